@@ -1,0 +1,1 @@
+"""Surface, atmosphere and weather data: providers and their small maps."""

@@ -1,0 +1,1 @@
+"""YAML descriptions of sensors and satpy readers."""

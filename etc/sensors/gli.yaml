@@ -1,0 +1,28 @@
+# Wavelengths are in um. No response functions could be had, so each channel is flat over its `width`.
+name: gli
+platforms: [ADEOS2]
+orbit_altitude: 803.0   # km
+scan_rows: 12
+footprint: box          # a 1 km pixel is a plain block of 4 x 4 samples of 250 m
+
+# What each channel is used for. Where a role lists several, each pixel takes the first that is valid there.
+roles:
+  visible: ["8"]
+  near_infrared: ["19"]
+  swir16: ["28"]
+  swir21: ["29"]
+  swir37: ["30"]
+  window: ["35"]
+  split_window: ["36"]
+
+# The finer channel that gives each channel's deviation within a pixel.
+fine: {"8": "21", "28": "28", "29": "29"}
+
+bands:
+  "8": {wavelength: 0.545, width: 0.010}
+  "19": {wavelength: 0.865, width: 0.010}
+  "28": {wavelength: 1.640, width: 0.200}
+  "29": {wavelength: 2.210, width: 0.220}
+  "30": {wavelength: 3.715, width: 0.330}
+  "35": {wavelength: 10.800, width: 1.000}
+  "36": {wavelength: 12.000, width: 1.000}

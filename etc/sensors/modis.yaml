@@ -1,0 +1,34 @@
+# Wavelengths are in um. `response` names a response function among libRadtran's filters.
+name: modis
+platforms: [Terra, Aqua]
+orbit_altitude: 705.0   # km
+scan_rows: 10
+footprint: triangle     # across track, a 1 km pixel weights seven 250 m samples 1, 2, 3, 4, 3, 2, 1
+
+# What each band is used for. Where a role lists several, each pixel takes the first that is valid there.
+roles:
+  visible: ["1", "2"]
+  near_infrared: ["2"]
+  vapor: ["19"]
+  cirrus: ["26"]
+  swir16: ["6"]
+  swir21: ["7"]
+  swir37: ["20"]
+  infrared85: ["29"]
+  window: ["31"]
+  split_window: ["32"]
+
+# The finer band that gives each band's deviation within a pixel.
+fine: {"1": "1", "2": "2", "6": "6", "7": "7"}
+
+bands:
+  "1": {wavelength: 0.646, response: modis_aqua_b01}
+  "2": {wavelength: 0.857, response: modis_aqua_b02}
+  "6": {wavelength: 1.628, response: modis_aqua_b06}
+  "7": {wavelength: 2.114, response: modis_aqua_b07}
+  "19": {wavelength: 0.936, response: modis_aqua_b19}
+  "20": {wavelength: 3.780, response: modis_aqua_b20}
+  "26": {wavelength: 1.382, response: modis_aqua_b26}
+  "29": {wavelength: 8.557, response: modis_aqua_b29}
+  "31": {wavelength: 11.026, response: modis_aqua_b31}
+  "32": {wavelength: 12.042, response: modis_aqua_b32}

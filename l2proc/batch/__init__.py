@@ -1,0 +1,1 @@
+"""Finding granules and running each in a process of its own."""

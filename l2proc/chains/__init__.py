@@ -1,0 +1,1 @@
+"""One chain for each instrument: read, correct, retrieve, flag."""

@@ -1,0 +1,9 @@
+"""The two kinds of failure that users see as one line."""
+
+
+class GranuleError(Exception):
+    """One input cannot be processed. The message names the file and the cause; other granules go on."""
+
+
+class UsageError(Exception):
+    """The command or its settings are wrong, so nothing is started."""

@@ -1,0 +1,1 @@
+"""What products hold and how they are written."""

@@ -1,0 +1,1 @@
+"""Level-1 files to typed records of arrays."""

@@ -1,0 +1,1 @@
+"""Shipped tables and ONNX models, with their loaders."""

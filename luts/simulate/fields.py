@@ -1,0 +1,174 @@
+"""Random cloud fields: those of Cornet et al. (2004, 2005), and a wider family of layer and heap clouds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from l2proc.algorithms.arrays import Array
+from l2proc.luts.simulate import noise
+from l2proc.luts.simulate.montecarlo import Voxels
+
+EFFICIENCY = 2.1  # of visible extinction, for turning water into optical thickness
+RADIUS_LIMITS = (2.0, 34.0)  # um
+
+
+@dataclass(frozen=True)
+class Grid:
+    shape: tuple[int, int]
+    spacing: tuple[float, float]  # km
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def columns(grid: Grid, thickness: Array, radius: Array, base: float, depth: float, flat: bool) -> Voxels:
+    """Vertically uniform columns. Unless `flat`, their depth goes as the root of optical `thickness`."""
+    height = np.full(grid.shape, depth) if flat else depth * np.sqrt(thickness / thickness.mean())
+    step = depth / 4 if flat else max(depth / 12, height.max() / 48)
+    levels = np.maximum(np.rint(height / step), 1)[..., None]
+    extinction = (np.arange(levels.max()) < levels) * thickness[..., None] / (levels * step)
+    radii = np.broadcast_to(radius.clip(*RADIUS_LIMITS)[..., None], extinction.shape)
+    return Voxels(extinction, radii, (*grid.spacing, step), base)
+
+
+def cascade_columns(
+    rng: np.random.Generator, grid: Grid, thickness: float, radius: float, cover: float, correlation: float
+) -> tuple[Array, Array]:
+    """Optical thickness and radius from bounded cascades, with the given domain and in-cloud means."""
+    levels = int(np.ceil(np.log2(max(grid.shape))))
+    pick = np.ix_(*(np.arange(n) * 2**levels // max(grid.shape) for n in grid.shape))
+    water, other = (noise.bounded_cascade(rng, levels)[pick] for _ in range(2))
+    return _thickness_and_radius(water, other, thickness, radius, cover, correlation)
+
+
+def gaussian_columns(
+    rng: np.random.Generator, grid: Grid, thickness: float, radius: float, cover: float, correlation: float
+) -> tuple[Array, Array]:
+    """The same from Gaussian processes of spectral slope -1.6."""
+    water, other = (noise.gaussian(rng, grid.shape, grid.spacing, -1.6) for _ in range(2))
+    return _thickness_and_radius(water, other, thickness, radius, cover, correlation)
+
+
+def _thickness_and_radius(
+    water: Array, other: Array, thickness: float, radius: float, cover: float, correlation: float
+) -> tuple[Array, Array]:
+    """The papers give the correlation of the two fields but not its making; here radius mixes both patterns."""
+    pattern = noise.cut_to_cover(water, cover)
+    cloudy = pattern > 0
+    first, second = ((p - p[cloudy].mean()) / p[cloudy].std() for p in (np.sqrt(pattern), other))
+    mixed = correlation * first + np.sqrt(1 - correlation**2) * second
+    return thickness * pattern, radius * (1 + 0.35 * mixed).clip(0.2)
+
+
+def _paper_like(make: Callable[..., tuple[Array, Array]], rng: np.random.Generator, grid: Grid) -> Voxels:
+    radius, cover = log_uniform(rng, 4, 22), min(rng.uniform(0.45, 1.1), 1)
+    thickness, radii = make(rng, grid, log_uniform(rng, 3, 25), radius, cover, rng.uniform(0.55, 0.95))
+    radii = radius + (radii - radius) * min(rng.uniform(0.3, 1.8), 1.1)
+    return columns(grid, thickness, radii, rng.uniform(0.4, 1.6), log_uniform(rng, 0.22, 0.45), rng.random() < 0.4)
+
+
+def cascade(rng: np.random.Generator, grid: Grid) -> Voxels:
+    return _paper_like(cascade_columns, rng, grid)
+
+
+def gaussian(rng: np.random.Generator, grid: Grid) -> Voxels:
+    return _paper_like(gaussian_columns, rng, grid)
+
+
+def slab(rng: np.random.Generator, grid: Grid) -> Voxels:
+    """One layer of one radius."""
+    thickness, radius = np.full(grid.shape, log_uniform(rng, 0.5, 150)), np.full(grid.shape, log_uniform(rng, 3.5, 31))
+    return columns(grid, thickness, radius, rng.uniform(0.3, 3), log_uniform(rng, 0.2, 1.2), flat=True)
+
+
+def stratocumulus(rng: np.random.Generator, grid: Grid) -> Voxels:
+    """A layer under an inversion, from smooth and overcast to ragged, with water rising from its base."""
+    depth, variability = log_uniform(rng, 0.12, 0.7), log_uniform(rng, 0.06, 1.0)
+    pattern = _horizontal(rng, grid, outer=log_uniform(rng, 0.8, 15))
+    skew = rng.uniform(-0.25, 0.45)
+    height = depth * (1 + variability * np.expm1(skew * pattern) / skew).clip(0, 4)
+    bumps = _horizontal(rng, grid, outer=log_uniform(rng, 0.4, 3)) * log_uniform(rng, 0.005, 0.05)
+    top = rng.uniform(0.05, 1) ** 1.5 * (height - depth) + bumps
+    bottom = top - height
+    step = max((top.max() - bottom.min()) / 28, 0.016)
+    edges = np.arange(bottom.min(), top.max() + step, step)
+    lower, upper = (np.clip(e, bottom[..., None], top[..., None]) for e in (edges[:-1], edges[1:]))
+    rise = (lower + upper) / 2 - bottom[..., None]
+    dilution = 1 - rng.uniform(0, 0.8) * np.exp(-(top[..., None] - (lower + upper) / 2) / log_uniform(rng, 0.01, 0.06))
+    dilution *= np.exp(log_uniform(rng, 0.03, 0.4) * _turbulence(rng, grid, len(edges) - 1, step))
+    thickness = float(np.clip(11 * (depth / 0.3) ** 1.1 * rng.lognormal(0, 0.55), 1, 110))
+    return _microphysics(rng, grid, rise, dilution * (upper - lower) / step, dilution, step, thickness, rng.uniform(0.3, 2))
+
+
+def cumulus(rng: np.random.Generator, grid: Grid) -> Voxels:
+    """Separate heaps on a common base, from shallow to deep, leaning with the wind and diluted at their edges."""
+    cover, depth = rng.uniform(0.04, 0.85), log_uniform(rng, 0.25, 2.4)
+    pattern = _horizontal(rng, grid, outer=float(np.clip(depth * log_uniform(rng, 1.2, 10), 0.7, 12)))
+    excess = (pattern - np.quantile(pattern, 1 - cover)) / (pattern.max() - np.quantile(pattern, 1 - cover))
+    step = max(depth / 30, 0.025)
+    altitude = np.arange(step / 2, 1.15 * depth, step)
+    rounding = rng.uniform(0, 0.25) * np.exp(-altitude / (0.12 * depth))
+    inside = excess[..., None] - (altitude / depth) ** rng.uniform(0.8, 2) - rounding
+    if rng.random() < 0.2:  # spreading under an inversion
+        inside += rng.uniform(0.2, 0.7) * np.exp(-(((altitude / depth - rng.uniform(0.5, 0.8)) / 0.1) ** 2))
+    eddies = _turbulence(rng, grid, altitude.size, step)
+    inside += log_uniform(rng, 0.02, 0.25) * eddies
+    lean = rng.normal(0, 0.45, 2) / grid.spacing
+    for k, z in enumerate(altitude):
+        inside[..., k] = np.roll(inside[..., k], np.rint(lean * z).astype(int), (0, 1))
+    dilution = -np.expm1(-inside.clip(0) / log_uniform(rng, 0.02, 0.5)) * np.exp(rng.uniform(0, 0.5) * eddies)
+    dilution /= 1 + altitude / log_uniform(rng, 0.4, 5)
+    rise = np.broadcast_to(altitude + rng.uniform(0.01, 0.08), inside.shape)
+    thickness = float(np.clip(11 * (depth / 0.8) ** 0.75 * rng.lognormal(0, 0.6), 1.2, 70))
+    return _microphysics(rng, grid, rise, dilution, dilution, step, thickness, rng.uniform(0.4, 1.8))
+
+
+def _horizontal(rng: np.random.Generator, grid: Grid, outer: float) -> Array:
+    """Turbulent, sometimes drawn out into rolls."""
+    stretch = float(np.exp(rng.normal(0, 0.25)))
+    spacing = (grid.spacing[0] * stretch, grid.spacing[1] / stretch)
+    return noise.gaussian(rng, grid.shape, spacing, rng.uniform(-3.2, -1.5), outer, rng.uniform(0, 0.15))
+
+
+def _turbulence(rng: np.random.Generator, grid: Grid, levels: int, step: float) -> Array:
+    spacing = (*grid.spacing, step * rng.uniform(0.5, 1.5))
+    return noise.gaussian(rng, (*grid.shape, levels), spacing, -5 / 3, log_uniform(rng, 0.3, 1.5), rng.uniform(0, 0.1))
+
+
+def _microphysics(
+    rng: np.random.Generator, grid: Grid, rise: Array, water: Array, dilution: Array, step: float, thickness: float,
+    base: float,
+) -> Voxels:  # fmt: skip
+    """Drops that grow with their `rise` above the base, holding the share `water` of the adiabatic amount.
+
+    `dilution` removes whole drops, or shrinks them, in a random proportion. The field is then scaled to a random
+    radius, and to a mean optical `thickness` in its cloudy columns, which together set the number of drops.
+    """
+    number = np.exp(log_uniform(rng, 0.03, 0.45) * _horizontal(rng, grid, outer=log_uniform(rng, 1, 20)))
+    growth = min(rng.uniform(0.12, 0.7), 0.36)
+    radius = (rise + 0.005) ** growth * (dilution + 0.02) ** (rng.random() ** 2 / 3) / np.cbrt(number)[..., None]
+    extinction = rise * water / radius
+    column = extinction.sum(2)
+    if rng.random() < 0.15:  # bigger drops where the cloud is thick enough to drizzle
+        radius = radius * (1 + rng.uniform(0, 0.5) * gaussian_filter(column / column.max(), 2, mode="wrap"))[..., None]
+    extinction *= thickness / (step * column[column > 0.02 * column.max()].mean())
+    extinction *= np.minimum(1, 220 / (extinction.sum(2, keepdims=True) * step + 1e-9))
+    extinction[extinction < 0.05] = 0
+    typical = float(np.clip(rng.lognormal(np.log(11.5), 0.45), 4, 30))
+    radius *= typical * extinction.sum() / (1.15 * (radius * extinction).sum())
+    filled = np.flatnonzero(extinction.any((0, 1)))
+    keep = np.s_[..., filled[0] : filled[-1] + 1]
+    return Voxels(extinction[keep], radius[keep].clip(*RADIUS_LIMITS), (*grid.spacing, step), base)
+
+
+# Each kind of field, and its share of the training data.
+FAMILIES: dict[str, tuple[Callable[[np.random.Generator, Grid], Voxels], float]] = {
+    "slab": (slab, 0.10),
+    "cascade": (cascade, 0.10),
+    "gaussian": (gaussian, 0.10),
+    "stratocumulus": (stratocumulus, 0.33),
+    "cumulus": (cumulus, 0.37),
+}

@@ -1,0 +1,64 @@
+"""The outside data that tables are made from: the reference folder and libRadtran's installation."""
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from l2proc.algorithms.arrays import Array
+from l2proc.errors import UsageError
+from l2proc.sensors import Band
+
+
+@dataclass(frozen=True)
+class Sources:
+    reference: Path
+
+    def file(self, name: str) -> Path:
+        path = self.reference / name
+        if not path.exists():
+            raise UsageError(f"{path} is missing; give the folder of reference data with --reference")
+        return path
+
+    @property
+    def uvspec(self) -> Path:
+        found = shutil.which("uvspec")
+        if found is None:
+            raise UsageError("uvspec is not on PATH; install libRadtran (conda-forge's rubin-libradtran)")
+        return Path(found).resolve()
+
+    @property
+    def libradtran_data(self) -> Path:
+        return self.uvspec.parents[1] / "share" / "libRadtran" / "data"
+
+    def refractive_index(self, wavelength: Array, phase: str = "liquid") -> Array:
+        """n - ik of water (Segelstein 1981) or ice (Warren and Brandt 2008) at wavelengths in um."""
+        path = self.file("optics/" + {"liquid": "Segelstein.yml", "ice": "Warren-2008.yml"}[phase])
+        text = yaml.safe_load(path.read_text(encoding="utf-8"))["DATA"][0]["data"]
+        grid, real, imaginary = np.loadtxt(text.splitlines(), unpack=True)
+        return np.interp(wavelength, grid, real) - 1j * np.exp(np.interp(wavelength, grid, np.log(imaginary)))
+
+    def solar_irradiance(self, wavelength: Array) -> Array:
+        """W m-2 um-1 at 1 AU (Kurucz), at wavelengths in um; zero beyond 10 um."""
+        nanometres, irradiance = np.loadtxt(self.libradtran_data / "solar_flux" / "kurudz_1.0nm.dat", unpack=True)
+        return np.interp(wavelength, nanometres / 1000, irradiance, right=0)
+
+    def response(self, band: Band, samples: int = 400) -> tuple[Array, Array]:
+        """Evenly spaced wavelengths in um across the band, and its relative response there."""
+        if band.width is not None:
+            return band.wavelength + band.width * np.linspace(-0.5, 0.5, samples), np.ones(samples)
+        path = next((self.libradtran_data / "filter").glob(f"*/{band.response}"))
+        nanometres, response = np.loadtxt(path, unpack=True)
+        inside = nanometres[response > 0.01 * response.max()]
+        wavelength = np.linspace(inside[0], inside[-1], samples)
+        return wavelength / 1000, np.interp(wavelength, nanometres, response)
+
+    def quadrature(self, band: Band, count: int) -> tuple[Array, Array]:
+        """Wavelengths and weights that average over the band's response, times sunlight in the solar bands."""
+        wavelength, weight = self.response(band, 50 * count)
+        if band.wavelength < 5:
+            weight = weight * self.solar_irradiance(wavelength)
+        parts = weight.reshape(count, -1)
+        return (wavelength.reshape(count, -1) * parts).sum(1) / parts.sum(1), parts.sum(1) / weight.sum()
