@@ -1,4 +1,4 @@
-"""The two kinds of failure that users see as one line."""
+"""The failures that users see as one line."""
 
 
 class GranuleError(Exception):
@@ -7,3 +7,7 @@ class GranuleError(Exception):
 
 class UsageError(Exception):
     """The command or its settings are wrong, so nothing is started."""
+
+
+class UnwantedError(Exception):
+    """A granule lies outside the times or the area asked for. It counts as skipped."""

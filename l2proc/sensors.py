@@ -1,5 +1,6 @@
 """Imagers, as their YAML files in etc/sensors describe them."""
 
+import re
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -43,3 +44,9 @@ def load_sensor(name: str) -> Sensor:
     entries = yaml.safe_load((ETC / "sensors" / f"{name}.yaml").read_text(encoding="utf-8"))
     bands = {band: Band(band, **about) for band, about in entries.pop("bands").items()}
     return Sensor(bands=bands, **entries)
+
+
+def platform_of(sensor: Sensor, name: str) -> str | None:
+    """Our spelling of one of the sensor's platforms, given as "EOS-Aqua" or "ADEOS-II", say."""
+    plain = re.sub(r"^eos|[^a-z0-9]", "", name.lower()).replace("ii", "2")
+    return next((platform for platform in sensor.platforms if platform.lower() == plain), None)

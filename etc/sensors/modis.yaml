@@ -1,6 +1,6 @@
 # Wavelengths are in um. `response` names a response function among libRadtran's filters.
 name: modis
-platforms: [Terra, Aqua]
+platforms: [Aqua, Terra]   # cloud optics use the first one's response functions
 orbit_altitude: 705.0   # km
 scan_rows: 10
 footprint: triangle     # across track, a 1 km pixel weights seven 250 m samples 1, 2, 3, 4, 3, 2, 1
@@ -22,13 +22,13 @@ roles:
 fine: {"1": "1", "2": "2", "6": "6", "7": "7"}
 
 bands:
-  "1": {wavelength: 0.646, response: modis_aqua_b01}
-  "2": {wavelength: 0.857, response: modis_aqua_b02}
-  "6": {wavelength: 1.628, response: modis_aqua_b06}
-  "7": {wavelength: 2.114, response: modis_aqua_b07}
-  "19": {wavelength: 0.936, response: modis_aqua_b19}
-  "20": {wavelength: 3.780, response: modis_aqua_b20}
-  "26": {wavelength: 1.382, response: modis_aqua_b26}
-  "29": {wavelength: 8.557, response: modis_aqua_b29}
-  "31": {wavelength: 11.026, response: modis_aqua_b31}
-  "32": {wavelength: 12.042, response: modis_aqua_b32}
+  "1": {wavelength: 0.646, response: "modis_{platform}_b01"}
+  "2": {wavelength: 0.857, response: "modis_{platform}_b02"}
+  "6": {wavelength: 1.628, response: "modis_{platform}_b06"}
+  "7": {wavelength: 2.114, response: "modis_{platform}_b07"}
+  "19": {wavelength: 0.936, response: "modis_{platform}_b19"}
+  "20": {wavelength: 3.780, response: "modis_{platform}_b20"}
+  "26": {wavelength: 1.382, response: "modis_{platform}_b26"}
+  "29": {wavelength: 8.557, response: "modis_{platform}_b29"}
+  "31": {wavelength: 11.026, response: "modis_{platform}_b31"}
+  "32": {wavelength: 12.042, response: "modis_{platform}_b32"}

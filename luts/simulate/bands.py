@@ -16,7 +16,7 @@ RADII = np.geomspace(1.5, 36, 36)  # um
 def band_optics(sensor: Sensor, band: str, sources: Sources, work: Path) -> Optics:
     path = work / "optics" / f"{sensor.name}-{band}.npz"
     if not path.exists():
-        wavelength, weight = sources.quadrature(sensor.bands[band], 8)
+        wavelength, weight = sources.quadrature(sensor.bands[band], sensor.platforms[0], 8)
         save_arrays(path, asdict(drop_optics(RADII, wavelength, sources.refractive_index(wavelength), weight)))
     with np.load(path) as stored:
         return Optics(**stored)

@@ -139,7 +139,7 @@ def trace(
     `weight` and `share` are work space, one value for each band. Absorption is that of the first band.
     """
     air_kind, bins, bands = phase.shape[0] - 1, phase.shape[1], phase.shape[2]
-    densest = 0.0
+    densest, light = 0.0, LIGHT if len(suns) else LIGHT / 16  # emission needs more precision than sunlight
     for band in range(bands):
         densest = max(densest, air[band])
     for detector in range(len(origins)):
@@ -228,7 +228,7 @@ def trace(
                     total += share[band]
                     heaviest = max(heaviest, weight[band] * share[band])
                 gain = 1.0
-                if heaviest * bands < LIGHT * total:
+                if heaviest * bands < light * total:
                     if _random(state) > 0.5:
                         break
                     gain = 2.0

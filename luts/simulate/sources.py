@@ -1,6 +1,7 @@
 """The outside data that tables are made from: the reference folder and libRadtran's installation."""
 
 import shutil
+import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,6 +34,12 @@ class Sources:
     def libradtran_data(self) -> Path:
         return self.uvspec.parents[1] / "share" / "libRadtran" / "data"
 
+    def run_uvspec(self, *lines: str) -> Array:
+        """The table that libRadtran prints for these input lines."""
+        text = "\n".join([f"data_files_path {self.libradtran_data}", *lines, "quiet", ""])
+        done = subprocess.run([self.uvspec], input=text, capture_output=True, text=True, check=True)
+        return np.loadtxt(done.stdout.splitlines())
+
     def refractive_index(self, wavelength: Array, phase: str = "liquid") -> Array:
         """n - ik of water (Segelstein 1981) or ice (Warren and Brandt 2008) at wavelengths in um."""
         path = self.file("optics/" + {"liquid": "Segelstein.yml", "ice": "Warren-2008.yml"}[phase])
@@ -45,19 +52,19 @@ class Sources:
         nanometres, irradiance = np.loadtxt(self.libradtran_data / "solar_flux" / "kurudz_1.0nm.dat", unpack=True)
         return np.interp(wavelength, nanometres / 1000, irradiance, right=0)
 
-    def response(self, band: Band, samples: int = 400) -> tuple[Array, Array]:
+    def response(self, band: Band, platform: str, samples: int = 400) -> tuple[Array, Array]:
         """Evenly spaced wavelengths in um across the band, and its relative response there."""
         if band.width is not None:
             return band.wavelength + band.width * np.linspace(-0.5, 0.5, samples), np.ones(samples)
-        path = next((self.libradtran_data / "filter").glob(f"*/{band.response}"))
+        path = next((self.libradtran_data / "filter").glob(f"*/{band.response}".format(platform=platform.lower())))
         nanometres, response = np.loadtxt(path, unpack=True)
         inside = nanometres[response > 0.01 * response.max()]
         wavelength = np.linspace(inside[0], inside[-1], samples)
         return wavelength / 1000, np.interp(wavelength, nanometres, response)
 
-    def quadrature(self, band: Band, count: int) -> tuple[Array, Array]:
+    def quadrature(self, band: Band, platform: str, count: int) -> tuple[Array, Array]:
         """Wavelengths and weights that average over the band's response, times sunlight in the solar bands."""
-        wavelength, weight = self.response(band, 50 * count)
+        wavelength, weight = self.response(band, platform, 50 * count)
         if band.wavelength < 5:
             weight = weight * self.solar_irradiance(wavelength)
         parts = weight.reshape(count, -1)

@@ -1,0 +1,150 @@
+"""The inputs of the imager networks. Training and the chain both make them here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from l2proc.algorithms import texture
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.footprint import Footprint
+from l2proc.algorithms.geometry import NODE_STEPS, Angles, ImageAxes
+from l2proc.algorithms.slab import HALF_THICKNESS, Ground, SlabRetrieval
+
+ABSORBING_ROLES = ("swir21", "swir16", "swir37")  # in the order that the radius prefers them
+SOLAR_ROLES = ("visible", *ABSORBING_ROLES)
+TYPICAL_RADIUS = 12.0  # um
+
+
+@dataclass(frozen=True)
+class CloudTop:
+    """Pixels as they would look from just above the cloud. Dictionaries hold every one of `SOLAR_ROLES`."""
+
+    angles: Angles
+    axes: ImageAxes
+    reflectance: dict[str, Array]  # NaN for a missing band
+    gain: dict[str, Array]  # change of that reflectance for a change of the one seen from space
+    ground: dict[str, Ground]
+    ground_known: Array  # from 0 for a guess to 1 for given
+    temperature: Array  # at 11 um
+    ground_temperature: Array  # the same without the cloud
+    temperature_known: Array
+    emission: Array  # of a black body at `temperature`, at 3.7 um, over the sunlight there
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """The images that the pixels lie in."""
+
+    seen: dict[str, Array]  # from space, by role: "window" and the solar roles that exist
+    fine: dict[str, Array]  # by role
+    thickness: Array  # plane-parallel; 0 where clear, NaN where unknown
+    radius: Array  # plane-parallel, of liquid cloud; else NaN
+    footprint: str
+    scan_rows: int
+    wavelength: float  # of the visible band, which also tells the sensors apart
+    contiguous: bool = True
+
+
+def pixel_features(top: CloudTop, slab: SlabRetrieval, around: Surroundings, index: Array) -> dict[str, Array]:
+    """Finite float32 values by name, for the pixels at the flat `index`."""
+    sun = texture.sun_direction(top.axes)
+    features = _radiances(top, around) | _first_guess(top, slab) | bucket(top.angles, top.angles.nearest_node())
+    return features | _neighbours(top, around, index, sun) | _inside(top, around, index, sun)
+
+
+def bucket(angles: Angles, node: Angles) -> dict[str, Array]:
+    """The node, and the offsets from it in steps of the grid."""
+    features = {
+        "node_sun": node.sun_cosine,
+        "node_view": node.view_cosine,
+        "node_sun_zenith": node.sun_zenith / 90,
+        "node_view_zenith": node.view_zenith / 90,
+        "node_azimuth": np.cos(np.radians(node.relative_azimuth)) * np.sin(np.radians(node.view_zenith)),
+        "node_scattering": node.scattering_angle / 180,
+    }
+    names = ("sun_zenith", "view_zenith", "relative_azimuth")
+    return features | {f"offset_{n}": (getattr(angles, n) - getattr(node, n)) / step for n, step in zip(names, NODE_STEPS, strict=True)}
+
+
+def _radiances(top: CloudTop, around: Surroundings) -> dict[str, Array]:
+    contrast = top.ground_temperature - top.temperature
+    features = {
+        "wavelength": np.full_like(contrast, around.wavelength),
+        "growth": np.log(top.axes.growth),
+        "ground_known": top.ground_known,
+        "temperature": top.temperature,
+        "temperature_known": top.temperature_known,
+        "cooling": np.arcsinh(contrast / 4),
+        "emission": np.sqrt(np.where(np.isfinite(top.reflectance["swir37"]), top.emission, 0)),
+        "above_clear": np.arcsinh((top.reflectance["visible"] - top.ground["visible"].reflectance) * 30),
+    }
+    for role in SOLAR_ROLES:
+        present = np.isfinite(top.reflectance[role])
+        features[f"{role}_reflectance"] = np.where(present, top.reflectance[role], 0)
+        features[f"{role}_albedo"] = np.where(present, top.ground[role].albedo, 0)
+        features[f"{role}_clear"] = np.where(present, top.ground[role].reflectance, 0)
+        if role != "visible":
+            features[f"{role}_present"] = present.astype("f4")
+    return features
+
+
+def _first_guess(top: CloudTop, slab: SlabRetrieval) -> dict[str, Array]:
+    features = {
+        "slab_thickness": np.log(slab.thickness + 0.5),
+        "slab_opacity": slab.thickness / (slab.thickness + HALF_THICKNESS),
+        "slab_radius": np.nan_to_num(np.log(slab.radius / TYPICAL_RADIUS)),
+    }
+    for role, radius, residual in zip(ABSORBING_ROLES, slab.radii, slab.residuals, strict=True):
+        features[f"{role}_radius"] = np.nan_to_num(np.log(radius / TYPICAL_RADIUS))
+        features[f"{role}_residual"] = np.nan_to_num(np.arcsinh(10 * residual / (abs(top.reflectance[role]) + 0.03)))
+    return features
+
+
+def _neighbours(top: CloudTop, around: Surroundings, index: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
+    near = texture.neighbour_indices(index, around.thickness.shape, around.scan_rows, top.axes.growth)
+    near = near if around.contiguous else np.broadcast_to(index, near.shape)
+    features = {"neighbours_present": np.full(index.size, around.contiguous, "f4")}
+    for role, unit, kept in (
+        ("visible", 0.05, None),
+        ("swir21", 0.03, ("mean", "sun_slope", "sun_curve", "view_slope")),
+        ("window", 1.0, ("mean", "least", "most", "sun_slope", "view_slope", "sun_curve", "curve")),
+    ):
+        values = around.seen[role].ravel().take(near) if role in around.seen else np.zeros(near.shape, "f4")
+        shape, scale = texture.neighbourhood(values, sun, top.axes.view_column), top.gain.get(role, 1) / unit
+        features |= {f"{role}_around_{name}": np.arcsinh(shape[name] * scale) for name in kept or shape}
+
+    # The radius changes slowly, so thick neighbours tell it better than a thin or broken pixel does.
+    thickness, radius = (image.ravel().take(near).reshape(9, -1) for image in (around.thickness, around.radius))
+    thickness = np.where(np.isnan(thickness), thickness[4], thickness)
+    liquid = np.isfinite(radius)
+    weight, radius = liquid * np.minimum(thickness, 15) ** 2, np.log(np.where(liquid, radius, TYPICAL_RADIUS) / TYPICAL_RADIUS)
+    total = weight.sum(0) + 1e-3
+    mean = (weight * radius).sum(0) / total
+    return features | {
+        "around_thickness": np.log(thickness.mean(0) + 0.5),
+        "around_thickest": np.log(thickness.max(0) + 0.5),
+        "around_radius": mean,
+        "around_radius_spread": np.sqrt((weight * (radius - mean) ** 2).sum(0) / total),
+    }
+
+
+def _inside(top: CloudTop, around: Surroundings, index: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
+    row, column = np.divmod(index, around.thickness.shape[1])
+    features = {}
+    for role in ("visible", "swir21", "swir16"):
+        factor = len(around.fine[role]) // len(around.thickness) if role in around.fine else 2
+        footprint = Footprint.of(around.footprint, factor)
+        if role in around.fine:
+            relative, deviation, known = texture.contrast(footprint.patches(around.fine[role], row, column), footprint)
+            scale = np.nan_to_num(around.seen[role].ravel().take(index) * top.gain[role])
+            known, deviation = known & (scale > 0), deviation * np.maximum(scale, 0)
+        else:
+            scale = deviation = np.zeros(index.size, "f4")
+            relative, known = np.zeros((2, footprint.offsets.size, index.size), "f4"), deviation > 0
+        features |= {f"{role}_fine": known * np.float32(factor / 4), f"{role}_deviation": deviation}
+        if role == "visible":
+            above_clear = top.reflectance[role] - top.ground[role].reflectance
+            shape = texture.inside_pixel(relative * scale, deviation, above_clear, footprint, sun, top.axes.view_column)
+            features |= {f"inside_{name}": values * known for name, values in shape.items()}
+            features["inside_contrast"] = np.arcsinh(10 * deviation / (abs(above_clear) + 0.02))
+    return features

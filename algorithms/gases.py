@@ -1,0 +1,75 @@
+"""Band transmittance of the gases above a level: water vapour, ozone, and the well-mixed CO2, CH4, N2O and O2."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.planck import Planck
+from l2proc.algorithms.rayleigh import SEA_LEVEL_PRESSURE
+
+VAPOR_RANGE = (0.01, 80.0)  # kg m-2
+
+
+@dataclass(frozen=True)
+class Path:
+    """A slant path through the air above a level, as the logarithms that the fits use."""
+
+    air_mass: Array
+    log_air_mass: Array
+    log_pressure: Array
+    log_vapor: Array  # along the path
+    ozone: Array  # DU, vertical
+
+    @classmethod
+    def of(cls, air_mass: Array, pressure: Array, vapor: Array, ozone: Array) -> "Path":
+        """`pressure` of the level in hPa; `vapor` in kg m-2 and `ozone` in DU, both in the column above it."""
+        slant = np.log(air_mass * np.maximum(vapor, VAPOR_RANGE[0]))
+        return cls(air_mass, np.log(air_mass), np.log(pressure / SEA_LEVEL_PRESSURE), slant, ozone)
+
+
+@dataclass(frozen=True)
+class BandModel:
+    """One band of one instrument, fitted to libRadtran by `l2proc train atmosphere`."""
+
+    planck: Planck
+    solar_irradiance: float  # W m-2 um-1 at 1 AU
+    vapor: list[float]  # ln(depth) = v0 + v1 ln(slant vapour) + v2 ln(slant vapour)^2 + v3 ln(pressure) + v4 ln(air mass)
+    mixed: list[float]  # ln(depth) = m0 + m1 ln(air mass) + m2 ln(pressure)
+    ozone: float  # depth for each DU
+    cooling: float = 0.0  # K by which the gas that emits is colder than the level
+
+    def vapor_depth(self, path: Path) -> Array:
+        v0, v1, v2, v3, v4 = self.vapor
+        return np.exp(v0 + path.log_vapor * (v1 + v2 * path.log_vapor) + v3 * path.log_pressure + v4 * path.log_air_mass)
+
+    def dry_depth(self, path: Path) -> Array:
+        m0, m1, m2 = self.mixed
+        return np.exp(m0 + m1 * path.log_air_mass + m2 * path.log_pressure) + self.ozone * path.air_mass * path.ozone
+
+    def transmittance(self, path: Path) -> Array:
+        return np.exp(-self.vapor_depth(path) - self.dry_depth(path))
+
+    def radiance_below(self, radiance: Array, transmittance: Array, level_temperature: Array) -> Array:
+        """The upward thermal radiance at the level, from that seen from space."""
+        return (radiance - (1 - transmittance) * self.planck.radiance(level_temperature - self.cooling)) / transmittance
+
+    def temperature_below(self, seen: Array, transmittance: Array) -> Array:
+        """The brightness temperature at the level, if the air there is about that warm."""
+        return seen + self.cooling * (1 - transmittance) / transmittance
+
+    def temperature_above(self, level: Array, transmittance: Array) -> Array:
+        """The inverse of `temperature_below`."""
+        return level - self.cooling * (1 - transmittance) / transmittance
+
+
+def vapor_from_ratio(ratio: Array, absorbing: BandModel, window: BandModel, guess: Path) -> Array:
+    """Water vapour in kg m-2 above a reflector, from its reflectance at 0.94 um over that in a window band.
+
+    The reflector is taken as equally bright in both. `guess` gives the path, and the vapour for the window's own loss.
+    """
+    depth = -np.log(np.maximum(ratio, 1e-3)) + window.vapor_depth(guess) + window.dry_depth(guess) - absorbing.dry_depth(guess)
+    v0, v1, v2, v3, v4 = absorbing.vapor
+    excess = np.log(np.maximum(depth, 1e-4)) - v0 - v3 * guess.log_pressure - v4 * guess.log_air_mass
+    slant = np.exp(2 * excess / (v1 + np.sqrt(np.maximum(v1**2 + 4 * v2 * excess, 0))))
+    return np.clip(slant / guess.air_mass, *VAPOR_RANGE)

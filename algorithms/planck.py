@@ -1,0 +1,28 @@
+"""Brightness temperature (K) and radiance (W m-2 sr-1 um-1)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+
+FIRST_CONSTANT = 1.191042972e8  # W m-2 sr-1 um4
+SECOND_CONSTANT = 14387.7688  # um K
+
+
+@dataclass(frozen=True)
+class Planck:
+    """Planck's law averaged over a band: that of one wavelength (um), at the temperature `slope` T + `intercept`."""
+
+    wavelength: float
+    slope: float = 1.0
+    intercept: float = 0.0
+
+    def radiance(self, temperature: Array) -> Array:
+        exponent = SECOND_CONSTANT / self.wavelength / (self.slope * temperature + self.intercept)
+        return FIRST_CONSTANT / self.wavelength**5 / (np.exp(exponent) - 1)
+
+    def temperature(self, radiance: Array) -> Array:
+        """Radiances of zero and below, which noise gives over the coldest clouds, count as barely positive."""
+        ratio = FIRST_CONSTANT / self.wavelength**5 / np.maximum(radiance, 1e-6)
+        return (SECOND_CONSTANT / self.wavelength / np.log(1 + ratio) - self.intercept) / self.slope

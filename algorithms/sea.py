@@ -1,0 +1,31 @@
+"""Reflection by the wind-roughened sea."""
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.geometry import Angles
+
+DIFFUSE_ALBEDO = 0.055
+REFRACTIVE_INDEX = 1.33  # water's is within 0.04 of this in every solar band used
+
+
+def glint(angles: Angles, wind_speed: float | Array) -> Array:
+    """Reflectance factor of facets with isotropic Gaussian slopes (Cox and Munk 1954); wind in m s-1."""
+    sun, view = angles.sun_cosine, angles.view_cosine
+    incidence = np.sqrt(np.maximum((1 - angles.scattering_cosine) / 2, 1e-6))
+    tilt_squared = ((sun + view) / (2 * incidence)) ** 2
+    variance = 0.003 + 0.00512 * wind_speed
+    slopes = np.exp(np.maximum((1 - 1 / tilt_squared) / variance, -60)) / variance
+    return fresnel(incidence) * slopes / (4 * sun * view * tilt_squared**2)
+
+
+def fresnel(cosine: Array) -> Array:
+    """The share of unpolarised light that flat water reflects."""
+    inside = np.sqrt(REFRACTIVE_INDEX**2 - 1 + cosine**2)
+    scaled = REFRACTIVE_INDEX**2 * cosine
+    return (((cosine - inside) / (cosine + inside)) ** 2 + ((scaled - inside) / (scaled + inside)) ** 2) / 2
+
+
+def directional_albedo(cosine: Array) -> Array:
+    """From one direction to the whole sky, or the reverse: Fresnel's, with waves tilting grazing rays upward."""
+    return fresnel(np.sqrt(0.95 * cosine**2 + 0.015))

@@ -1,0 +1,180 @@
+"""Reflectance of a plane-parallel cloud from a table, and the retrieval of Nakajima and King (1990)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from l2proc.algorithms.arrays import Array, Record, apply, grid_position
+from l2proc.algorithms.geometry import Angles
+
+# Reflectance is nearly linear in tau / (tau + HALF_THICKNESS), so optical thickness is interpolated in that.
+HALF_THICKNESS = 8.0
+THICKNESS = np.array([0, 0.4, 1, 1.8, 3, 4.5, 6.5, 9.5, 14, 21, 32, 52, 90, 160], "f4")
+SUN_ZENITH, VIEW_ZENITH, AZIMUTH = np.arange(0, 86, 5.0), np.arange(0, 71, 5.0), np.arange(0, 181, 10.0)
+SCATTERING_ANGLE = np.linspace(0, 180, 721)
+CHUNK = 2048  # pixels at a time, to stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class Ground:
+    """What lies under the cloud in one band."""
+
+    albedo: Array  # for diffuse light
+    reflectance: Array  # as the pixel would show without cloud: glint and haze included
+
+
+@dataclass(frozen=True)
+class SlabTable:
+    """One band and one phase. Single scattering, which holds the rainbow and glory, is kept apart from the rest."""
+
+    radius: Array  # um
+    basis: Array  # (thickness, radius, component) of the multiply scattered light
+    weights: Array  # (sun zenith, view zenith, azimuth, component)
+    phase: Array  # (radius, scattering angle), see `single_scattering`
+    transmittance: Array  # (thickness, radius, zenith), direct and diffuse
+    spherical_albedo: Array  # (thickness, radius)
+
+    @cached_property
+    def _flat_weights(self) -> Array:
+        return self.weights.reshape(-1, self.weights.shape[-1]).astype("f4")
+
+    def reflectance(self, view: "View", ground: Ground) -> Array:
+        """At every node (thickness, radius, pixel)."""
+        shape, albedo = (THICKNESS.size, self.radius.size, -1), ground.albedo
+        through = self.transmittance.reshape(-1, SUN_ZENITH.size)
+        result = (through @ (view.sun_weights * albedo)) * (through @ view.view_weights)
+        result /= 1 - self.spherical_albedo.reshape(-1, 1) * albedo
+        result += self.basis.reshape(len(result), -1) @ (view.corners @ self._flat_weights).T
+        low, above = view.scattering
+        phase = self.phase.take(low, 1) * (1 - above) + self.phase.take(low + 1, 1) * above
+        result = result.reshape(shape)
+        result += view.single[:, None] * phase
+        result += (view.unscattered * (ground.reflectance - albedo))[:, None]
+        return result
+
+
+def single_scattering(angles: Angles) -> Array:
+    """The factor (thickness, pixel) on `SlabTable.phase`. Half of the extinction is forward peak, and passes."""
+    return (1 - np.exp(-0.5 * THICKNESS.clip(max=32)[:, None] * angles.air_mass.clip(max=5))) / (
+        4 * (angles.sun_cosine + angles.view_cosine)
+    )
+
+
+class View:
+    """Interpolation weights for some pixels' angles, shared by all tables."""
+
+    def __init__(self, angles: Angles) -> None:
+        count, grids = angles.sun_zenith.size, (SUN_ZENITH, VIEW_ZENITH, AZIMUTH)
+        values = (angles.sun_zenith, angles.view_zenith, angles.relative_azimuth)
+        (sun, s), (view, v), (azimuth, a) = (grid_position(x, 0, float(g[1]), g.size) for x, g in zip(values, grids, strict=True))
+        first = (sun * VIEW_ZENITH.size + view) * AZIMUTH.size + azimuth
+        offsets = [(i * VIEW_ZENITH.size + j) * AZIMUTH.size + k for i, j, k in product((0, 1), repeat=3)]
+        weights = np.stack([i * j * k for i, j, k in product((1 - s, s), (1 - v, v), (1 - a, a))], 1, dtype="f4")
+        nodes = SUN_ZENITH.size * VIEW_ZENITH.size * AZIMUTH.size
+        self.corners = csr_array((weights.ravel(), (first[:, None] + offsets).ravel(), 8 * np.arange(count + 1)), (count, nodes))
+        zeniths = np.arange(SUN_ZENITH.size, dtype="f4")[:, None]
+        self.sun_weights, self.view_weights = (np.maximum(1 - abs(zeniths - x.astype("f4")), 0) for x in (sun + s, view + v))
+        self.scattering = grid_position(angles.scattering_angle, 0, 0.25, SCATTERING_ANGLE.size)
+        self.single = single_scattering(angles)
+        # Light scattered a little forward still sees the glint, hence less than the whole optical thickness.
+        self.unscattered = np.exp(np.maximum(-0.35 * THICKNESS[:, None] * angles.air_mass, -30))
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One band at some pixels: its table, its reflectance at cloud top (NaN if missing), and the ground."""
+
+    table: SlabTable
+    reflectance: Array
+    ground: Ground
+
+
+@dataclass(frozen=True)
+class SlabRetrieval:
+    thickness: Array
+    radius: Array  # um, from the first absorbing band that each pixel has; NaN without one
+    radii: Array  # (absorbing band, pixel): each band's own answer
+    residuals: Array  # (absorbing band, pixel): measured less modelled reflectance; NaN for a missing band
+    inside: Array  # whether the table holds a cloud that matches; if not, the values are its nearest edge
+
+
+def retrieve(angles: Angles, visible: Measured, absorbing: list[Measured]) -> SlabRetrieval:
+    """Optical thickness and radius for 1-D arrays of pixels. Of two matching radii the larger is taken."""
+    count = visible.reflectance.size
+    result = SlabRetrieval(*np.empty((2, count), "f4"), *np.empty((2, len(absorbing), count), "f4"), np.empty(count, bool))
+    for start in range(0, count, CHUNK):
+        part = slice(start, start + CHUNK)
+        bands = [Measured(b.table, b.reflectance[part], _cut(b.ground, part)) for b in (visible, *absorbing)]
+        found = _retrieve(View(_cut(angles, part)), bands[0], bands[1:])
+        for whole, values in zip(vars(result).values(), vars(found).values(), strict=True):
+            whole[..., part] = values
+    return result
+
+
+def _cut(record: Record, part: slice) -> Record:
+    return apply(lambda values: values[part], record)
+
+
+def _retrieve(view: View, visible: Measured, absorbing: list[Measured]) -> SlabRetrieval:
+    radii, count = visible.table.radius, visible.reflectance.size
+    modelled, pixel = visible.table.reflectance(view, visible.ground), np.arange(count)
+    # For each radius, the thickest cloud that matches the visible band.
+    level = ((modelled[:-1] <= visible.reflectance) * np.arange(THICKNESS.size - 1, dtype="u1")[:, None, None]).max(0)
+    below = level.astype(np.intp) * (radii.size * count) + np.arange(radii.size * count).reshape(-1, count)
+    above = below + radii.size * count
+    low = modelled.take(below)
+    part = (visible.reflectance - low) / np.maximum(modelled.take(above) - low, 1e-6)
+    matched, part = (part >= 0) & (part <= 1), part.clip(0, 1)
+
+    position, inside = np.full(count, np.nan, "f4"), np.zeros(count, bool)
+    positions, misses = [], []
+    for band in absorbing:
+        if np.isnan(band.reflectance).all():
+            positions.append(band.reflectance)
+            misses.append(np.full(below.shape, np.nan, "f4"))
+            continue
+        modelled = band.table.reflectance(view, band.ground)
+        low = modelled.take(below)
+        miss = band.reflectance - low - part * (modelled.take(above) - low)
+        darker = ((miss[:-1] <= 0) * np.arange(radii.size - 1, dtype="u1")[:, None]).max(0)
+        bright, dark = miss[darker, pixel], miss[darker + 1, pixel]
+        share = bright / np.minimum(bright - dark, -1e-7)
+        positions.append(darker + share.clip(0, 1))
+        misses.append(miss)
+        first = np.isnan(position)
+        position, inside = np.where(first, positions[-1], position), np.where(first, (share >= 0) & (share <= 1), inside)
+
+    node, weight = grid_position(np.nan_to_num(position, nan=radii.size / 2), 0, 1, radii.size)
+
+    def at_radius(values: Array) -> Array:
+        return values[node, pixel] * (1 - weight) + values[node + 1, pixel] * weight
+
+    def radius_at(where: Array) -> Array:
+        return float(radii[0]) * np.exp(where * float(np.log(radii[1] / radii[0])))
+
+    nodes = THICKNESS / (THICKNESS + HALF_THICKNESS)
+    scaled = at_radius(nodes[level] + part * np.diff(nodes)[level])
+    return SlabRetrieval(
+        HALF_THICKNESS * scaled / (1 - scaled),
+        radius_at(position),
+        radius_at(np.reshape(positions, (-1, count))),
+        np.reshape([at_radius(miss) for miss in misses], (-1, count)),
+        inside & matched[node, pixel],
+    )
+
+
+def reflectance(table: SlabTable, angles: Angles, ground: Ground, thickness: Array, radius: Array) -> Array:
+    """Of clouds of known optical thickness and radius, for 1-D arrays of pixels."""
+    nodes, result = THICKNESS / (THICKNESS + HALF_THICKNESS), np.empty(thickness.size, "f4")
+    level = np.interp(thickness / (thickness + HALF_THICKNESS), nodes, np.arange(nodes.size))
+    step = np.log(table.radius[1] / table.radius[0])
+    for start in range(0, thickness.size, CHUNK):
+        part = slice(start, start + CHUNK)
+        i, a = grid_position(level[part], 0, 1, nodes.size)
+        j, b = grid_position(np.log(radius[part]), np.log(table.radius[0]), step, table.radius.size)
+        values, pixel = table.reflectance(View(_cut(angles, part)), _cut(ground, part)), np.arange(i.size)
+        result[part] = sum(values[i + m, j + n, pixel] * (a if m else 1 - a) * (b if n else 1 - b) for m in (0, 1) for n in (0, 1))
+    return result

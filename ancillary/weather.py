@@ -1,0 +1,123 @@
+"""Weather data from ERA5 single-level netCDF files, as the Climate Data Store delivers them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from scipy.ndimage import map_coordinates
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.column import Column
+from l2proc.errors import UsageError
+
+# ERA5's name: the field of `Column`, and the factor to its units
+FIELDS = {"skt": ("surface_temperature", 1), "sp": ("surface_pressure", 0.01), "tcwv": ("vapor", 1), "tco3": ("ozone", 46698)}
+LONGEST_GAP = np.timedelta64(3, "h")  # from the granule to the nearest analysis
+
+
+@dataclass(frozen=True)
+class Field:
+    """One quantity at one time, on a regular grid with rising coordinates."""
+
+    latitude: Array
+    longitude: Array
+    values: Array
+
+    def at(self, latitude: Array, longitude: Array) -> Array:
+        """NaN outside the grid."""
+        east = self.longitude[0] + (longitude - self.longitude[0]) % 360
+        row = np.interp(latitude, self.latitude, np.arange(self.latitude.size), np.nan, np.nan)
+        column = np.interp(east, self.longitude, np.arange(self.longitude.size), np.nan, np.nan)
+        inside = np.isfinite(row + column)
+        found = map_coordinates(self.values, np.nan_to_num([row, column]), np.float32, order=1, mode="nearest")
+        return np.where(inside, found, np.nan)
+
+
+@dataclass(frozen=True)
+class Weather:
+    fields: dict[str, Field]  # by the names in `Column`
+    files: tuple[Path, ...] = ()
+
+    def improve(self, column: Column, latitude: Array, longitude: Array) -> tuple[Column, Array]:
+        """The column with what these data hold, and where they gave its surface temperature."""
+        found = {name: field.at(latitude, longitude) for name, field in self.fields.items()}
+        merged = {name: np.where(np.isnan(values), getattr(column, name), values) for name, values in found.items()}
+        covered = np.isfinite(found["surface_temperature"]) if "surface_temperature" in found else np.zeros(latitude.shape, bool)
+        return replace(column, **merged), covered
+
+
+def weather_files(paths: Iterable[Path]) -> list[Path]:
+    return [file for path in paths for file in (sorted(path.rglob("[!.]*.nc")) if path.is_dir() else [path])]
+
+
+def _open(path: Path) -> xr.Dataset:
+    try:
+        dataset = xr.open_dataset(path, engine="netcdf4")
+    except (OSError, ValueError) as error:
+        raise UsageError(f"{path}: the weather file cannot be read as netCDF ({error})") from error
+    names = {"valid_time": "time", "lat": "latitude", "lon": "longitude"}
+    if "valid_time" in dataset.variables:
+        dataset = dataset.drop_vars("time", errors="ignore")
+    renamed = dataset.rename({old: new for old, new in names.items() if old in dataset.variables})
+    renamed.set_close(dataset.close)
+    if not {"time", "latitude", "longitude"} <= set(renamed.variables) or not set(FIELDS) & set(renamed.variables):
+        dataset.close()
+        raise UsageError(f"{path}: a weather file needs time, latitude, longitude and one of {', '.join(FIELDS)}")
+    return renamed
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Where one quantity at one time is stored."""
+
+    time: np.datetime64
+    name: str
+    path: Path
+    index: int
+
+
+def list_analyses(paths: Iterable[Path]) -> list[Analysis]:
+    """Everything that the files hold. Raises `UsageError` for a file that is not weather data."""
+    analyses = []
+    for path in weather_files(paths):
+        with _open(path) as dataset:
+            times = np.atleast_1d(dataset.time.values).astype("M8[s]")
+            analyses += [Analysis(time, name, path, i) for name in FIELDS if name in dataset for i, time in enumerate(times)]
+    return analyses
+
+
+def analyses_near(analyses: Iterable[Analysis], time: datetime) -> tuple[Analysis, ...]:
+    """For each quantity, the last analysis before the time and the first after it, if near enough."""
+    moment = np.datetime64(time, "s")
+    near = sorted((a for a in analyses if abs(a.time - moment) <= LONGEST_GAP), key=lambda a: abs(a.time - moment))
+    return tuple({(a.name, bool(a.time > moment)): a for a in reversed(near)}.values())
+
+
+def load_weather(analyses: Iterable[Analysis], time: datetime) -> Weather:
+    """Interpolated to one time."""
+    chosen, fields = analyses_near(analyses, time), {}
+    for name, (field, factor) in FIELDS.items():
+        gaps = {a: abs(a.time - np.datetime64(time, "s")).astype(float) + 1e-3 for a in chosen if a.name == name}
+        grids = {a: _field(a) for a in sorted(gaps, key=gaps.__getitem__)}
+        if grids:
+            first = next(iter(grids.values()))
+            alike = [a for a, g in grids.items() if np.array_equal(g.latitude, first.latitude) and np.array_equal(g.longitude, first.longitude)]
+            mean = np.average([grids[a].values for a in alike], 0, [1 / gaps[a] for a in alike])
+            fields[field] = replace(first, values=(factor * mean).astype("f4"))
+    return Weather(fields, tuple(sorted({a.path for a in chosen})))
+
+
+def _field(analysis: Analysis) -> Field:
+    with _open(analysis.path) as dataset:
+        values = dataset[analysis.name].isel(time=analysis.index, missing_dims="ignore").load()
+    # Files that mix final and preliminary data have a dimension for that, with NaN in one of the two.
+    values = values.mean([name for name in values.dims if name not in ("latitude", "longitude")])
+    values = values.assign_coords(longitude=np.unwrap(values.longitude.values, period=360))
+    values = values.sortby(["latitude", "longitude"]).transpose("latitude", "longitude")
+    longitude, grid = values.longitude.values.astype(float), values.values
+    if longitude.size > 1 and abs(2 * longitude[-1] - longitude[-2] - longitude[0] - 360) < 1e-3:  # the whole globe
+        longitude, grid = np.append(longitude, longitude[0] + 360), np.concatenate([grid, grid[:, :1]], 1)
+    return Field(values.latitude.values.astype(float), longitude, grid)

@@ -1,0 +1,77 @@
+"""A killable process for each granule. A crash or a hang inside a file library then costs that granule alone."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+
+from l2proc.batch.task import Result, Task, perform
+from l2proc.chains import CHAINS
+
+# Children are forked from a server that has imported the libraries once, but has opened no file and started no thread.
+_CONTEXT = multiprocessing.get_context("forkserver")
+_running: set[BaseProcess] = set()
+
+
+def preload(kinds: Iterable[str]) -> None:
+    """Has no effect once the first granule has started."""
+    _CONTEXT.set_forkserver_preload([*sorted({CHAINS[kind] for kind in kinds}), "l2proc.product.files", "l2proc.batch.isolation"])
+
+
+def run_isolated(task: Task) -> Result:
+    began, timeout, main = time.monotonic(), task.order.settings.site.timeout, task.granule.main
+    receiver, sender = _CONTEXT.Pipe(duplex=False)
+    child = _CONTEXT.Process(target=_serve, args=(task, sender, logging.getLogger("l2proc").getEffectiveLevel()))
+    with receiver:
+        try:
+            with sender:
+                child.start()
+        except (OSError, EOFError) as error:
+            return Result("failed", f"{main}: no process could be started for it ({error})")
+        _running.add(child)
+        try:
+            result = receiver.recv() if receiver.poll(timeout) else Result("failed", f"{main}: timed out after {timeout:g} s")
+        except (EOFError, OSError):
+            child.join(5)
+            code = child.exitcode or 0
+            cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
+            result = Result("failed", f"{main}: its process died ({cause}); the file may be damaged, or memory short")
+        finally:
+            child.kill()
+            child.join()
+            _running.discard(child)
+    return replace(result, seconds=time.monotonic() - began)
+
+
+def run_on_worker(task: Task) -> Result:
+    """`run_isolated` within a dask worker, which as a daemon would be denied children. Ours end with their parent."""
+    multiprocessing.current_process().daemon = False
+    preload([task.granule.kind])
+    return run_isolated(task)
+
+
+def kill_children() -> None:
+    for child in list(_running):
+        child.kill()
+
+
+def _serve(task: Task, sender: Connection, level: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    os.dup2(2, 1)  # standard output belongs to the records
+    logging.basicConfig(level=logging.ERROR)
+    logging.getLogger("l2proc").setLevel(level)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    sender.send(perform(task))
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    if parent:
+        wait([parent.sentinel])
+        os._exit(1)

@@ -1,0 +1,65 @@
+"""A sky camera's file: where it stands, how its lens maps the sky, and its calibration if it has one."""
+
+import hashlib
+from typing import Annotated, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, field_validator, model_validator
+
+from l2proc.config import ExistingPath, MayBeEmpty
+from l2proc.textfiles import Section
+
+Positive = Annotated[float, Field(gt=0)]
+
+
+class Clock(Section):
+    pattern: str | None = None  # of strptime, found anywhere in the file name; without it the time comes from EXIF
+    utc_offset_hours: float | None = Field(None, ge=-14, le=14)
+    zone: str | None = None
+
+    @field_validator("zone")
+    @classmethod
+    def _known_zone(cls, zone: str | None) -> str | None:
+        try:
+            return zone and ZoneInfo(zone).key
+        except (ZoneInfoNotFoundError, OSError) as error:
+            raise ValueError(f"unknown time zone {zone!r}; give one such as Europe/Berlin") from error
+
+    @model_validator(mode="after")
+    def _one_zone(self) -> Self:
+        if self.zone and self.utc_offset_hours is not None:
+            raise ValueError("give either zone or utc_offset_hours")
+        return self
+
+
+class Lens(Section):
+    """row = center_row - r cos(azimuth + rotation), column = center_column - r sin(azimuth + rotation)"""
+
+    projection: Literal["equidistant", "equisolid"] = "equidistant"
+    center_row: float
+    center_column: float
+    pixels_per_degree: Positive  # at the zenith
+    rotation: float = 0.0
+
+
+class Calibration(Section):
+    radiance_per_count_per_second: tuple[Positive, Positive, Positive]
+    dark_count: float = 0.0
+    exposure_seconds: Positive | None = None
+    vignetting: list[float] = Field([1.0], min_length=1)
+    saturation_count: Positive | None = None  # by default the greatest that the file's type can hold
+
+
+class Camera(Section):
+    name: str = Field(pattern=r"^[A-Za-z0-9_]{1,64}$")
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=360)
+    time: Annotated[Clock, MayBeEmpty] = Clock()
+    lens: Lens | None = None  # `l2proc camera fit` finds it
+    mask: ExistingPath | None = None  # an image of the photographs' size, black where the sky is hidden
+    calibration: Calibration | None = None
+
+    def identity(self) -> str:
+        """Changes when anything that bears on the products does."""
+        mask = hashlib.sha256(self.mask.read_bytes()).hexdigest() if self.mask else ""
+        return self.model_dump_json(exclude={"mask"}) + mask

@@ -1,0 +1,95 @@
+"""The imager chain: MODIS and GLI radiances to `cloud1km` and `cloud4km`."""
+
+import json
+from dataclasses import dataclass
+from functools import partial
+
+import dask
+import numpy as np
+
+from l2proc.algorithms import blocks
+from l2proc.algorithms.arrays import Array, apply
+from l2proc.ancillary import atmosphere, surface
+from l2proc.ancillary.weather import Weather, load_weather
+from l2proc.chains.imager import assemble, coarse
+from l2proc.chains.imager.correct import correct, find_tops
+from l2proc.chains.imager.environment import describe, regional_warmth
+from l2proc.chains.imager.retrieve import retrieve
+from l2proc.chains.imager.screen import screen
+from l2proc.errors import GranuleError
+from l2proc.granules import Granule, Order
+from l2proc.luts import digests
+from l2proc.product.record import Product
+from l2proc.readers.imager import Image, read_image
+
+HALO_SCANS = 2  # on each side of a block: enough for nearby clear pixels and for neighbours across a bow-tie
+Values = dict[str, Array]
+
+
+def process(granule: Granule, order: Order) -> list[Product]:
+    return process_image(read_image(granule, order.selection), order.products_of(granule.kind), order, str(granule.main))
+
+
+def process_image(image: Image, kinds: tuple[str, ...], order: Order, source: str) -> list[Product]:
+    if min(image.shape) < blocks.SIDE:
+        kinds = tuple(kind for kind in kinds if kind != "cloud4km")
+        if not kinds:
+            raise GranuleError(f"{source}: too small for a 4 km pixel")
+    weather, site = load_weather(order.analyses, image.origin.start), order.settings.site
+    unit = np.lcm(image.sensor.scan_rows, blocks.SIDE)
+    step = int(-(-site.block_rows // unit) * unit)
+    work = _Work(image, regional_warmth(image), weather, order, {kind: {} for kind in kinds})
+    tasks = [dask.delayed(partial(work.fill, slice(row, row + step)), pure=False)() for row in range(0, image.shape[0], step)]
+    dask.compute(*tasks, scheduler="threads", num_workers=site.threads_each)
+    about = _sources(image, weather)
+    return [Product(kind, image.origin, ("y", "x"), dict(sorted(values.items())), about) for kind, values in work.products.items()]
+
+
+@dataclass(frozen=True, eq=False)
+class _Work:
+    """One image, and its products as they fill."""
+
+    image: Image
+    warmest: Array
+    weather: Weather
+    order: Order
+    products: dict[str, Values]
+
+    def fill(self, rows: slice) -> None:
+        height, halo = self.image.shape[0], HALO_SCANS * self.image.sensor.scan_rows
+        first, last = max(rows.start - halo, 0), min(rows.stop + halo, height)
+        block = apply(lambda values: values[first * (len(values) // height) : last * (len(values) // height)], self.image)
+        inner = slice(rows.start - first, min(rows.stop, height) - first)
+        for kind, values in self._block(block, self.warmest[first:last], inner).items():
+            side = blocks.SIDE if kind == "cloud4km" else 1
+            for name, part in values.items():
+                whole = self.products[kind].setdefault(name, np.empty((height // side, *part.shape[1:]), part.dtype))
+                whole[rows.start // side :][: len(part)] = part
+
+    def _block(self, image: Image, warmest: Array, rows: slice) -> dict[str, Values]:
+        science = self.order.settings.science
+        around = describe(image, warmest, self.weather, science.wind_speed)
+        sky = screen(image, around, science.cloud_threshold)
+        tops = find_tops(image, around, sky)
+        groups = correct(image, around, sky, tops)
+        products = {}
+        if {"cloud1km", "cloud4km"} & set(self.products):
+            found = retrieve(image, sky, tops, groups, rows)
+            products["cloud1km"], pixels = assemble.fine_product(image, around, sky, tops, found, rows)
+            if "cloud4km" in self.products:
+                products["cloud4km"] = coarse.coarse_product(products["cloud1km"], pixels)
+        return {kind: products[kind] for kind in self.products}
+
+
+def _sources(image: Image, weather: Weather) -> dict[str, str]:
+    used = {name: digest for name, digest in digests("imager").items() if name.startswith(image.sensor.name) or name.endswith(".onnx")}
+    air = atmosphere.SOURCE
+    if weather.files:
+        air = f"ERA5 from {', '.join(path.name for path in weather.files)}; elsewhere {air}"
+    about = surface.SOURCES | {"atmosphere_source": air, "model_hashes": json.dumps(used)}
+    if any(name.startswith("surface_albedo") for name in image.surface):
+        about["albedo_source"] = f"the input; where it gives none, {about['albedo_source']}"
+    if "land" in image.surface:
+        about["land_cover_source"] += "; coastline from the input"
+    given = "surface_temperature" in image.surface
+    return about | {"surface_temperature_source": "the input" if given else "nearby clear pixels, else atmosphere_source"}

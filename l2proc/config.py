@@ -1,0 +1,85 @@
+"""Settings. Those under `science` change the products' values; those under `site` do not."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import yaml
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
+
+from l2proc.textfiles import Section
+
+
+def _existing(path: Path, info: ValidationInfo) -> Path:
+    path = Path(info.context or "", path.expanduser()).absolute()
+    if not path.exists():
+        raise ValueError(f"{path} does not exist")
+    return path
+
+
+def _listed(value: Any) -> Any:
+    return [] if value is None else [value] if isinstance(value, str | Path) else value
+
+
+ExistingPath = Annotated[Path, AfterValidator(_existing)]
+MayBeEmpty = BeforeValidator(lambda value: {} if value is None else value)
+
+
+class Science(Section):
+    weather: Annotated[list[ExistingPath], BeforeValidator(_listed)] = Field(
+        [], description="ERA5 single-level netCDF files, or folders of them, with any of skt, sp, tcwv and tco3."
+    )
+    wind_speed: float = Field(7.0, ge=1, le=20, description="Over the sea, in m s-1; sets the width of the glint.")
+    cloud_threshold: float = Field(0.5, gt=0, lt=1, description="Imager pixels are cloudy above this cloud_probability.")
+    cloud_fraction: Annotated[float, Field(gt=0, le=1)] | ExistingPath | None = Field(
+        None, description="For SACURA on SCIAMACHY: a number, or a CSV file with time and cloud_fraction for each pixel."
+    )
+    clear_threshold: float = Field(0.5, gt=0, lt=1, description="OCO soundings are clear from this clear_probability.")
+
+    def recorded(self) -> dict[str, Any]:
+        """As products record them: files by name alone."""
+        files = {"weather": [path.name for path in self.weather]}
+        return dict(self) | files | {name: value.name for name, value in self if isinstance(value, Path)}
+
+
+class Attributes(Section):
+    institution: str = ""
+    creator_name: str = ""
+    creator_email: str = ""
+    creator_url: str = ""
+    project: str = ""
+    license: str = ""
+
+
+class Site(Section):
+    workers: int = Field(1, ge=1, le=1024, description="Granules processed at once.")
+    threads: int | None = Field(None, ge=1, le=256, description="For each worker. By default workers share the CPUs, up to 4 each.")
+    timeout: float = Field(1800, gt=0, le=1e6, description="Seconds after which a granule's process is killed.")
+    block_rows: int = Field(240, ge=1, description="Imager rows worked on at once, rounded up to whole scans.")
+    compression: int = Field(1, ge=0, le=9, description="Deflate level of the products; 0 for none.")
+    attributes: Annotated[Attributes, MayBeEmpty] = Field(Attributes(), description="Written into every product, unless empty.")
+
+    @property
+    def threads_each(self) -> int:
+        cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return self.threads or min(max(cpus // self.workers, 1), 4)
+
+
+class Settings(Section):
+    science: Annotated[Science, MayBeEmpty] = Field(Science(), description="A change here makes a rerun process every granule again.")
+    site: Annotated[Site, MayBeEmpty] = Field(Site(), description="How the work is done. The products' values do not depend on it.")
+
+
+def template(section: Section | None = None, indent: str = "") -> Iterator[str]:
+    """The lines of a settings file that holds the defaults."""
+    section = section or Settings()
+    for name, entry in type(section).model_fields.items():
+        if entry.description:
+            yield f"{indent}# {entry.description}"
+        value = getattr(section, name)
+        if isinstance(value, Section):
+            yield f"{indent}{name}:"
+            yield from template(value, indent + "  ")
+        else:
+            yield indent + yaml.safe_dump({name: value}).strip()

@@ -1,0 +1,31 @@
+"""From what a user gives to an `Order`, with everything checked before any work starts."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from l2proc.camera import Camera
+from l2proc.config import Settings, Site
+from l2proc.errors import UsageError
+from l2proc.granules import Order, Selection
+from l2proc.product.record import TITLES
+from l2proc.textfiles import read_yaml, validate
+
+
+def make_order(
+    config: Path | Mapping[str, Any] | None, camera: Path | None, products: Sequence[str], selection: Selection,
+    quicklook: bool = False, site: Mapping[str, Any] | None = None,
+) -> Order:  # fmt: skip
+    settings = read_yaml(config, Settings) if isinstance(config, Path) else validate(config or {}, Settings, "settings", Path())
+    if site:
+        settings = settings.model_copy(update={"site": validate({**dict(settings.site), **site}, Site, "command line", Path())})
+    if unknown := [name for name in products if name not in TITLES]:
+        raise UsageError(f"unknown product {unknown[0]!r}; there are {', '.join(TITLES)}")
+    if selection.start and selection.end and selection.start >= selection.end:
+        raise UsageError("--start must come before --end")
+    analyses = []
+    if settings.science.weather:
+        from l2proc.ancillary.weather import list_analyses
+
+        analyses = list_analyses(settings.science.weather)
+    return Order(settings, tuple(products), selection, read_yaml(camera, Camera) if camera else None, tuple(analyses), quicklook)

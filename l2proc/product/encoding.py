@@ -1,0 +1,92 @@
+"""A product as CF-1.11 and ACDD-1.3 describe it."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from l2proc import __version__
+from l2proc.algorithms.arrays import Array
+from l2proc.product.record import FORMAT_VERSION, TITLES, Product
+from l2proc.product.variables import VARIABLES, Variable
+
+COORDINATES = ("time", "latitude", "longitude")
+FLAGS = ("quality_flag", "status_flag")
+
+
+def encode(product: Product) -> xr.Dataset:
+    """The dataset as it is stored: times are numbers and fill values are in place."""
+    variables = {}
+    for name, values in product.values.items():
+        if name.endswith("_bounds"):
+            variables[name] = xr.Variable((*product.dimensions, "corner"), values.astype("f4"))
+            continue
+        attributes = VARIABLES[name].attributes
+        if f"{name}_bounds" in product.values:
+            attributes["bounds"] = f"{name}_bounds"
+        if name not in COORDINATES:
+            attributes |= {"coordinates": " ".join(COORDINATES), "sensor": product.origin.sensor, "platform_name": product.origin.platform}
+        if VARIABLES[name].content == "physicalMeasurement":
+            attributes["ancillary_variables"] = " ".join(n for n in (f"{name}_uncertainty", *FLAGS) if n in product.values)
+        stored = _stored(values, VARIABLES[name])
+        if stored.dtype.kind == "f":
+            attributes["_FillValue"] = stored.dtype.type(np.nan)
+        variables[name] = xr.Variable(product.dimensions[: values.ndim], stored, attributes)
+    return xr.Dataset(variables, attrs=_global_attributes(product))
+
+
+def _stored(values: Array, variable: Variable) -> Array:
+    """Floats lose the bits that hold only noise, so that they compress."""
+    if values.dtype.kind == "M":
+        return np.asarray((values - np.datetime64("1970-01-01")) / np.timedelta64(1, "s"))
+    values = np.asarray(values, variable.dtype, order="C")
+    if variable.dtype != "f4":
+        return values
+    dropped = 23 - variable.bits
+    rounded = np.array(values.view("u4"))
+    rounded += np.uint32(1 << dropped - 1)
+    rounded &= np.uint32(-1 << dropped & 0xFFFFFFFF)
+    return rounded.view("f4")
+
+
+def _global_attributes(product: Product) -> dict[str, Any]:
+    origin, now = product.origin, f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
+    attributes = {
+        "Conventions": "CF-1.11, ACDD-1.3",
+        "title": TITLES[product.kind],
+        "summary": f"{TITLES[product.kind]}, from {origin.sensor} on {origin.platform}, with uncertainties and quality flags.",
+        "keywords": "EARTH SCIENCE > ATMOSPHERE > CLOUDS > CLOUD PROPERTIES",
+        "keywords_vocabulary": "GCMD Science Keywords",
+        "standard_name_vocabulary": "CF Standard Name Table v93",
+        "id": product.file_name.removesuffix(".nc"),
+        "source": f"{origin.sensor} Level-1 data" + (f" ({origin.note})" if origin.note else ""),
+        "history": f"{now} made by l2proc {__version__}",
+        "date_created": now,
+        "processing_level": "L2",
+        "product_name": product.kind,
+        "product_version": __version__,
+        "format_version": np.int32(FORMAT_VERSION),
+        "platform": origin.platform,
+        "platform_name": origin.platform,
+        "instrument": origin.sensor,
+        "sensor": origin.sensor,
+        "time_coverage_start": f"{origin.start:%Y-%m-%dT%H:%M:%SZ}",
+        "time_coverage_end": f"{origin.end:%Y-%m-%dT%H:%M:%SZ}",
+    }
+    return attributes | _extent(product.values["latitude"], product.values["longitude"]) | product.attributes
+
+
+def _extent(latitude: Array, longitude: Array) -> dict[str, Any]:
+    """Across the date line the least longitude is the greater number, as ACDD asks."""
+    known = np.isfinite(latitude) & np.isfinite(longitude)
+    if not known.any():
+        return {}
+    latitude, longitude = latitude[known], longitude[known]
+    west, east = longitude.min(), longitude.max()
+    if east - west > 180:
+        positive, negative = longitude[longitude >= 0].min(), longitude[longitude < 0].max()
+        if positive - negative > max(360 - (east - west), 5):
+            west, east = positive, negative
+    limits = {"lat_min": latitude.min(), "lat_max": latitude.max(), "lon_min": west, "lon_max": east}
+    return {f"geospatial_{name}": float(value) for name, value in limits.items()}

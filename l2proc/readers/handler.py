@@ -1,0 +1,100 @@
+"""What our satpy readers share."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import dask
+import dask.array as da
+import xarray as xr
+from satpy.readers.core.file_handlers import BaseFileHandler
+from satpy.readers.core.loading import load_reader
+
+from l2proc.algorithms.arrays import Array
+from l2proc.errors import GranuleError
+from l2proc.product.record import Origin
+from l2proc.sensors import ETC
+
+LARGEST_IMAGE = 50_000_000  # pixels of 1 km; a MODIS granule has 2.7 million
+_LOCK = threading.RLock()  # neither HDF library may be entered by two threads
+
+
+@contextmanager
+def reading(path: str | Path, what: str) -> Iterator[None]:
+    """Turn whatever a file library raises into an error that names the file."""
+    try:
+        if Path(path).stat().st_size == 0:
+            raise GranuleError(f"{path}: the file is empty")
+        with _LOCK:
+            yield
+    except (GranuleError, MemoryError):
+        raise
+    except (FileNotFoundError, PermissionError) as error:
+        raise GranuleError(f"{path}: {error.strerror or error}") from error
+    except Exception as error:
+        raise GranuleError(f"{path}: truncated, damaged or not {what} ({' '.join(str(error).split())})") from error
+
+
+class Handler(BaseFileHandler):
+    """A file whose datasets are each read whole, when first computed."""
+
+    origin: Origin
+    description: str  # completes "the file is not ..."
+
+    @property
+    def start_time(self) -> datetime:
+        return self.origin.start
+
+    @property
+    def end_time(self) -> datetime:
+        return self.origin.end
+
+    @property
+    def sensor_names(self) -> set[str]:
+        return {self.origin.sensor}
+
+    def refuse(self, cause: str) -> GranuleError:
+        return GranuleError(f"{self.filename}: {cause}")
+
+    def offered(self) -> Iterable[dict[str, Any]]:
+        """The datasets of this file that the reader's YAML does not list."""
+        return ()
+
+    def available_datasets(self, configured_datasets: Any = None) -> Iterator[tuple[bool | None, dict[str, Any]]]:
+        yield from super().available_datasets(configured_datasets)
+        for info in self.offered():
+            yield True, {"file_type": self.filetype_info["file_type"]} | info
+
+    def lazily(
+        self, read: Callable[[], Array], sizes: dict[str, int], info: dict[str, Any], dtype: str = "f4"
+    ) -> xr.DataArray:
+        def guarded() -> Array:
+            with reading(self.filename, self.description):
+                return read().astype(dtype, copy=False)
+
+        about = {"platform_name": self.origin.platform, "sensor": self.origin.sensor, "source": self.origin.note}
+        data = da.from_delayed(dask.delayed(guarded, pure=False)(), tuple(sizes.values()), dtype)
+        return xr.DataArray(data, dims=tuple(sizes), attrs=about | info)
+
+
+def open_reader(name: str, paths: Iterable[Path], **options: Any) -> Any:
+    """One of our satpy readers on a granule's files, without the cost of a Scene's composites."""
+    reader = load_reader([str(ETC / "readers" / f"{name}.yaml")])
+    reader.create_filehandlers([str(path) for path in paths], options)
+    return reader
+
+
+def handlers(reader: Any) -> dict[str, Any]:
+    """The file handler of each file type."""
+    return {file_type: found[0] for file_type, found in reader.file_handlers.items()}
+
+
+def values(dataset: xr.DataArray) -> Array:
+    """Computed in this thread, and without the copy that dask makes of a result."""
+    data = dataset.data
+    if isinstance(data, da.Array) and data.npartitions == 1:
+        return data.to_delayed().item().compute(scheduler="synchronous")
+    return dataset.values

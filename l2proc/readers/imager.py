@@ -1,0 +1,166 @@
+"""An imager's granule as one record of arrays, from satpy's datasets."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from pyorbital.astronomy import get_alt_az
+from satpy.dataset import DataID
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.features import SOLAR_ROLES
+from l2proc.errors import GranuleError
+from l2proc.granules import Granule, Selection
+from l2proc.product.record import Origin
+from l2proc.readers import gli, modis
+from l2proc.readers.handler import handlers, open_reader, values
+from l2proc.sensors import Sensor, load_sensor, platform_of
+
+NIGHT_ZENITH = 85.0  # degrees
+TEMPERATURE_RANGE = (100, 500)  # K; what lies outside is taken as missing
+Datasets = dict[tuple[str, int], xr.DataArray]  # by name and resolution in m
+
+
+@dataclass(frozen=True)
+class Geolocation:
+    """In degrees; all are NaN where any is unknown."""
+
+    latitude: Array
+    longitude: Array
+    solar_zenith_angle: Array
+    solar_azimuth_angle: Array
+    sensor_zenith_angle: Array
+    sensor_azimuth_angle: Array
+
+
+@dataclass(frozen=True)
+class Image:
+    """All arrays share their rows, so that any whole scans of an image are an image too."""
+
+    sensor: Sensor
+    origin: Origin
+    time: Array  # of each row, or each pixel
+    geolocation: Geolocation
+    bands: dict[str, Array]  # reflectance factor, or brightness temperature in K; NaN if missing
+    saturated: Array  # in any band
+    fine: dict[str, Array]  # for a band of `bands`, the same 2 or 4 times finer, on any scale
+    surface: dict[str, Array]  # what the input gives of "land", "surface_temperature" and "surface_albedo_N"
+    atmosphere: bool = True  # false if gases, air and aerosol are already removed
+    contiguous: bool = True  # false if the pixels are samples far apart
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.geolocation.latitude.shape
+
+    def band_for(self, role: str) -> str | None:
+        return next((band for band in self.sensor.roles.get(role, ()) if band in self.bands), None)
+
+
+def read_image(granule: Granule, selection: Selection) -> Image:
+    reader = open_reader(f"l2proc_{granule.kind}", granule.files.values(), saturated_value=np.inf)
+    files = handlers(reader)
+    if granule.kind != "scene":
+        {"modis": modis, "gli": gli}[granule.kind].check_agreement(files)
+    ids: list[DataID] = list(reader.available_dataset_ids)
+    datasets = []
+    for key in (key for key in ids if key["resolution"] >= 1000 or key["name"].isdigit()):
+        info = reader.all_ids[key]
+        file_type = next(name for name in np.atleast_1d(info["file_type"]) if name in files)
+        if (dataset := files[file_type].get_dataset(key, info)) is not None:
+            datasets.append(dataset.assign_attrs(key.to_dict()))
+    return assemble(datasets, next(iter(files.values())).origin if "1km" not in files else files["1km"].origin, str(granule.main), selection)
+
+
+def origin_of(dataset: xr.DataArray, source: str) -> Origin:
+    """From the attributes that any satpy reader sets."""
+    about = dataset.attrs
+    name = about["sensor"] if isinstance(about["sensor"], str) else min(about["sensor"])
+    platform = platform_of(load_sensor(name.lower()), about["platform_name"])
+    if platform is None:
+        raise GranuleError(f"{source}: unknown platform {about['platform_name']!r}")
+    return Origin(platform, name.lower(), about["start_time"], about["end_time"], about.get("source", ""))
+
+
+def assemble(loaded: Iterable[xr.DataArray], origin: Origin, source: str, selection: Selection) -> Image:
+    """Only the datasets that the chain needs are computed, and none of the bands if the image is not wanted."""
+    datasets: Datasets = {(d.attrs["name"], min(d.attrs["resolution"], 1000)): d for d in loaded}
+    sensor = load_sensor(origin.sensor)
+    coarse = {name: dataset for (name, resolution), dataset in datasets.items() if resolution == 1000}
+    _require_bands(sensor, coarse, source)
+    window = coarse[sensor.roles["window"][0]]
+    time = _times(origin, window, coarse.get("utc_hours"))
+    geolocation = _geolocation(coarse, time, source)
+    selection.require(origin.start, geolocation.latitude, geolocation.longitude)
+
+    day = geolocation.solar_zenith_angle < NIGHT_ZENITH
+    per_sun = np.where(day, 1 / np.cos(np.radians(geolocation.solar_zenith_angle)), np.nan)
+    bands, saturated = {}, np.zeros(day.shape, bool)
+    for name, band in sensor.bands.items():
+        if name not in coarse or not (band.is_thermal or day.any()):
+            continue
+        stored = values(coarse[name])
+        saturated |= np.isposinf(stored)
+        if band.is_thermal:
+            stored = np.where((stored > TEMPERATURE_RANGE[0]) & (stored < TEMPERATURE_RANGE[1]), stored, np.nan)
+        else:
+            divided = "sunz_corrected" in (coarse[name].attrs.get("modifiers") or ())
+            stored = stored / 100 * (1 if divided else per_sun)
+            stored[~day | (stored < -0.05) | (stored > 5)] = np.nan
+        if band.is_thermal or not np.isnan(stored).all():
+            bands[name] = stored.astype("f4", copy=False)
+
+    return Image(
+        sensor, origin, time, geolocation, bands, saturated, _fine(sensor, bands, datasets),
+        {name: values(dataset) for name, dataset in coarse.items() if name == "land" or name.startswith("surface_")},
+        window.attrs.get("atmosphere") != "none", window.attrs["resolution"] <= 1000,
+    )  # fmt: skip
+
+
+def _require_bands(sensor: Sensor, coarse: dict[str, xr.DataArray], source: str) -> None:
+    if not any(band in coarse for band in sensor.roles["window"]):
+        raise GranuleError(f"{source}: has no 11 um band (band {sensor.roles['window'][0]})")
+
+
+def _times(origin: Origin, window: xr.DataArray, hours: xr.DataArray | None) -> Array:
+    start, rows = np.datetime64(origin.start, "ms"), np.arange(window.shape[0])
+    if hours is not None:
+        seconds = 3600 * values(hours).astype(float)
+    elif "scan_seconds" in window.attrs:
+        seconds = rows // window.attrs["rows_per_scan"] * window.attrs["scan_seconds"]
+    else:
+        seconds = rows / rows.size * (origin.end - origin.start).total_seconds()
+    return np.where(np.isnan(seconds), np.datetime64("NaT", "ms"), start + np.nan_to_num(1000 * seconds).astype("m8[ms]"))
+
+
+def _geolocation(coarse: dict[str, xr.DataArray], time: Array, source: str) -> Geolocation:
+    def read(name: str) -> Array:
+        if name not in coarse:
+            raise GranuleError(f"{source}: has no {name}")
+        return np.array(values(coarse[name]), "f4")
+
+    latitude, longitude = read("latitude"), read("longitude")
+    if "solar_zenith_angle" in coarse and "solar_azimuth_angle" in coarse:
+        sun = [read("solar_zenith_angle"), read("solar_azimuth_angle")]
+    else:
+        height, azimuth = np.degrees(get_alt_az(time.reshape(len(time), -1), longitude, latitude)).astype("f4")
+        sun = [90 - height, azimuth]
+    parts = [latitude, longitude, *sun, read("satellite_zenith_angle"), read("satellite_azimuth_angle")]
+    known = (abs(latitude) <= 90) & (parts[2] >= 0) & (parts[2] <= 180) & (parts[4] >= 0) & (parts[4] < 90)
+    for angle in parts[1::2]:
+        known &= abs(angle) <= 360
+        angle[angle > 180] -= 360
+    for part in parts:
+        part[~known] = np.nan
+    return Geolocation(*parts)
+
+
+def _fine(sensor: Sensor, bands: dict[str, Array], datasets: Datasets) -> dict[str, Array]:
+    """The finest data for one visible band and for each absorbing band."""
+    fine = {}
+    for role in SOLAR_ROLES:
+        keys = ((band, (sensor.fine.get(band, ""), size)) for band in sensor.roles.get(role, ()) for size in (250, 500))
+        band, key = next(((band, key) for band, key in keys if band in bands and key in datasets), ("", ("", 0)))
+        if band:
+            fine[band] = values(datasets[key])
+    return fine

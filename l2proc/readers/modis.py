@@ -1,0 +1,187 @@
+"""A satpy reader for MODIS Level-1B and geolocation files, whole or subset.
+
+It differs from satpy's own in taking NASA's subsets, each platform's thermal constants and the geometry at nadir,
+in telling saturation from other faults, and in its speed on compressed files.
+"""
+
+import re
+from datetime import datetime
+from functools import partial
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from pyhdf.SD import SD
+
+from l2proc.algorithms import tie_points
+from l2proc.algorithms.arrays import Array
+from l2proc.errors import GranuleError
+from l2proc.luts.tables import band_models
+from l2proc.product.record import Origin
+from l2proc.readers.handler import LARGEST_IMAGE, Handler, reading
+from l2proc.readers.names import identify
+
+SCAN_ROWS, SCAN_SECONDS = 10, 1.4771
+SATURATED, NOT_AGGREGATED, LARGEST_COUNT, UNUSABLE_INDEX = 65533, 65528, 32767, 15
+BEST_DEFLATE_RATIO = 1100
+# For each file type: samples along 1 km, and the data sets that hold bands. The first gives the file's size.
+LAYOUTS = {
+    "1km": (1, ("EV_1KM_Emissive", "EV_250_Aggr1km_RefSB", "EV_500_Aggr1km_RefSB", "EV_1KM_RefSB")),
+    "500m": (2, ("EV_500_RefSB", "EV_250_Aggr500_RefSB")),
+    "250m": (4, ("EV_250_RefSB",)),
+    "geo": (1, ("Latitude",)),
+}
+# Each geometric dataset: the two data sets that are interpolated together, and which of them it is.
+GEOMETRY = {
+    "latitude": ("", 0), "longitude": ("", 1), "solar_zenith_angle": ("Solar", 0), "solar_azimuth_angle": ("Solar", 1),
+    "satellite_zenith_angle": ("Sensor", 0), "satellite_azimuth_angle": ("Sensor", 1),
+}  # fmt: skip
+LAND_CLASSES = (1, 2, 4)  # of Land/SeaMask: land, shore, ephemeral water
+
+
+class ModisHandler(Handler):
+    """Saturated pixels read as `saturated_value`; all other faults read as NaN."""
+
+    description = "a MODIS HDF4 file"
+
+    def __init__(self, filename: str, filename_info: Any, filetype_info: Any, saturated_value: float = np.nan) -> None:
+        super().__init__(filename, filename_info, filetype_info)
+        self.saturated_value, self.file_type = saturated_value, filetype_info["file_type"]
+        self._open: dict[str, Any] = {}  # a data set that stays open goes on inflating where it left off
+        self._spare: dict[tuple[str, int, int], Array] = {}
+        with reading(filename, self.description):
+            self._file = SD(str(filename))
+            self._sizes = {name: about[1] for name, about in self._file.datasets().items()}
+            self.origin = self._read_origin()
+            self.factor, stacks = LAYOUTS[self.file_type]
+            if stacks[0] not in self._sizes:
+                raise self.refuse(f"has no {stacks[0]}, so it is not the MODIS file that its name says")
+            self.shape = tuple(size // self.factor for size in self._sizes[stacks[0]][-2:])
+            self._check_size([name for name in stacks if name in self._sizes])
+            self._bands = {
+                band.strip(): (stack, index)
+                for stack in stacks if stack.startswith("EV") and stack in self._sizes
+                for index, band in enumerate(self._select(stack).band_names.rstrip("\0").split(","))
+            }  # fmt: skip
+
+    def _read_origin(self) -> Origin:
+        attributes = self._file.attributes()
+        inventory = next((text for name, text in attributes.items() if name.lower() == "coremetadata.0"), "")
+
+        def entry(name: str) -> str:
+            found = re.search(rf'OBJECT\s*=\s*{name}\s.*?VALUE\s*=\s*"([^"]*)"', inventory, re.DOTALL)
+            if not found:
+                raise self.refuse(f"has no {name} in its CoreMetadata.0, so it is not a MODIS Level-1B file")
+            return found[1]
+
+        start, end = (
+            datetime.fromisoformat(f"{entry(f'RANGE{edge}DATE')}T{entry(f'RANGE{edge}TIME')}".rstrip("Z"))
+            for edge in ("BEGINNING", "ENDING")
+        )
+        platform = "Terra" if entry("SHORTNAME").startswith("MOD") else "Aqua"
+        self._scans = attributes.get("Number of Scans")
+        return Origin(platform, "modis", start, end, str(attributes.get("source", "")))
+
+    def _check_size(self, stacks: list[str]) -> None:
+        rows, columns = self.shape
+        if rows * columns > LARGEST_IMAGE:
+            raise self.refuse(f"{rows} x {columns} pixels exceed the limit of {LARGEST_IMAGE:,}")
+        if rows == 0 or rows % SCAN_ROWS or self._scans not in (None, rows // SCAN_ROWS):
+            raise self.refuse(f"its {rows} rows are not the {self._scans} whole scans that its header states")
+        if any(tuple(self._sizes[name][-2:]) != (rows * self.factor, columns * self.factor) for name in stacks):
+            raise self.refuse("its bands differ in size")
+        if self.file_type in ("1km", "geo") and 2 * rows * columns > BEST_DEFLATE_RATIO * Path(self.filename).stat().st_size:
+            raise self.refuse(f"too small to hold the {rows} x {columns} pixels that its header states")
+
+    def _select(self, name: str) -> Any:
+        if name not in self._sizes:
+            raise self.refuse(f"has no data set {name}")
+        if name not in self._open:
+            self._open[name] = self._file.select(name)
+        return self._open[name]
+
+    def get_dataset(self, key: Any, info: dict[str, Any]) -> xr.DataArray | None:
+        name, factor = key["name"], 1000 // key["resolution"]
+        sizes = {"y": self.shape[0] * factor, "x": self.shape[1] * factor}
+        info = info | {"rows_per_scan": SCAN_ROWS * factor, "scan_seconds": SCAN_SECONDS}
+        if name in GEOMETRY:
+            return self.lazily(partial(self._geometry, *GEOMETRY[name], factor), sizes, info)
+        if name == "land" and "Land/SeaMask" in self._sizes:
+            return self.lazily(self._land, sizes, info)
+        return self.lazily(partial(self._band, name), sizes, info) if name in self._bands else None
+
+    def _band(self, band: str) -> Array:
+        """Reflectance in percent, not divided by the cosine of sun zenith; or brightness temperature."""
+        stack, index = self._bands[band]
+        about, kind = self._select(stack).attributes(), "radiance" if "Emissive" in stack else "reflectance"
+        scale, offset = (np.atleast_1d(about[f"{kind}_{part}"])[index] for part in ("scales", "offsets"))
+        table = (np.arange(65536) - offset) * scale
+        table = band_models("modis", self.origin.platform)[band].planck.temperature(table) if kind == "radiance" else 100 * table
+        table[LARGEST_COUNT + 1 :] = np.nan
+        table[[SATURATED, NOT_AGGREGATED] if band == "2" else SATURATED] = self.saturated_value
+        counts = self._plane(stack, index)
+        result = table.astype("f4")[counts]
+        if f"{stack}_Uncert_Indexes" in self._sizes:
+            unusable = self._plane(f"{stack}_Uncert_Indexes", index) & 15 == UNUSABLE_INDEX
+            result[unusable & (counts <= LARGEST_COUNT)] = np.nan
+        if band == "2" and self.factor == 1 and f"{stack}_Samples_Used" in self._sizes:
+            # Saturated samples are left out of the mean, which then looks valid but is too dark.
+            result[(self._plane(f"{stack}_Samples_Used", index) < 28) & (result > 30)] = self.saturated_value
+        return result
+
+    def _plane(self, name: str, index: int) -> Array:
+        return self._select(name).get((index, 0, 0), (1, *self._sizes[name][1:]))[0]
+
+    def _land(self) -> Array:
+        classes = self._select("Land/SeaMask").get()
+        return np.where(classes > 7, np.float32(np.nan), np.isin(classes, LAND_CLASSES))
+
+    def _degrees(self, name: str, limit: float) -> Array:
+        stored = self._select(name)
+        degrees = stored.get().astype("f4") * np.float32(stored.attributes().get("scale_factor", 1))
+        return np.where(abs(degrees) <= limit + 0.01, degrees, np.float32(np.nan))
+
+    def _geometry(self, body: str, which: int, factor: int) -> Array:
+        if (body, which, factor) in self._spare:
+            return self._spare.pop((body, which, factor))
+        names = ((f"{body}Zenith", 180), (f"{body}Azimuth", 180)) if body else (("Latitude", 90), ("Longitude", 180))
+        if self._sizes.get(names[which][0]) == (self.shape[0] * factor, self.shape[1] * factor):
+            return self._degrees(*names[which])
+        first, second = (self._degrees(*name) for name in names)
+        first, second = self._interpolate(90 - first if body else first, second, factor)
+        pair = (90 - first if body else first, second)
+        self._spare[body, 1 - which, factor] = pair[1 - which]
+        return pair[which]
+
+    def _interpolate(self, elevation: Array, azimuth: Array, factor: int) -> tuple[Array, Array]:
+        rows, frames = (np.arange(SCAN_ROWS * factor) + 0.5) / factor - 0.5, np.arange(self.shape[1] * factor) / factor
+        if elevation.shape == self.shape:
+            return tie_points.interpolate(elevation, azimuth, rows, frames, SCAN_ROWS)
+        if len(elevation) * 5 != self.shape[0]:
+            raise self.refuse("its tie points do not match its bands")
+        first_tie = None
+        if "Subset Starting Frame Indices 1km" in self._sizes:
+            starts = (self._select(f"Subset Starting Frame Indices {size}").get() for size in ("1km", "5km"))
+            first, first_tie = (np.where(start >= 0, start, np.nan) for start in starts)
+            frames = first.repeat(factor)[:, None] + frames
+        return tie_points.interpolate(elevation, azimuth, (rows - 2) / 5, (frames - 2) / 5, 2, first_tie)
+
+
+def check_agreement(files: dict[str, ModisHandler]) -> None:
+    """Refuse files that are not of one granule, or not the granule that their names say."""
+    for one, other in combinations(files.values(), 2):
+        for what, a, b in (
+            ("platform", one.origin.platform, other.origin.platform),
+            ("size", one.shape, other.shape),
+            ("start time", one.origin.start, other.origin.start),
+        ):
+            if abs((a - b).total_seconds()) > 3 if isinstance(a, datetime) and isinstance(b, datetime) else a != b:
+                raise GranuleError(f"{one.filename} and {other.filename} differ in {what}: {a} and {b}")
+    main = files["1km"]
+    name, origin = identify(Path(main.filename)), main.origin
+    if name and name.start:
+        platform = "Terra" if name.key.startswith(("MOD", "t1")) else "Aqua"
+        if platform != origin.platform or abs((origin.start - name.start).total_seconds()) > 120:
+            raise main.refuse(f"holds {origin.platform} at {origin.start}, which is not what its name says")

@@ -1,0 +1,1 @@
+"""What scientists do with finished products."""

@@ -1,0 +1,94 @@
+"""Training of the interpolation-correction network and the inverse networks at 1 km and 4 km."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from l2proc.algorithms import blocks
+from l2proc.algorithms.arrays import Array
+from l2proc.luts.networks import Network
+from l2proc.luts.train import imager_data
+from l2proc.luts.train.imager_data import Record
+from l2proc.luts.train.imager_models import AT_NODE, MEASURED, WITH_ERRORS, BlockInverse, Correction, Inverse
+from l2proc.luts.train.job import Job
+from l2proc.luts.train.learning import export, fit, gaussian_loss, table
+from l2proc.luts.train.samples import Samples
+
+SEED = 2005
+ROUNDS, REPEATS, EPOCHS = 3, 2, 3
+AT_NODE_ERRORS = torch.tensor([0.01, 0.01, 0.01, 0.004, 0.01])  # what counts as one unit of loss
+
+
+def make(job: Job) -> None:
+    torch.set_num_threads(job.workers)
+    torch.manual_seed(SEED)
+    fields = imager_data.load_fields(job, test=False)
+    about = {"recipe": "l2proc train imager-networks", "seed": SEED, "fields": len(fields)}
+    _train_pixels(job, fields, about)
+    _train_blocks(job, fields, about)
+
+
+def pixel_tensors(samples: Samples, names: Sequence[str]) -> list[Tensor]:
+    """Inputs, truth, weight and the correction's target, for cloudy pixels and a third of the clear ones."""
+    fraction = samples.truth["fraction"]
+    kept = torch.from_numpy((fraction > 0.01) | (np.arange(fraction.size) % 3 == 0))
+    weight = torch.ones(fraction.size, len(blocks.OUTPUTS))
+    for name in ("radius", "radius_std", "top"):  # these mean little in a pixel with hardly any cloud
+        weight[:, blocks.OUTPUTS.index(name)] = torch.from_numpy(np.minimum(fraction / 0.25, 1))
+    return [t[kept] for t in (table(samples.features, names), table(samples.truth, blocks.OUTPUTS), weight, table(samples.at_node, AT_NODE))]
+
+
+def _train_pixels(job: Job, fields: list[Record], about: dict[str, object]) -> None:
+    """The two networks learn together: the inverse sees the corrected measurements in place of the raw ones."""
+    first = imager_data.draw(fields[:600], (SEED, 0), 1)
+    others = [name for name in first.features if name not in MEASURED]
+    names, inverse_names = [*MEASURED, *others], [*AT_NODE, *others]
+    example, _, _, at_node = pixel_tensors(first, names)
+    corrected = torch.cat([at_node, example[:, len(MEASURED) :]], 1)
+    correction, inverse = Correction(names, example), Inverse(inverse_names, corrected)
+
+    def loss(inputs: Tensor, true: Tensor, weight: Tensor, at_node: Tensor) -> Tensor:
+        moved = correction(inputs)
+        estimate = inverse.estimate(torch.cat([moved, inputs[:, len(MEASURED) :]], 1))
+        misfit = nn.functional.smooth_l1_loss(moved / AT_NODE_ERRORS, at_node / AT_NODE_ERRORS, beta=2.0)
+        return gaussian_loss(*estimate, true, weight) + 2 * misfit
+
+    def draw(number: int) -> list[Tensor]:
+        return pixel_tensors(imager_data.draw(fields, (SEED, 1, number), REPEATS, any_node=True), names)
+
+    fit(nn.ModuleList([correction, inverse]), loss, draw, ROUNDS, EPOCHS, job.work / "checkpoints" / "inverse1km.pt")
+    export(correction, example, job.output("imager", "correction.onnx"), inputs=names, outputs=AT_NODE, **about)
+    export(inverse, corrected, job.output("imager", "inverse1km.onnx"), inputs=inverse_names, outputs=[*WITH_ERRORS, "novelty"], **about)
+
+
+def run_pixels(job: Job, features: dict[str, Array]) -> dict[str, Array]:
+    corrected = Network(job.output("imager", "correction.onnx"))(features)
+    return corrected | Network(job.output("imager", "inverse1km.onnx"))(features | corrected)
+
+
+def block_inputs(samples: Samples, found: dict[str, Array]) -> tuple[dict[str, Array], Array]:
+    """The 4 km network's inputs for the blocks in which the mask would have found cloud, and which blocks those are."""
+    clear = (samples.about["masked"] > 0) | (found["fraction"] < blocks.LEAST_FRACTION)
+    pixels = blocks.cleared({name: found[name] for name in WITH_ERRORS}, clear) | {name: samples.features[name] for name in blocks.CONTEXT}
+    cloudy = ~clear.reshape(-1, 16).all(1)
+    pixels = {name: values.reshape(-1, 16)[cloudy].T for name, values in pixels.items()}
+    return blocks.block_features(pixels, blocks.pool(pixels)), cloudy
+
+
+def _train_blocks(job: Job, fields: list[Record], about: dict[str, object]) -> None:
+    parts, names = [], []
+    for number in range(2):
+        samples = imager_data.draw(fields, (SEED, 2, number), 2)
+        features, cloudy = block_inputs(samples, run_pixels(job, samples.features))
+        names = list(features)
+        parts.append((table(features, names), table(samples.block_truth, blocks.OUTPUTS)[cloudy]))
+    inputs, true = map(torch.cat, zip(*parts, strict=True))
+    model = BlockInverse(names, inputs)
+
+    def loss(inputs: Tensor, true: Tensor) -> Tensor:
+        return gaussian_loss(*model.estimate(inputs), true, torch.ones(1))
+
+    fit(model, loss, lambda _: (inputs, true), 1, 20, job.work / "checkpoints" / "inverse4km.pt", batch=512, decay=0.2)
+    export(model, inputs, job.output("imager", "inverse4km.onnx"), inputs=names, outputs=WITH_ERRORS, **about)

@@ -1,0 +1,111 @@
+"""What the training of all networks shares: perceptrons, the loop, and export to ONNX."""
+
+import json
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import onnx
+import torch
+from rich.console import Console
+from rich.progress import track
+from torch import Tensor, nn
+
+from l2proc import __version__
+from l2proc.algorithms.arrays import Array
+
+
+def table(columns: Mapping[str, Array], names: Iterable[str]) -> Tensor:
+    """(sample, name)"""
+    return torch.from_numpy(np.stack([columns[name] for name in names], dtype="f4")).T.contiguous()
+
+
+class Perceptron(nn.Module):
+    """Standardises its inputs as `example` (sample, input) asks, and starts with outputs near zero."""
+
+    def __init__(self, example: Tensor, sizes: Sequence[int]) -> None:
+        super().__init__()
+        self.register_buffer("centre", example.mean(0))
+        self.register_buffer("scale", 1 / example.std(0).clamp(min=1e-4))
+        layers = [layer for pair in pairwise([example.shape[1], *sizes]) for layer in (nn.Linear(*pair), nn.SiLU())]
+        self.layers = nn.Sequential(*layers[:-1])
+        with torch.no_grad():
+            self.layers[-1].weight *= 0.1
+            self.layers[-1].bias *= 0
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return self.layers((inputs - self.centre) * self.scale)
+
+
+class Novelty(nn.Module):
+    """Mahalanobis distance from the training inputs, over the distance that the share `rare` of them exceed."""
+
+    def __init__(self, example: Tensor, rare: float = 0.002, floor: float = 0.05) -> None:
+        super().__init__()
+        scale = 1 / example.std(0).clamp(min=1e-4)
+        variance, axes = torch.linalg.eigh(torch.cov((example * scale).T.double()))
+        self.register_buffer("centre", example.mean(0))
+        self.register_buffer("whiten", scale[:, None] * (axes / (variance + floor).sqrt()).float())
+        self.whiten /= torch.quantile(self(example), 1 - rare)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return ((inputs - self.centre) @ self.whiten).square().sum(1, keepdim=True).sqrt()
+
+
+def gaussian_loss(mean: Tensor, error: Tensor, true: Tensor, weight: Tensor) -> Tensor:
+    """Negative log-likelihood (sample, output), leaving out NaN truths; its minimum is the mean and its true error.
+
+    Plain likelihood neglects samples with large errors, so each counts by its error (Seitzer et al. 2022).
+    """
+    known = torch.isfinite(true)
+    weight = weight * known * error.detach()
+    loss = 0.5 * ((torch.nan_to_num(true) - mean) / error).square() + error.log()
+    return ((weight * loss).sum(0) / weight.sum(0).clamp(min=1e-9)).sum()
+
+
+def fit(
+    model: nn.Module, loss: Callable[..., Tensor], draw: Callable[[int], Sequence[Tensor]], rounds: int, epochs: int,
+    checkpoint: Path, batch: int = 1024, rate: float = 3e-3, decay: float = 0.05,
+) -> None:  # fmt: skip
+    """Each round draws fresh samples, passes over them `epochs` times, and is saved so that a stopped run resumes."""
+    optimiser = torch.optim.AdamW(model.parameters(), rate, weight_decay=decay, fused=True)
+    first = 0
+    if checkpoint.exists():
+        first, weights, moments = torch.load(checkpoint)
+        model.load_state_dict(weights)
+        optimiser.load_state_dict(moments)
+    model.train()
+    for number in track(range(first, rounds), checkpoint.stem, console=Console(stderr=True)):
+        tensors = draw(number)
+        torch.manual_seed(number)
+        steps = max(len(tensors[0]) // batch, 1)
+        for epoch in range(epochs):
+            for step, chosen in enumerate(torch.randperm(len(tensors[0]))[: steps * batch].view(steps, -1)):
+                done = (number + (epoch + (step + 0.5) / steps) / epochs) / rounds
+                optimiser.param_groups[0]["lr"] = rate * min(done / 0.02, 1 - done)
+                optimiser.zero_grad()
+                loss(*(tensor.index_select(0, chosen) for tensor in tensors)).backward()
+                nn.utils.clip_grad_norm_(model.parameters(), 2.0, foreach=True)
+                optimiser.step()
+        checkpoint.parent.mkdir(parents=True, exist_ok=True)
+        torch.save((number + 1, model.state_dict(), optimiser.state_dict()), checkpoint.with_suffix(".part"))
+        checkpoint.with_suffix(".part").replace(checkpoint)
+    model.eval()
+
+
+def export(model: nn.Module, example: Tensor, path: Path, **about: Any) -> None:
+    """`about` goes into the file's metadata, with the range of the `example` inputs if they are a table."""
+    if example.ndim == 2:
+        about["training_range"] = [[float(f"{x:.4g}") for x in pair] for pair in zip(example.amin(0), example.amax(0), strict=True)]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        torch.onnx.export(
+            model.eval(), (example[:2],), path, input_names=["inputs"], output_names=["outputs"], opset_version=17,
+            dynamic_axes={"inputs": {0: "samples"}, "outputs": {0: "samples"}}, dynamo=False,
+        )  # fmt: skip
+    stored = onnx.load(path)
+    onnx.helper.set_model_props(stored, {key: json.dumps(value) for key, value in (about | {"l2proc": __version__}).items()})
+    onnx.save(stored, path)

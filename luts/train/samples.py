@@ -1,0 +1,167 @@
+"""From simulated fields to the networks' inputs and targets.
+
+Each scene gives a tile of 6 x 6 pixels at a random place. Its inner 4 x 4 pixels are samples, and together one 4 km block.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from l2proc.algorithms import emission, slab
+from l2proc.algorithms.arrays import Array, apply, pick
+from l2proc.algorithms.features import SOLAR_ROLES, CloudTop, Surroundings, bucket, pixel_features
+from l2proc.algorithms.footprint import Footprint
+from l2proc.algorithms.geometry import NODE_STEPS, Angles, ImageAxes
+from l2proc.algorithms.slab import Ground, Measured
+from l2proc.luts.simulate import scenes, truth
+from l2proc.luts.simulate.imager import ROLES, Observation
+from l2proc.luts.tables import band_models, slab_table
+from l2proc.luts.train.conditions import Conditions
+from l2proc.sensors import load_sensor
+
+TILE = 6
+Arrays = dict[str, Array]
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Pixels in runs of 16, one run for each block."""
+
+    features: Arrays
+    truth: Arrays  # the networks' outputs
+    block_truth: Arrays
+    at_node: Arrays  # the correction network's outputs
+    about: Arrays  # angles and plane-parallel values, for sorting errors
+
+
+def join(parts: Sequence[Samples]) -> Samples:
+    return Samples(*(_concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
+
+
+def _concatenate(parts: Sequence[Arrays]) -> Arrays:
+    return {name: np.concatenate([part[name] for part in parts], dtype="f4") for name in parts[0]}
+
+
+def make_samples(
+    rng: np.random.Generator, cases: Sequence[tuple[Arrays, Conditions]], halved: bool = False, contiguous: bool = True,
+    any_node: bool = False,
+) -> Samples:  # fmt: skip
+    """For fields that share a sensor and a visible band.
+
+    `halved` gives the visible band at 500 m in place of 250 m. `any_node` sometimes takes the second-nearest node,
+    which teaches the networks to agree across a bucket's edge.
+    """
+    seen = scenes.observation_of(cases[0][0])
+    sensor = load_sensor(seen.sensor)
+    tiles = _concatenate([_tiles(rng, record, conditions) for record, conditions in cases])
+    count = len(tiles["window"])
+
+    def image(name: str) -> Array:
+        return tiles[name].reshape(-1, tiles[name].shape[-1]) if tiles[name].ndim == 3 else tiles[name].repeat(TILE * TILE).reshape(-1, TILE)
+
+    top = apply(np.ravel, CloudTop(
+        Angles(image("sun_zenith"), image("view_zenith"), image("relative_azimuth")),
+        ImageAxes(image("sun_column"), image("sun_row"), np.ones_like(image("growth")), image("growth")),
+        {role: image(role) for role in SOLAR_ROLES},
+        {role: np.ones_like(image(role)) for role in SOLAR_ROLES},
+        {role: Ground(image(f"{role}_albedo"), image(f"{role}_clear")) for role in SOLAR_ROLES},
+        image("ground_known"), image("window"), image("ground_temperature"), image("temperature_known"), image("emission"),
+    ))  # fmt: skip
+    tables = {role: slab_table(sensor.name, band, "liquid") for role, band in zip(ROLES[:4], seen.bands, strict=False)}
+    measured = [Measured(tables[role], top.reflectance[role], top.ground[role]) for role in SOLAR_ROLES]
+    guess = slab.retrieve(top.angles, measured[0], measured[1:])
+
+    inner = np.arange(count * TILE * TILE).reshape(count, TILE, TILE)[:, 1:-1, 1:-1].ravel()
+    brighter, colder = (rng.uniform(*limits, count).repeat(TILE * TILE) for limits in ((0.003, 0.035), (0.3, 8)))
+    # As a cloud mask might find: from the measurements alone, or the truth would leak into the inputs.
+    clear = (top.reflectance["visible"] - top.ground["visible"].reflectance < brighter) & (top.ground_temperature - top.temperature < colder)
+    fine = {role: tiles[f"{role}_fine"] for role in ROLES[:3]}
+    for role in ROLES[:3] if sensor.footprint == "triangle" else ():  # MODIS has its absorbing bands at 500 m
+        fine[role] = Footprint.of("triangle", 2).average(fine[role]) if halved or role != "visible" else fine[role]
+    around = Surroundings(
+        {role: image(role) for role in (*SOLAR_ROLES, "window")}, {role: v.reshape(-1, v.shape[-1]) for role, v in fine.items()},
+        *(np.where(clear, empty, values).reshape(-1, TILE) for empty, values in ((0, guess.thickness), (np.nan, guess.radius))),
+        sensor.footprint, TILE, sensor.bands[seen.visible].wavelength, contiguous,
+    )  # fmt: skip
+    top, guess = pick(top, inner), apply(lambda values: values[..., inner], guess)
+    features = pixel_features(top, guess, around, inner)
+
+    node = top.angles.nearest_node()
+    if any_node:
+        moved = (getattr(top.angles, name) + step * rng.uniform(-0.35, 0.35, inner.size).astype("f4") for name, step in zip(("sun_zenith", "view_zenith", "relative_azimuth"), NODE_STEPS, strict=True))
+        node = Angles(*(abs(angle) for angle in moved)).nearest_node()
+        node = replace(node, relative_azimuth=node.relative_azimuth.clip(max=180))
+        features |= bucket(top.angles, node)
+
+    moments = np.stack([image(name).ravel()[inner] for name in truth.MOMENTS], -1)
+    true, block = truth.footprint_truth(moments), truth.footprint_truth(moments.reshape(count, 16, -1).mean(1))
+    true["top"] = tiles["air_temperature"].repeat(16) - tiles["lapse"].repeat(16) * true["top"]
+    block["top"] = tiles["air_temperature"] - tiles["lapse"] * block["top"]
+    black = {role: image(f"{role}_black").ravel()[inner] for role in SOLAR_ROLES}
+    about = vars(Angles(top.angles.sun_zenith, top.angles.view_zenith, top.angles.relative_azimuth)) | {
+        "slab_thickness": guess.thickness, "slab_radius": guess.radius, "masked": clear[inner], "sunlight": tiles["sunlight"].repeat(16),
+    }  # fmt: skip
+    at_node = _at_node(black, image("black_deviation").ravel()[inner], tables, top, node, guess)
+    return Samples(features, true, block, at_node, about | {f"{role}_black": values for role, values in black.items()})
+
+
+def _at_node(black: Arrays, deviation: Array, tables: dict[str, slab.SlabTable], top: CloudTop, node: Angles, guess: slab.SlabRetrieval) -> Arrays:
+    """The simulated reflectance over black, moved the small way to the node as a uniform cloud's would move.
+
+    A second Monte Carlo run at the node would differ from the first more by its noise than by the angles.
+    """
+    nothing, moved = Ground(np.zeros_like(deviation), np.zeros_like(deviation)), {}
+    for role in SOLAR_ROLES:
+        here, there = (slab.reflectance(tables[role], a, nothing, guess.thickness.clip(0.4), np.fmin(guess.radius, 25).clip(4)) for a in (top.angles, node))
+        moved[f"{role}_at_node"] = np.where(np.isfinite(top.reflectance[role]), black[role] * there / here, 0)
+    return moved | {"deviation_at_node": deviation}
+
+
+def _tiles(rng: np.random.Generator, record: Arrays, conditions: Conditions) -> Arrays:
+    """Values by scene, or images by (scene, y, x), for one field."""
+    seen, setting = scenes.observation_of(record), conditions.setting
+    sensor, count = load_sensor(seen.sensor), setting.sun.size
+    models, footprint = band_models(sensor.name, sensor.platforms[0]), Footprint.of(sensor.footprint, 4)
+    light, angles, side = scenes.radiances(record, setting), scenes.angles_of(seen, setting.sun), len(record["moments"])
+    # One more pixel on each side, which is dropped once the footprints have been applied.
+    rows, columns = (rng.integers(side, size=(2, count, 1)) + np.arange(4 * TILE + 8)) % side
+    window = (np.arange(count)[:, None, None] * side + rows[:, :, None]) * side + columns[:, None, :]
+
+    def fine(values: Array) -> Array:
+        return np.broadcast_to(values, (count, side, side)).ravel().take(window)
+
+    def coarse(values: Array) -> Array:
+        return footprint.average(fine(values))[:, 1:-1, 1:-1]
+
+    def each(values: Array) -> Array:
+        return values[:, None, None]
+
+    tiles = {name: coarse(record["moments"][..., i].T) for i, name in enumerate(truth.MOMENTS)} | _geometry(seen, setting.sun, angles)
+    shape = tiles["cloudy"].shape
+    tiles["window"] = models[seen.bands[4]].planck.temperature(coarse(light.emission["window"])) + rng.normal(0, 0.04, shape)
+    for i, role in enumerate(ROLES[:4]):
+        measured = coarse(light.reflectance[role]) * each(conditions.calibration[:, i]) * (1 + each(conditions.noise) * rng.standard_normal(shape))
+        if role == "swir37":
+            model = models[seen.bands[3]]
+            tiles["sunlight"] = angles.sun_cosine * model.solar_irradiance / np.pi
+            radiance = measured * each(tiles["sunlight"]) + coarse(light.emission[role]) * each(1 + 0.4 * (conditions.calibration[:, i] - 1))
+            measured = emission.reflectance_37(radiance, tiles["window"], each(tiles["sunlight"]), model.planck)
+            tiles["emission"] = model.planck.radiance(tiles["window"]) / each(tiles["sunlight"])
+        else:
+            samples = fine(light.reflectance[role])[:, 4:-4, 4:-4]
+            samples = samples * (1 + 3 * each(conditions.noise) * rng.standard_normal(samples.shape, "f4"))
+            tiles[f"{role}_fine"] = np.where(each(conditions.fine[:, i] & conditions.present[:, i]), samples, np.nan)
+        tiles[role] = np.where(each(conditions.present[:, i]), measured, np.nan)
+        tiles |= {f"{role}_black": coarse(light.black[role]), f"{role}_albedo": conditions.albedo[:, i], f"{role}_clear": conditions.clear[:, i]}
+    tiles["black_deviation"] = np.sqrt(np.maximum(coarse(light.black["visible"] ** 2) - tiles["visible_black"] ** 2, 0))
+    names = ("ground_known", "ground_temperature", "temperature_known")
+    return tiles | {name: vars(conditions)[name] for name in names} | {"air_temperature": setting.air_temperature, "lapse": setting.lapse}
+
+
+def _geometry(seen: Observation, sun: Array, angles: Angles) -> Arrays:
+    azimuth = np.radians(seen.sun_azimuth[sun])
+    return {
+        "sun_zenith": angles.sun_zenith, "view_zenith": angles.view_zenith, "relative_azimuth": angles.relative_azimuth,
+        "sun_column": np.sin(azimuth), "sun_row": np.cos(azimuth), "growth": np.full(sun.size, seen.growth[0]),
+    }  # fmt: skip
