@@ -34,12 +34,12 @@ def inspect(files: Files) -> None:
 def quicklook(files: Files, output: options.Output = Path()) -> None:
     """Draw each product as a PNG."""
     from l2proc.product.files import reading_product, replacing
-    from l2proc.tools.quicklook import draw
+    from l2proc.tools.quicklook import PANELS, draw
 
     failed = False
     for path in _expand(files):
         try:
-            with reading_product(path) as product, replacing(output / f"{path.stem}.png") as part:
+            with reading_product(path, tuple(PANELS)) as product, replacing(output / f"{path.stem}.png") as part:
                 draw(product, part)
             print(printable(str(output / f"{path.stem}.png")))
         except GranuleError as error:

@@ -50,23 +50,30 @@ def _stored(values: Array, variable: Variable) -> Array:
     return rounded.view("f4")
 
 
-def _global_attributes(product: Product) -> dict[str, Any]:
-    origin, now = product.origin, f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
-    attributes = {
+def common_attributes(title: str, level: str) -> dict[str, Any]:
+    """Those of every file that we write."""
+    now = f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
+    return {
         "Conventions": "CF-1.11, ACDD-1.3",
-        "title": TITLES[product.kind],
-        "summary": f"{TITLES[product.kind]}, from {origin.sensor} on {origin.platform}, with uncertainties and quality flags.",
+        "title": title,
         "keywords": "EARTH SCIENCE > ATMOSPHERE > CLOUDS > CLOUD PROPERTIES",
         "keywords_vocabulary": "GCMD Science Keywords",
         "standard_name_vocabulary": "CF Standard Name Table v93",
-        "id": product.file_name.removesuffix(".nc"),
-        "source": f"{origin.sensor} Level-1 data" + (f" ({origin.note})" if origin.note else ""),
         "history": f"{now} made by l2proc {__version__}",
         "date_created": now,
-        "processing_level": "L2",
-        "product_name": product.kind,
+        "processing_level": level,
         "product_version": __version__,
         "format_version": np.int32(FORMAT_VERSION),
+    }
+
+
+def _global_attributes(product: Product) -> dict[str, Any]:
+    origin, title = product.origin, TITLES[product.kind]
+    attributes = common_attributes(title, "L2") | {
+        "summary": f"{title}, from {origin.sensor} on {origin.platform}, with uncertainties and quality flags.",
+        "id": product.file_name.removesuffix(".nc"),
+        "source": f"{origin.sensor} Level-1 data" + (f" ({origin.note})" if origin.note else ""),
+        "product_name": product.kind,
         "platform": origin.platform,
         "platform_name": origin.platform,
         "instrument": origin.sensor,

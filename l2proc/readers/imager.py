@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from pyorbital.astronomy import get_alt_az
-from satpy.dataset import DataID
+from satpy.dataset import DataID, DataQuery
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.features import SOLAR_ROLES
@@ -15,7 +16,7 @@ from l2proc.granules import Granule, Selection
 from l2proc.product.record import Origin
 from l2proc.readers import gli, modis
 from l2proc.readers.handler import handlers, open_reader, values
-from l2proc.sensors import Sensor, load_sensor, platform_of
+from l2proc.sensors import Sensor, load_sensor, platform_of, sensor_names
 
 NIGHT_ZENITH = 85.0  # degrees
 TEMPERATURE_RANGE = (100, 500)  # K; what lies outside is taken as missing
@@ -72,14 +73,30 @@ def read_image(granule: Granule, selection: Selection) -> Image:
     return assemble(datasets, next(iter(files.values())).origin if "1km" not in files else files["1km"].origin, str(granule.main), selection)
 
 
-def origin_of(dataset: xr.DataArray, source: str) -> Origin:
-    """From the attributes that any satpy reader sets."""
-    about = dataset.attrs
-    name = about["sensor"] if isinstance(about["sensor"], str) else min(about["sensor"])
-    platform = platform_of(load_sensor(name.lower()), about["platform_name"])
+def image_of_scene(scene: Any) -> Image:
+    """From a satpy Scene, into which whatever else is needed and on offer is loaded first."""
+    names = {name.lower() for name in scene.sensor_names} & set(sensor_names())
+    if len(names) != 1:
+        raise GranuleError(f"the scene must be of one of the sensors {', '.join(sensor_names())}")
+    sensor = load_sensor(names.pop())
+    held = {(key["name"], key.get("resolution")) for key in scene.keys()}  # noqa: SIM118 (a Scene iterates over values)
+    wanted = {}
+    for key in scene.available_dataset_ids():
+        name, resolution = key["name"], key.get("resolution") or 0
+        coarse = name in sensor.bands or name.startswith(("surface_", "solar_", "satellite_")) or name in ("latitude", "longitude", "land", "utc_hours")
+        needed = coarse and resolution != 5000 if resolution >= 1000 else name in sensor.fine.values()
+        if needed and (name, resolution) not in held:
+            wanted[name, resolution] = DataQuery(name=name, resolution=resolution)
+    scene.load(list(wanted.values()))
+    datasets = [dataset for dataset in scene if dataset.attrs.get("resolution")]
+    if not datasets:
+        raise GranuleError("the scene holds no data")
+    about = next((d for d in datasets if d.attrs["name"] in sensor.bands), datasets[0]).attrs
+    platform = platform_of(sensor, about.get("platform_name", ""))
     if platform is None:
-        raise GranuleError(f"{source}: unknown platform {about['platform_name']!r}")
-    return Origin(platform, name.lower(), about["start_time"], about["end_time"], about.get("source", ""))
+        raise GranuleError(f"the scene's platform {about.get('platform_name')!r} is none of {', '.join(sensor.platforms)}")
+    origin = Origin(platform, sensor.name, scene.start_time, scene.end_time, about.get("source", ""))
+    return assemble(datasets, origin, "the scene", Selection())
 
 
 def assemble(loaded: Iterable[xr.DataArray], origin: Origin, source: str, selection: Selection) -> Image:

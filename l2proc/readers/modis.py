@@ -41,6 +41,23 @@ GEOMETRY = {
 LAND_CLASSES = (1, 2, 4)  # of Land/SeaMask: land, shore, ephemeral water
 
 
+def read_origin(attributes: dict[str, Any], filename: str | Path) -> Origin:
+    """From the inventory that every MODIS product carries among its attributes."""
+    inventory = next((text for name, text in attributes.items() if name.lower() == "coremetadata.0"), "")
+
+    def entry(name: str) -> str:
+        found = re.search(rf'OBJECT\s*=\s*{name}\s.*?VALUE\s*=\s*"([^"]*)"', inventory, re.DOTALL)
+        if not found:
+            raise GranuleError(f"{filename}: has no {name} in its CoreMetadata.0, so it is not a MODIS file")
+        return found[1]
+
+    start, end = (
+        datetime.fromisoformat(f"{entry(f'RANGE{edge}DATE')}T{entry(f'RANGE{edge}TIME')}".rstrip("Z"))
+        for edge in ("BEGINNING", "ENDING")
+    )
+    return Origin("Terra" if entry("SHORTNAME").startswith("MOD") else "Aqua", "modis", start, end, str(attributes.get("source", "")))
+
+
 class ModisHandler(Handler):
     """Saturated pixels read as `saturated_value`; all other faults read as NaN."""
 
@@ -54,7 +71,8 @@ class ModisHandler(Handler):
         with reading(filename, self.description):
             self._file = SD(str(filename))
             self._sizes = {name: about[1] for name, about in self._file.datasets().items()}
-            self.origin = self._read_origin()
+            attributes = self._file.attributes()
+            self.origin, self._scans = read_origin(attributes, filename), attributes.get("Number of Scans")
             self.factor, stacks = LAYOUTS[self.file_type]
             if stacks[0] not in self._sizes:
                 raise self.refuse(f"has no {stacks[0]}, so it is not the MODIS file that its name says")
@@ -65,24 +83,6 @@ class ModisHandler(Handler):
                 for stack in stacks if stack.startswith("EV") and stack in self._sizes
                 for index, band in enumerate(self._select(stack).band_names.rstrip("\0").split(","))
             }  # fmt: skip
-
-    def _read_origin(self) -> Origin:
-        attributes = self._file.attributes()
-        inventory = next((text for name, text in attributes.items() if name.lower() == "coremetadata.0"), "")
-
-        def entry(name: str) -> str:
-            found = re.search(rf'OBJECT\s*=\s*{name}\s.*?VALUE\s*=\s*"([^"]*)"', inventory, re.DOTALL)
-            if not found:
-                raise self.refuse(f"has no {name} in its CoreMetadata.0, so it is not a MODIS Level-1B file")
-            return found[1]
-
-        start, end = (
-            datetime.fromisoformat(f"{entry(f'RANGE{edge}DATE')}T{entry(f'RANGE{edge}TIME')}".rstrip("Z"))
-            for edge in ("BEGINNING", "ENDING")
-        )
-        platform = "Terra" if entry("SHORTNAME").startswith("MOD") else "Aqua"
-        self._scans = attributes.get("Number of Scans")
-        return Origin(platform, "modis", start, end, str(attributes.get("source", "")))
 
     def _check_size(self, stacks: list[str]) -> None:
         rows, columns = self.shape

@@ -1,7 +1,8 @@
 """Random cloud fields: those of Cornet et al. (2004, 2005), and a wider family of layer and heap clouds."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -103,10 +104,13 @@ def stratocumulus(rng: np.random.Generator, grid: Grid) -> Voxels:
     return _microphysics(rng, grid, rise, dilution * (upper - lower) / step, dilution, step, thickness, rng.uniform(0.3, 2))
 
 
-def cumulus(rng: np.random.Generator, grid: Grid) -> Voxels:
+def cumulus(rng: np.random.Generator, grid: Grid, small: bool = False) -> Voxels:
     """Separate heaps on a common base, from shallow to deep, leaning with the wind and diluted at their edges."""
     cover, depth = rng.uniform(0.04, 0.85), log_uniform(rng, 0.25, 2.4)
-    pattern = _horizontal(rng, grid, outer=float(np.clip(depth * log_uniform(rng, 1.2, 10), 0.7, 12)))
+    spacing = float(np.clip(depth * log_uniform(rng, 1.2, 10), 0.7, 12))
+    if small:  # many to a pixel, as in the trades
+        cover, depth, spacing = rng.uniform(0.12, 0.65), log_uniform(rng, 0.25, 1.4), log_uniform(rng, 0.35, 2)
+    pattern = _horizontal(rng, grid, outer=spacing)
     excess = (pattern - np.quantile(pattern, 1 - cover)) / (pattern.max() - np.quantile(pattern, 1 - cover))
     step = max(depth / 30, 0.025)
     altitude = np.arange(step / 2, 1.15 * depth, step)
@@ -122,7 +126,7 @@ def cumulus(rng: np.random.Generator, grid: Grid) -> Voxels:
     dilution = -np.expm1(-inside.clip(0) / log_uniform(rng, 0.02, 0.5)) * np.exp(rng.uniform(0, 0.5) * eddies)
     dilution /= 1 + altitude / log_uniform(rng, 0.4, 5)
     rise = np.broadcast_to(altitude + rng.uniform(0.01, 0.08), inside.shape)
-    thickness = float(np.clip(11 * (depth / 0.8) ** 0.75 * rng.lognormal(0, 0.6), 1.2, 70))
+    thickness = float(np.clip((6 if small else 11) * (depth / 0.8) ** 0.75 * rng.lognormal(0, 0.6), 1.2, 70))
     return _microphysics(rng, grid, rise, dilution, dilution, step, thickness, rng.uniform(0.4, 1.8))
 
 
@@ -164,11 +168,17 @@ def _microphysics(
     return Voxels(extinction[keep], radius[keep].clip(*RADIUS_LIMITS), (*grid.spacing, step), base)
 
 
-# Each kind of field, and its share of the training data.
-FAMILIES: dict[str, tuple[Callable[[np.random.Generator, Grid], Voxels], float]] = {
-    "slab": (slab, 0.10),
-    "cascade": (cascade, 0.10),
-    "gaussian": (gaussian, 0.10),
-    "stratocumulus": (stratocumulus, 0.33),
-    "cumulus": (cumulus, 0.37),
+def with_radius(voxels: Voxels, typical: float) -> Voxels:
+    """The same extinction from drops of another size."""
+    mean = 1.15 * (voxels.radius * voxels.extinction).sum() / voxels.extinction.sum()
+    return replace(voxels, radius=(voxels.radius * (typical / mean)).clip(*RADIUS_LIMITS))
+
+
+FAMILIES: dict[str, Callable[[np.random.Generator, Grid], Voxels]] = {
+    "slab": slab,
+    "cascade": cascade,
+    "gaussian": gaussian,
+    "stratocumulus": stratocumulus,
+    "cumulus": cumulus,
+    "small cumulus": partial(cumulus, small=True),
 }

@@ -57,10 +57,10 @@ class BlockInverse(nn.Module):
     def __init__(self, names: Sequence[str], example: Tensor) -> None:
         super().__init__()
         self.pooled = [names.index(f"pooled_{name}") for name in WITH_ERRORS]
-        self.net = Perceptron(torch.asinh(example), (64, 64, 14))
+        self.net = Perceptron(_compressed(example), (64, 64, 14))
 
     def estimate(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
-        (pooled, error), (shift, spread) = inputs[:, self.pooled].chunk(2, 1), self.net(torch.asinh(inputs)).chunk(2, 1)
+        (pooled, error), (shift, spread) = inputs[:, self.pooled].chunk(2, 1), self.net(_compressed(inputs)).chunk(2, 1)
         return pooled + error * shift, error * (0.6 * torch.exp(spread.clamp(-6, 6)) + 0.03)
 
     def forward(self, inputs: Tensor) -> Tensor:
@@ -71,3 +71,7 @@ def _bounded(mean: Tensor, error: Tensor) -> tuple[Tensor, Tensor]:
     """Nothing is negative, and a fraction is at most 1."""
     highest = torch.tensor([1.0 if name == "fraction" else 1e9 for name in OUTPUTS])
     return torch.minimum(mean.clamp(min=0), highest), error
+
+
+def _compressed(values: Tensor) -> Tensor:
+    return values.sign() * (1 + values.abs()).log()

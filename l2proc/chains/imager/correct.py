@@ -107,7 +107,8 @@ def correct(image: Image, around: Environment, sky: Sky, tops: Tops) -> list[Gro
             ground = dict.fromkeys(SOLAR_ROLES, Ground(nothing, nothing))
             for role, band in named.items():
                 path, through = air.veil(models[band])
-                reflectance[role], gain[role] = (pick(bands[band], index) - path) / through, 1 / through
+                reflectance[role] = air.cloud_reflectance((pick(bands[band], index) - path) / through, models[band])
+                gain[role] = 1 / through
                 ground[role] = Ground(pick(sky.albedo[band], index), (pick(sky.clear[band], index) - path) / through)
             seen_37 = pick(bands[named["swir37"]], index) if "swir37" in named else nothing
             reflectance["swir37"], emission = reflectance_37(image, air, seen_37, these.temperature)

@@ -40,14 +40,23 @@ class Air:
     def transmittance(self, model: BandModel, both_ways: bool = False) -> Array:
         return model.transmittance(self.both_ways if both_ways else self.upward) if self.present else np.ones_like(self.pressure)
 
+    def _scatters(self, model: BandModel) -> bool:
+        return self.present and model.planck.wavelength < 1
+
+    def _thickness(self, model: BandModel) -> Array:
+        return rayleigh.optical_thickness(model.planck.wavelength) / rayleigh.SEA_LEVEL_PRESSURE * self.pressure
+
     def veil(self, model: BandModel) -> tuple[Array | float, Array]:
-        """Seen from space, a reflectance R at the level is the first of these plus R times the second."""
+        """Seen from space, a dim surface's reflectance R at the level is the first of these plus R times the second."""
         through = self.transmittance(model, both_ways=True)
-        if not self.present or model.planck.wavelength > 1:
+        if not self._scatters(model):
             return 0.0, through
-        thickness = rayleigh.optical_thickness(model.planck.wavelength) / rayleigh.SEA_LEVEL_PRESSURE * self.pressure
-        reflected, passed = rayleigh.layer(thickness, self.angles)
+        reflected, passed = rayleigh.layer(self._thickness(model), self.angles)
         return reflected * through, passed * through
+
+    def cloud_reflectance(self, unveiled: Array, model: BandModel) -> Array:
+        """What a bright cloud needs once the `veil` is taken out."""
+        return rayleigh.remove_interplay(unveiled, self._thickness(model), self.angles) if self._scatters(model) else unveiled
 
 
 @dataclass(frozen=True)

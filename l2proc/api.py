@@ -1,0 +1,69 @@
+"""Products as xarray Datasets, without writing a file."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from l2proc import chains
+from l2proc.batch.find import find
+from l2proc.errors import GranuleError, UsageError
+from l2proc.granules import Selection
+from l2proc.orders import make_order
+from l2proc.product.encoding import encode
+from l2proc.product.record import Product
+
+Name = str | PathLike[str]
+Config = Name | Mapping[str, Any] | None
+
+
+def process(
+    inputs: Name | Iterable[Name], *, products: Sequence[str] = (), config: Config = None, camera: Name | None = None
+) -> dict[str, xr.Dataset]:
+    """The products of one granule, by kind, as they would read from their files.
+
+    `inputs` are the granule's files, or a folder that holds no other granule. `config` is a settings file, or the
+    same as a dictionary. Raises `GranuleError` for bad input and `UsageError` for bad arguments.
+    """
+    paths = [Path(name) for name in ([inputs] if isinstance(inputs, str | PathLike) else inputs)]
+    order = make_order(_config(config), Path(camera) if camera else None, _names(products), Selection())
+    found = find(paths, images=camera is not None)
+    if found.refused or not found.granules:
+        raise GranuleError(next(iter(found.refused.values()), f"no usable input in {', '.join(map(str, paths))}"))
+    if len(found.granules) > 1:
+        raise UsageError(f"the inputs hold {len(found.granules)} granules; take them one at a time from find_granules")
+    if not order.products_of(found.granules[0].kind):
+        raise UsageError(f"{found.granules[0].main} gives no {' or '.join(order.products)} product")
+    return _datasets(chains.process(found.granules[0], order))
+
+
+def find_granules(inputs: Name | Iterable[Name], *, images: bool = False) -> list[list[Path]]:
+    """The files of each granule among files and folders, told by name. Photographs count if `images` is true."""
+    paths = [Path(name) for name in ([inputs] if isinstance(inputs, str | PathLike) else inputs)]
+    return [list(granule.files.values()) for granule in find(paths, images).granules]
+
+
+def process_scene(scene: Any, *, products: Sequence[str] = (), config: Config = None) -> dict[str, xr.Dataset]:
+    """The same from a satpy Scene of an imager. What its reader offers is loaded into it, and what it holds is used."""
+    from l2proc.chains.imager import process_image
+    from l2proc.readers.imager import image_of_scene
+
+    order = make_order(_config(config), None, _names(products), Selection())
+    if not order.products_of("scene"):
+        raise UsageError(f"an imager gives no {' or '.join(order.products)} product")
+    made = process_image(image_of_scene(scene), order.products_of("scene"), order, "the scene")
+    return _datasets(chains.with_provenance(made, [], order))
+
+
+def _config(config: Config) -> Path | Mapping[str, Any] | None:
+    return Path(config) if isinstance(config, str | PathLike) else config
+
+
+def _names(products: Sequence[str]) -> Sequence[str]:
+    return [products] if isinstance(products, str) else products
+
+
+def _datasets(products: list[Product]) -> dict[str, xr.Dataset]:
+    return {product.kind: xr.decode_cf(encode(product)).load() for product in products}

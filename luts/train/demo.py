@@ -1,0 +1,69 @@
+"""The demonstration granule: a deck of stratocumulus that breaks up, simulated in 3-D and stored as Aqua MODIS files."""
+
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+
+import numpy as np
+from pyorbital.astronomy import get_alt_az, sun_earth_distance_correction
+
+from l2proc.algorithms import gases, rayleigh
+from l2proc.algorithms.arrays import Array, logistic
+from l2proc.algorithms.footprint import Footprint
+from l2proc.luts.simulate import fields, noise, scenes
+from l2proc.luts.simulate.imager import Observation, observe
+from l2proc.luts.simulate.modis_hdf import ModisArrays, write_modis
+from l2proc.luts.simulate.shards import make_shards
+from l2proc.luts.tables import band_models
+from l2proc.luts.train.job import Job
+
+SEED = 3
+ROWS, COLUMNS, PATHS = 40, 48, 500
+START, LATITUDE, LONGITUDE, VIEW_ZENITH = datetime(2007, 1, 15, 21, 50), 24.0, -126.0, 15.0
+SEA_TEMPERATURE, TOP_PRESSURE, VAPOR_ABOVE, OZONE = 295.0, 880.0, 12.0, 310.0
+
+
+def make(job: Job) -> None:
+    (path,) = make_shards(job.work / "demo", [0], partial(_simulate, job))
+    record = dict(np.load(path))
+    seen, first = scenes.observation_of(record), np.zeros(1, int)
+    angles = scenes.angles_of(seen, first)
+    albedo, brdf = scenes.sea_surface(angles, np.array([7.0]))
+    light = scenes.radiances(record, scenes.Setting(first, albedo, brdf, *np.array([[SEA_TEMPERATURE], [SEA_TEMPERATURE - 1], [7.0]])))
+    models, footprint = band_models("modis", "Aqua"), Footprint.of("triangle", 4)
+    both_ways, upward = (gases.Path.of(m, *map(np.array, (TOP_PRESSURE, VAPOR_ABOVE, OZONE))) for m in (angles.air_mass, 1 / angles.view_cosine))
+
+    def sunlit(band: str, role: str) -> Array:
+        thickness = np.array(rayleigh.optical_thickness(models[band].planck.wavelength) * TOP_PRESSURE / rayleigh.SEA_LEVEL_PRESSURE)
+        reflected, passed = rayleigh.layer(thickness, angles)
+        return (reflected + passed * light.reflectance[role][0]) * models[band].transmittance(both_ways)
+
+    def thermal(band: str, role: str, reflected: Array | float = 0) -> Array:
+        model, through = models[band], models[band].transmittance(upward)
+        air = (1 - through) * model.planck.radiance(np.array(SEA_TEMPERATURE - 8 - model.cooling))
+        return model.planck.temperature(footprint.average(through * light.emission[role][0] + air + reflected))
+
+    # The cloud is taken as equally bright at 0.65, 0.86 and 0.94 um.
+    fine = {band: sunlit(band, role) for band, role in {"1": "visible", "2": "visible", "19": "visible", "6": "swir16", "7": "swir21"}.items()}
+    bands = {band: footprint.average(values) for band, values in fine.items()}
+    bands["20"] = thermal("20", "swir37", sunlit("20", "swir37") * angles.sun_cosine * models["20"].solar_irradiance / np.pi / sun_earth_distance_correction(START) ** 2)
+    bands["31"] = thermal("31", "window")
+    row, column = np.indices((ROWS, COLUMNS)) / 111.2
+    geometry = {"Latitude": LATITUDE + row, "Longitude": LONGITUDE + column / np.cos(np.radians(LATITUDE))}
+    angles_given = {"SolarZenith": seen.sun_zenith[0], "SolarAzimuth": seen.sun_azimuth[0], "SensorZenith": VIEW_ZENITH, "SensorAzimuth": 90}
+    geometry |= {name: np.full((ROWS, COLUMNS), value, float) for name, value in angles_given.items()}
+    source = "SIMULATED by l2proc's 3-D Monte Carlo; not NASA data"
+    write_modis(job.output("demo", ""), ModisArrays(START, geometry, bands, {4: {band: fine[band] for band in "12"}}, source=source))
+
+
+def _simulate(job: Job, _: int) -> dict[str, Array]:
+    rng, grid = np.random.default_rng(SEED), fields.Grid((12 * COLUMNS, 12 * ROWS), (1 / 12, 1 / 12))
+    wave = np.cos(2 * np.pi * (np.arange(grid.shape[0]) / grid.shape[0] - 0.25))[:, None]
+    cells = noise.gaussian(rng, grid.shape, grid.spacing, -2.2, 7) + 0.9 * wave + 0.5
+    thickness = 9 * np.maximum(cells, 0) ** 1.3
+    radius = 9 + 7 * logistic(-2 * wave + noise.gaussian(rng, grid.shape, grid.spacing, -3, 20)) + cells.clip(0, 2)
+    voxels = fields.columns(grid, thickness, radius, 0.8, 0.3, flat=False)
+    voxels = replace(voxels, extinction=voxels.extinction.astype("f4"))
+    height, azimuth = np.degrees(get_alt_az(START, LONGITUDE, LATITUDE))
+    seen = Observation("modis", "1", VIEW_ZENITH, np.array([90 - height]), np.array([azimuth]), aerosol=0.06)
+    return observe(voxels, seen, (4 * COLUMNS, 4 * ROWS), PATHS, SEED, job.sources, job.work)
