@@ -27,16 +27,22 @@ def layer(thickness: Array, angles: Angles) -> tuple[Array, Array]:
     return single * (phase + 2.4 * thickness), 1 / ((1 + thickness / (2 * sun)) * (1 + thickness / (2 * view)))
 
 
-def remove_interplay(reflectance: Array, thickness: Array, angles: Angles) -> Array:
+def remove_interplay(reflectance: Array, thickness: Array, angles: Angles, steps: int = 1) -> Array:
     """A cloud's reflectance, from what is left when `layer` has been taken out of the measurement.
 
     Light that the air scatters meets the cloud's albedo, not its reflectance toward the sensor, and some returns to
     the cloud (Wang and King 1997). The albedos are estimated as those of a thick, non-absorbing cloud.
+    One step does for red light; blue needs three.
     """
     sun, view = angles.sun_cosine, angles.view_cosine
     thickest = (4.05 - 2.5 * (sun + view) + 10.66 * sun * view) / (4 * (sun + view))
     sun_escape, view_escape = 3 / 7 * (1 + 2 * sun), 3 / 7 * (1 + 2 * view)
-    passed = np.clip((thickest - reflectance) / (sun_escape * view_escape), 0, 1)
-    to_view, from_sun = (np.clip(1 - passed * escape, 0, 2.5 * abs(reflectance)) for escape in (view_escape, sun_escape))
-    gained = (to_view - reflectance) / (2 * sun) + (from_sun - reflectance) / (2 * view) + 0.9 * to_view * from_sun
-    return reflectance - thickness * gained
+    # Of the light that passes the air, the share that is scattered on the way.
+    down, up = (1 - np.exp(-thickness / cosine) * (1 + thickness / (2 * cosine)) for cosine in (sun, view))
+    returned, own = 0.93 * thickness / (1 + thickness), reflectance
+    for _ in range(steps):
+        passed = np.clip((thickest - own) / (sun_escape * view_escape), 0, 1)
+        to_view, from_sun, mean = (np.clip(1 - passed * escape, 0, 2.5 * abs(own)) for escape in (view_escape, sun_escape, 1))
+        gained = down * (1 - up) * (to_view - own) + up * (1 - down) * (from_sun - own) + down * up * (mean - own)
+        own = reflectance - gained - returned * to_view * from_sun / (1 - returned * mean)
+    return own

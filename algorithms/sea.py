@@ -21,9 +21,19 @@ def glint(angles: Angles, wind_speed: float | Array) -> Array:
 
 def fresnel(cosine: Array) -> Array:
     """The share of unpolarised light that flat water reflects."""
-    inside = np.sqrt(REFRACTIVE_INDEX**2 - 1 + cosine**2)
-    scaled = REFRACTIVE_INDEX**2 * cosine
-    return (((cosine - inside) / (cosine + inside)) ** 2 + ((scaled - inside) / (scaled + inside)) ** 2) / 2
+    across, within = _polarised(cosine)
+    return (across + within) / 2
+
+
+def polarisation(cosine: Array) -> Array:
+    """The degree to which that light is polarised across the plane of incidence."""
+    across, within = _polarised(cosine)
+    return (across - within) / (across + within)
+
+
+def _polarised(cosine: Array) -> tuple[Array, Array]:
+    inside, scaled = np.sqrt(REFRACTIVE_INDEX**2 - 1 + cosine**2), REFRACTIVE_INDEX**2 * cosine
+    return ((cosine - inside) / (cosine + inside)) ** 2, ((scaled - inside) / (scaled + inside)) ** 2
 
 
 def directional_albedo(cosine: Array) -> Array:

@@ -16,6 +16,7 @@ THICKNESS = np.array([0, 0.4, 1, 1.8, 3, 4.5, 6.5, 9.5, 14, 21, 32, 52, 90, 160]
 SUN_ZENITH, VIEW_ZENITH, AZIMUTH = np.arange(0, 86, 5.0), np.arange(0, 71, 5.0), np.arange(0, 181, 10.0)
 SCATTERING_ANGLE = np.linspace(0, 180, 721)
 CHUNK = 2048  # pixels at a time, to stay in the processor's cache
+WATER_PATH = {"liquid": 2 / 3, "ice": 2 / 3 * 0.917}  # g m-2 for unit optical thickness and radius in um
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,12 @@ import numpy as np
 from l2proc.algorithms.arrays import Array
 from l2proc.luts import DATA
 
+# Unless told before it is imported, onnxruntime reports its use to its makers over the network.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+import onnxruntime
+
+onnxruntime.disable_telemetry_events()
+
 BATCH = 2048  # samples at a time, to stay in the processor's cache
 
 
@@ -19,11 +25,6 @@ class Network:
     """Runs in the calling thread, and may be called from several."""
 
     def __init__(self, path: Path) -> None:
-        # Unless told before it is imported, onnxruntime reports its use to its makers over the network.
-        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-        import onnxruntime
-
-        onnxruntime.disable_telemetry_events()
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         self._session = onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])

@@ -5,9 +5,13 @@ from functools import cache
 
 import numpy as np
 
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.asymptotic import ThickCloud
 from l2proc.algorithms.gases import BandModel
+from l2proc.algorithms.oxygen import OxygenBand
 from l2proc.algorithms.planck import Planck
 from l2proc.algorithms.slab import SlabTable
+from l2proc.algorithms.soundings import Basis
 from l2proc.luts import DATA
 
 
@@ -17,7 +21,31 @@ def band_models(sensor: str, platform: str) -> dict[str, BandModel]:
     return {band: BandModel(**about | {"planck": Planck(**about["planck"])}) for band, about in stored.items()}
 
 
+def _arrays(group: str, name: str) -> dict[str, Array]:
+    with np.load(DATA / group / f"{name}.npz") as stored:
+        return {key: values.astype("f8" if key == "wavelength" else "f4") for key, values in stored.items()}
+
+
 @cache
 def slab_table(sensor: str, band: str, phase: str) -> SlabTable:
-    with np.load(DATA / "imager" / f"{sensor}-{band}-{phase}.npz") as stored:
-        return SlabTable(**{name: values.astype("f4") for name, values in stored.items()})
+    return SlabTable(**_arrays("imager", f"{sensor}-{band}-{phase}"))
+
+
+@cache
+def thick_cloud(sensor: str, band: str, phase: str) -> ThickCloud:
+    return ThickCloud(**_arrays("sacura", f"{sensor}-{band}-{phase}"))
+
+
+@cache
+def oxygen_band() -> OxygenBand:
+    return OxygenBand(**_arrays("sacura", "oxygen"))
+
+
+@cache
+def spectral_basis(band: str) -> Basis:
+    return Basis(**_arrays("screen", band))
+
+
+@cache
+def column_regressions() -> dict[str, Array]:
+    return _arrays("screen", "columns")

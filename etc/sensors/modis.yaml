@@ -17,6 +17,7 @@ roles:
   infrared85: ["29"]
   window: ["31"]
   split_window: ["32"]
+  sacura_visible: ["2", "1"]
 
 # The finer band that gives each band's deviation within a pixel.
 fine: {"1": "1", "2": "2", "6": "6", "7": "7"}

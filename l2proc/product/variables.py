@@ -81,10 +81,31 @@ VARIABLES = {
     "liquid_water_path": Variable("mean liquid water path", "g m-2", "atmosphere_mass_content_of_cloud_liquid_water", bits=8),
     "ice_water_path": Variable("mean ice water path", "g m-2", "atmosphere_mass_content_of_cloud_ice", bits=8),
     "water_vapor_above_cloud": Variable("water vapour above the cloud", "kg m-2", bits=6),
+    "phase_index": Variable("reflectance at 1550 nm over that at 1670 nm", "1"),
+    "droplet_column_concentration": Variable("number of drops in the column", "m-2", bits=7),
+    "cloud_base_altitude": Variable("cloud-base altitude above sea level", "m", "cloud_base_altitude"),
+    "cloud_geometric_thickness": Variable("geometric thickness of the cloud", "m"),
+    "cloud_extinction": Variable("mean visible extinction coefficient within the cloud", "m-1", bits=7),
+    "wavelength_shift": Variable("true less stated wavelength in the oxygen A band", "nm", bits=7),
+    "sounding_id": Variable("sounding id", dtype="i8", content="referenceInformation"),
+    "cloud_flag": _classes("result of the cloud screen", "clear cloudy not_evaluated"),
+    "clear_probability": Variable("probability of less than 2 g m-2 of liquid and 10 g m-2 of ice", "1", bits=20),
+    "liquid_cloud_pressure": Variable("pressure at the middle of the liquid cloud", "hPa"),
+    "ice_cloud_pressure": Variable("pressure at the middle of the ice cloud", "hPa"),
+    "water_vapor": Variable("water vapour in the whole column", "kg m-2", "atmosphere_mass_content_of_water_vapor", bits=7),
+    "hierarchy_member": _classes("member of the hierarchy that gave the result", "thinnest thin thick thickest", fill=True),
+    "surface_type": _classes("surface type", "ocean land desert snow_or_ice", fill=True),
+    "spectral_misfit": Variable("greatest reconstruction residual of the three bands, over its limit", "1", bits=6),
+    "slant_optical_thickness": Variable("optical thickness along the line of sight", "1"),
+    **{
+        f"photograph_{colour}": Variable(f"{colour} of the photograph, for display", "1", dtype="u1", content="image")
+        for colour in ("red", "green", "blue")
+    },
 }  # fmt: skip
 
 _WITH_UNCERTAINTY = (
     "cloud_optical_thickness", "cloud_optical_thickness_std", "cloud_effective_radius", "cloud_effective_radius_std",
-    "cloud_fraction", "cloud_top_temperature", "liquid_water_path",
+    "cloud_fraction", "cloud_top_temperature", "liquid_water_path", "ice_water_path", "cloud_top_altitude",
+    "cloud_top_pressure", "cloud_base_altitude", "cloud_geometric_thickness", "cloud_extinction", "slant_optical_thickness",
 )  # fmt: skip
 VARIABLES |= {f"{name}_uncertainty": _error(VARIABLES[name]) for name in _WITH_UNCERTAINTY}

@@ -99,3 +99,8 @@ def values(dataset: xr.DataArray) -> Array:
     if isinstance(data, da.Array) and data.npartitions == 1:
         return data.to_delayed().item().compute(scheduler="synchronous")
     return dataset.values
+
+
+def offered_datasets(handler: Handler) -> dict[str, xr.DataArray]:
+    """All that a handler offers, by name and not yet read."""
+    return {info["name"]: handler.get_dataset(info, info) for info in handler.offered()}

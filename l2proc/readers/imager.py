@@ -15,24 +15,12 @@ from l2proc.errors import GranuleError
 from l2proc.granules import Granule, Selection
 from l2proc.product.record import Origin
 from l2proc.readers import gli, modis
+from l2proc.readers.geolocation import NIGHT_ZENITH, Geolocation, geolocation_of
 from l2proc.readers.handler import handlers, open_reader, values
 from l2proc.sensors import Sensor, load_sensor, platform_of, sensor_names
 
-NIGHT_ZENITH = 85.0  # degrees
 TEMPERATURE_RANGE = (100, 500)  # K; what lies outside is taken as missing
 Datasets = dict[tuple[str, int], xr.DataArray]  # by name and resolution in m
-
-
-@dataclass(frozen=True)
-class Geolocation:
-    """In degrees; all are NaN where any is unknown."""
-
-    latitude: Array
-    longitude: Array
-    solar_zenith_angle: Array
-    solar_azimuth_angle: Array
-    sensor_zenith_angle: Array
-    sensor_azimuth_angle: Array
 
 
 @dataclass(frozen=True)
@@ -152,24 +140,14 @@ def _times(origin: Origin, window: xr.DataArray, hours: xr.DataArray | None) -> 
 
 def _geolocation(coarse: dict[str, xr.DataArray], time: Array, source: str) -> Geolocation:
     def read(name: str) -> Array:
+        if name.startswith("solar") and not {"solar_zenith_angle", "solar_azimuth_angle"} <= set(coarse):
+            height, azimuth = np.degrees(get_alt_az(time.reshape(len(time), -1), read("longitude"), read("latitude")))
+            return 90 - height if "zenith" in name else azimuth
         if name not in coarse:
             raise GranuleError(f"{source}: has no {name}")
-        return np.array(values(coarse[name]), "f4")
+        return values(coarse[name])
 
-    latitude, longitude = read("latitude"), read("longitude")
-    if "solar_zenith_angle" in coarse and "solar_azimuth_angle" in coarse:
-        sun = [read("solar_zenith_angle"), read("solar_azimuth_angle")]
-    else:
-        height, azimuth = np.degrees(get_alt_az(time.reshape(len(time), -1), longitude, latitude)).astype("f4")
-        sun = [90 - height, azimuth]
-    parts = [latitude, longitude, *sun, read("satellite_zenith_angle"), read("satellite_azimuth_angle")]
-    known = (abs(latitude) <= 90) & (parts[2] >= 0) & (parts[2] <= 180) & (parts[4] >= 0) & (parts[4] < 90)
-    for angle in parts[1::2]:
-        known &= abs(angle) <= 360
-        angle[angle > 180] -= 360
-    for part in parts:
-        part[~known] = np.nan
-    return Geolocation(*parts)
+    return geolocation_of(read)
 
 
 def _fine(sensor: Sensor, bands: dict[str, Array], datasets: Datasets) -> dict[str, Array]:

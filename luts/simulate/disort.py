@@ -25,14 +25,19 @@ class Sunlit:
 
 
 def sunlit(
-    layers: Layers, sun_zenith: float, view_zenith: Array, azimuth: Array, ground_albedo: float = 0, streams: int = 32
-) -> Sunlit:
-    """Angles are in degrees; `view_zenith` ascends, and the relative `azimuth` is 0 for backscatter."""
+    layers: Layers, sun_zenith: float, view_zenith: Array, azimuth: Array, ground_albedo: float = 0, streams: int = 32,
+    correct: bool = True,
+) -> Sunlit:  # fmt: skip
+    """Angles are in degrees; `view_zenith` ascends, and the relative `azimuth` is 0 for backscatter.
+
+    `correct` restores the single scattering that the streams do not resolve.
+    """
     state = _state(layers, view_zenith, azimuth, ground_albedo, streams, thermal=False)
     cosine = np.cos(np.radians(sun_zenith))
     nodes = (np.polynomial.legendre.leggauss(streams // 2)[0] + 1) / 2
     if abs(nodes / cosine - 1).min() < 2e-4:  # DISORT refuses a sun on one of its own streams
         cosine *= 1 - 5e-4
+    state.intensity_correction = state.old_intensity_correction = correct
     state.fbeam, state.umu0, state.phi0 = 1 / cosine, cosine, 0.0
     state.solve()
     return Sunlit(np.pi * np.array(state.uu)[::-1, 0], state.flup[0], state.rfldir[1] + state.rfldn[1])

@@ -29,7 +29,7 @@ Vector = tuple[float, float, float]
 
 
 @njit(fastmath=True, error_model="numpy", inline="always")
-def _march(
+def march(
     extinction: Array, shape: tuple[int, int, int], at: Vector, speed: Vector, depth: float, reach: float
 ) -> tuple[Vector, float, float, int]:
     """Advance until the optical `depth` or the path length `reach` is used up, or the voxels are left.
@@ -62,7 +62,7 @@ def _march(
 
 
 @njit(fastmath=True, error_model="numpy", inline="always")
-def _move(shape: tuple[int, int, int], at: Vector, speed: Vector, length: float) -> Vector:
+def move(shape: tuple[int, int, int], at: Vector, speed: Vector, length: float) -> Vector:
     x, y = at[0] + speed[0] * length, at[1] + speed[1] * length
     nx, ny, _ = shape
     return x - nx * math.floor(x / nx), y - ny * math.floor(y / ny), at[2] + speed[2] * length
@@ -75,13 +75,13 @@ def _sunlit(extinction: Array, shape: tuple[int, int, int], at: Vector, speed: V
     The ray survives if `chance` times the transmittance is above the throw `dice`.
     """
     if at[2] < 0:
-        at = _move(shape, at, speed, 1e-8 - at[2] / speed[2])
-    _, left, _, cell = _march(extinction, shape, at, speed, math.log(chance / dice), 1e9)
+        at = move(shape, at, speed, 1e-8 - at[2] / speed[2])
+    _, left, _, cell = march(extinction, shape, at, speed, math.log(chance / dice), 1e9)
     return max(dice * math.exp(left), 1.0) / chance if cell == OUTSIDE else 0.0
 
 
 @njit(fastmath=True, error_model="numpy", inline="always")
-def _random(state: Array) -> float:
+def random(state: Array) -> float:
     """Uniform in (0, 1), by SplitMix64."""
     state[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = (state[0] ^ (state[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -90,11 +90,11 @@ def _random(state: Array) -> float:
 
 
 @njit(fastmath=True, error_model="numpy", inline="always")
-def _turn(direction: Vector, cosine: float, state: Array) -> Vector:
+def turn(direction: Vector, cosine: float, state: Array) -> Vector:
     """A random direction at the given angle to `direction` (the basis is that of Duff et al. 2017)."""
     p = q = square = 2.0
     while square > 1:
-        p, q = 2 * _random(state) - 1, 2 * _random(state) - 1
+        p, q = 2 * random(state) - 1, 2 * random(state) - 1
         square = p * p + q * q
     scale = math.sqrt(max(1 - cosine * cosine, 0.0) / square)
     p, q, (x, y, z) = p * scale, q * scale, direction
@@ -111,20 +111,20 @@ def _turn(direction: Vector, cosine: float, state: Array) -> Vector:
 
 
 @njit(fastmath=True, error_model="numpy", inline="always")
-def _fly(
+def fly(
     extinction: Array, shape: tuple[int, int, int], ground: float, at: Vector, speed: Vector, depth: float, reach: float
 ) -> tuple[Vector, float, int]:
-    """`_march`, carried on through the air below the voxels. `OUTSIDE` now means escape to space."""
+    """`march`, carried on through the air below the voxels. `OUTSIDE` now means escape to space."""
     if at[2] < 0 and speed[2] > 0 and -at[2] / speed[2] < reach:
         reach += at[2] / speed[2]
-        x, y, _ = _move(shape, at, speed, -at[2] / speed[2])
+        x, y, _ = move(shape, at, speed, -at[2] / speed[2])
         at = (x, y, 0.0)
     if at[2] >= 0:
-        at, _, reach, cell = _march(extinction, shape, at, speed, depth, reach)
+        at, _, reach, cell = march(extinction, shape, at, speed, depth, reach)
         if cell != OUTSIDE or at[2] >= 0:
             return at, reach, cell
     length = (ground - at[2]) / speed[2] if speed[2] < 0 else 2e9
-    return _move(shape, at, speed, min(reach, length)), max(reach - length, 0.0), ON_GROUND if length < reach else IN_AIR
+    return move(shape, at, speed, min(reach, length)), max(reach - length, 0.0), ON_GROUND if length < reach else IN_AIR
 
 
 @njit(fastmath=True, error_model="numpy", nogil=True, _nrt=False)
@@ -143,7 +143,7 @@ def trace(
     for band in range(bands):
         densest = max(densest, air[band])
     for detector in range(len(origins)):
-        shift_x, shift_y = _random(state), _random(state)
+        shift_x, shift_y = random(state), random(state)
         for photon in range(photons):
             at = (  # Roberts' sequence covers the aperture evenly
                 origins[detector, 0] + aperture[0] * ((shift_x + photon // 2 * 0.7548776662466927) % 1 - 0.5),
@@ -151,16 +151,16 @@ def trace(
                 origins[detector, 2],
             )
             direction = (directions[detector, 0], directions[detector, 1], directions[detector, 2])
-            at, leader = _move(shape, at, direction, 0.0), photon // 2 % bands
+            at, leader = move(shape, at, direction, 0.0), photon // 2 % bands
             for band in range(bands):
                 weight[band] = share[band] = 1.0
             boost, travelled, reach, scattered, bounces, history = 1.0, 0.0, 0.0, False, 0, NO_BOUNCE
             while True:
                 if reach <= 0:
-                    reach = -math.log(_random(state)) / densest if densest > 0 else 1e9
+                    reach = -math.log(random(state)) / densest if densest > 0 else 1e9
                 speed = (direction[0] * per_km[0], direction[1] * per_km[1], direction[2] * per_km[2])
                 travelled += reach
-                at, reach, cell = _fly(extinction, shape, ground, at, speed, -math.log(_random(state)), reach)
+                at, reach, cell = fly(extinction, shape, ground, at, speed, -math.log(random(state)), reach)
                 travelled -= reach
                 if cell == OUTSIDE:
                     break
@@ -185,7 +185,7 @@ def trace(
                         weight[band] *= albedo[kind, band]
 
                 # Local estimates: the light of each sun that would leave here back along the path.
-                dice, first, importance = _random(state), bounces == 0 and not scattered, 0.0
+                dice, first, importance = random(state), bounces == 0 and not scattered, 0.0
                 for band in range(bands):
                     importance = max(importance, weight[band] * share[band] / floor)
                 for s in range(len(suns)):
@@ -211,17 +211,17 @@ def trace(
                         sunlight[detector, photon & 1, s, history, band] += value
 
                 if cell == ON_GROUND:
-                    if _random(state) > BOUNCE_SURVIVAL:
+                    if random(state) > BOUNCE_SURVIVAL:
                         break
                     boost /= BOUNCE_SURVIVAL
                     history += bounces == 1  # from here on the sun is diffuse
-                    direction = _turn((0.0, 0.0, 1.0), math.sqrt(_random(state)), state)
+                    direction = turn((0.0, 0.0, 1.0), math.sqrt(random(state)), state)
                     continue
-                throw = _random(state) * bins
+                throw = random(state) * bins
                 angle = int(throw)
                 other = alias[kind, angle, leader]
                 angle = angle if throw - angle < other - int(other) else int(other)
-                direction, scattered = _turn(direction, (angle + _random(state)) * 2 / bins - 1, state), True
+                direction, scattered = turn(direction, (angle + random(state)) * 2 / bins - 1, state), True
                 total = heaviest = 0.0
                 for band in range(bands):
                     share[band] *= phase[kind, angle, band]
@@ -229,7 +229,7 @@ def trace(
                     heaviest = max(heaviest, weight[band] * share[band])
                 gain = 1.0
                 if heaviest * bands < light * total:
-                    if _random(state) > 0.5:
+                    if random(state) > 0.5:
                         break
                     gain = 2.0
                 for band in range(bands):

@@ -27,6 +27,7 @@ class Conditions:
     present: Array  # (scene, role)
     fine: Array  # (scene, role): whether the finer data are there
     noise: Array  # (scene,): relative, of each 1 km reflectance
+    fine_noise: Array  # and of each finer sample
 
 
 def random_conditions(rng: np.random.Generator, record: dict[str, Array], repeats: int) -> Conditions:
@@ -56,7 +57,8 @@ def random_conditions(rng: np.random.Generator, record: dict[str, Array], repeat
     calibration = 1 + rng.normal(0, 0.012, (count, 1)) + rng.normal(0, 1, (count, 4)) * [0.01, 0.012, 0.014, 0.04]
     return Conditions(
         setting, weight * setting.albedo + (1 - weight) * albedo_guess, clear, ground_known,
-        setting.ground_temperature + error, temperature_known, calibration, present, fine, 0.015 * rng.random(count) ** 3,
+        setting.ground_temperature + error, temperature_known, calibration, present, fine, 0.02 * rng.random(count) ** 4,
+        0.04 * rng.random(count) ** 2,
     )  # fmt: skip
 
 
@@ -90,5 +92,5 @@ def known_conditions(record: dict[str, Array], setting: Setting, absent: tuple[s
 
     return Conditions(
         setting, setting.albedo, scenes.clear_reflectance(record, setting), ones, setting.ground_temperature, ones,
-        np.ones((count, 4)), by_role([r not in absent for r in ROLES[:4]]), by_role([r in fine for r in ROLES[:4]]), noise * ones,
+        np.ones((count, 4)), by_role([r not in absent for r in ROLES[:4]]), by_role([r in fine for r in ROLES[:4]]), noise * ones, noise * ones,
     )  # fmt: skip

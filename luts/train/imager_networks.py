@@ -17,7 +17,7 @@ from l2proc.luts.train.learning import export, fit, gaussian_loss, table
 from l2proc.luts.train.samples import Samples
 
 SEED = 2005
-ROUNDS, REPEATS, EPOCHS = 3, 2, 3
+ROUNDS, REPEATS, EPOCHS = 14, 2, 4
 AT_NODE_ERRORS = torch.tensor([0.01, 0.01, 0.01, 0.004, 0.01])  # what counts as one unit of loss
 
 
@@ -37,12 +37,14 @@ def pixel_tensors(samples: Samples, names: Sequence[str]) -> list[Tensor]:
     weight = torch.ones(fraction.size, len(blocks.OUTPUTS))
     for name in ("radius", "radius_std", "top"):  # these mean little in a pixel with hardly any cloud
         weight[:, blocks.OUTPUTS.index(name)] = torch.from_numpy(np.minimum(fraction / 0.25, 1))
+    # Large drops are rare in the fields. Counting them for more keeps thin cloud from being drawn to the typical radius.
+    weight[:, blocks.OUTPUTS.index("radius")] *= torch.from_numpy(np.interp(np.nan_to_num(samples.truth["radius"]), [12, 25], [1, 2]))
     return [t[kept] for t in (table(samples.features, names), table(samples.truth, blocks.OUTPUTS), weight, table(samples.at_node, AT_NODE))]
 
 
 def _train_pixels(job: Job, fields: list[Record], about: dict[str, object]) -> None:
     """The two networks learn together: the inverse sees the corrected measurements in place of the raw ones."""
-    first = imager_data.draw(fields[:600], (SEED, 0), 1)
+    first = imager_data.draw(fields[::3], (SEED, 0), 1)
     others = [name for name in first.features if name not in MEASURED]
     names, inverse_names = [*MEASURED, *others], [*AT_NODE, *others]
     example, _, _, at_node = pixel_tensors(first, names)
@@ -56,7 +58,8 @@ def _train_pixels(job: Job, fields: list[Record], about: dict[str, object]) -> N
         return gaussian_loss(*estimate, true, weight) + 2 * misfit
 
     def draw(number: int) -> list[Tensor]:
-        return pixel_tensors(imager_data.draw(fields, (SEED, 1, number), REPEATS, any_node=True), names)
+        again = [field for field in fields if field["family"] == "small cumulus"]  # few, and the hardest
+        return pixel_tensors(imager_data.draw(fields + again, (SEED, 1, number), REPEATS, any_node=True), names)
 
     fit(nn.ModuleList([correction, inverse]), loss, draw, ROUNDS, EPOCHS, job.work / "checkpoints" / "inverse1km.pt")
     export(correction, example, job.output("imager", "correction.onnx"), inputs=names, outputs=AT_NODE, **about)

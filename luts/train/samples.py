@@ -150,7 +150,7 @@ def _tiles(rng: np.random.Generator, record: Arrays, conditions: Conditions) -> 
             tiles["emission"] = model.planck.radiance(tiles["window"]) / each(tiles["sunlight"])
         else:
             samples = fine(light.reflectance[role])[:, 4:-4, 4:-4]
-            samples = samples * (1 + 3 * each(conditions.noise) * rng.standard_normal(samples.shape, "f4"))
+            samples = samples * (1 + each(conditions.fine_noise) * rng.standard_normal(samples.shape, "f4"))
             tiles[f"{role}_fine"] = np.where(each(conditions.fine[:, i] & conditions.present[:, i]), samples, np.nan)
         tiles[role] = np.where(each(conditions.present[:, i]), measured, np.nan)
         tiles |= {f"{role}_black": coarse(light.black[role]), f"{role}_albedo": conditions.albedo[:, i], f"{role}_clear": conditions.clear[:, i]}

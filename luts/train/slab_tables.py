@@ -24,15 +24,15 @@ COMPONENTS = 16
 def make(job: Job) -> None:
     for sensor, phase in product(map(load_sensor, sensor_names()), RADII):
         for band in (band for role in ("visible", "swir16", "swir21", "swir37") for band in sensor.roles.get(role, [])):
-            name, optics = f"{sensor.name}-{band}-{phase}", _optics(job, sensor, band, phase)
-            scale = optics.efficiency / _optics(job, sensor, sensor.roles["visible"][0], phase).efficiency
+            name, optics = f"{sensor.name}-{band}-{phase}", imager_optics(job, sensor, band, phase)
+            scale = optics.efficiency / imager_optics(job, sensor, sensor.roles["visible"][0], phase).efficiency
             solve = partial(_solve, optics, scale, STREAMS[phase])
             shards = [dict(np.load(path)) for path in make_shards(job.work / name, range(scale.size), solve, job.workers)]
             solved = {key: np.stack([shard[key] for shard in shards], 1) for key in shards[0]}
             save_arrays(job.output("imager", f"{name}.npz"), _compress(optics, **solved), compress=True)
 
 
-def _optics(job: Job, sensor: Sensor, band: str, phase: str) -> Optics:
+def imager_optics(job: Job, sensor: Sensor, band: str, phase: str) -> Optics:
     if phase == "ice":
         return ice_optics(RADII[phase], *job.sources.quadrature(sensor.bands[band], sensor.platforms[0], 8), job.sources)
     return band_optics(sensor, band, job.sources, job.work).at(RADII[phase])

@@ -11,8 +11,8 @@ from l2proc.algorithms import blocks
 from l2proc.algorithms.arrays import Array, apply
 from l2proc.ancillary import atmosphere, surface
 from l2proc.ancillary.weather import Weather, load_weather
-from l2proc.chains.imager import assemble, coarse
-from l2proc.chains.imager.correct import correct, find_tops
+from l2proc.chains.imager import assemble, coarse, sacura
+from l2proc.chains.imager.correct import correct, find_tops, usable_bands
 from l2proc.chains.imager.environment import describe, regional_warmth
 from l2proc.chains.imager.retrieve import retrieve
 from l2proc.chains.imager.screen import screen
@@ -31,17 +31,17 @@ def process(granule: Granule, order: Order) -> list[Product]:
 
 
 def process_image(image: Image, kinds: tuple[str, ...], order: Order, source: str) -> list[Product]:
-    if min(image.shape) < blocks.SIDE:
-        kinds = tuple(kind for kind in kinds if kind != "cloud4km")
-        if not kinds:
-            raise GranuleError(f"{source}: too small for a 4 km pixel")
+    possible = {"cloud1km": True, "cloud4km": min(image.shape) >= blocks.SIDE, "sacura": "sacura_visible" in image.sensor.roles}
+    if not any(possible[kind] for kind in kinds):
+        raise GranuleError(f"{source}: too small for {kinds[0]}, or of a sensor that does not give it")
+    kinds = tuple(kind for kind in kinds if possible[kind])
     weather, site = load_weather(order.analyses, image.origin.start), order.settings.site
     unit = np.lcm(image.sensor.scan_rows, blocks.SIDE)
     step = int(-(-site.block_rows // unit) * unit)
     work = _Work(image, regional_warmth(image), weather, order, {kind: {} for kind in kinds})
     tasks = [dask.delayed(partial(work.fill, slice(row, row + step)), pure=False)() for row in range(0, image.shape[0], step)]
     dask.compute(*tasks, scheduler="threads", num_workers=site.threads_each)
-    about = _sources(image, weather)
+    about = _sources(image, weather, kinds)
     return [Product(kind, image.origin, ("y", "x"), dict(sorted(values.items())), about) for kind, values in work.products.items()]
 
 
@@ -71,18 +71,21 @@ class _Work:
         around = describe(image, warmest, self.weather, science.wind_speed)
         sky = screen(image, around, science.cloud_threshold)
         tops = find_tops(image, around, sky)
-        groups = correct(image, around, sky, tops)
         products = {}
         if {"cloud1km", "cloud4km"} & set(self.products):
-            found = retrieve(image, sky, tops, groups, rows)
+            found = retrieve(image, sky, tops, correct(image, around, sky, tops, usable_bands(image), "visible"), rows)
             products["cloud1km"], pixels = assemble.fine_product(image, around, sky, tops, found, rows)
             if "cloud4km" in self.products:
                 products["cloud4km"] = coarse.coarse_product(products["cloud1km"], pixels)
+        if "sacura" in self.products:
+            groups = correct(image, around, sky, tops, image.bands, "sacura_visible")
+            products["sacura"] = sacura.sacura_product(image, around, sky, tops, groups, rows)
         return {kind: products[kind] for kind in self.products}
 
 
-def _sources(image: Image, weather: Weather) -> dict[str, str]:
-    used = {name: digest for name, digest in digests("imager").items() if name.startswith(image.sensor.name) or name.endswith(".onnx")}
+def _sources(image: Image, weather: Weather, kinds: tuple[str, ...]) -> dict[str, str]:
+    tables = digests("imager") | ({f"{name} (sacura)": digest for name, digest in digests("sacura").items()} if "sacura" in kinds else {})
+    used = {name: digest for name, digest in tables.items() if name.startswith(image.sensor.name) or name.endswith(".onnx")}
     air = atmosphere.SOURCE
     if weather.files:
         air = f"ERA5 from {', '.join(path.name for path in weather.files)}; elsewhere {air}"

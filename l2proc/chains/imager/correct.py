@@ -87,12 +87,12 @@ def usable_bands(image: Image) -> dict[str, Array]:
     return bands
 
 
-def correct(image: Image, around: Environment, sky: Sky, tops: Tops) -> list[Group]:
-    where, bands, groups = image.geolocation, usable_bands(image), []
+def correct(image: Image, around: Environment, sky: Sky, tops: Tops, bands: dict[str, Array], visible_role: str) -> list[Group]:
+    where, groups = image.geolocation, []
     widest, _ = pixel_growth(around.angles.view_zenith, image.sensor.orbit_altitude)
     axes = image_axes(where.latitude, where.longitude, where.solar_azimuth_angle, where.sensor_azimuth_angle, widest)
     todo, models = pick(around.day, tops.index), models_of(image)
-    for visible in (band for band in image.sensor.roles["visible"] if band in bands):
+    for visible in (band for band in image.sensor.roles[visible_role] if band in bands):
         valid = todo & np.isfinite(pick(bands[visible], tops.index))
         todo = todo & ~valid
         named = {role: band for role in SOLAR_ROLES if (band := image.band_for(role))} | {"visible": visible}

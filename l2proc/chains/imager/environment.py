@@ -15,7 +15,8 @@ from l2proc.ancillary import surface
 from l2proc.ancillary.atmosphere import standard_column
 from l2proc.ancillary.weather import Weather
 from l2proc.luts.tables import band_models
-from l2proc.readers.imager import NIGHT_ZENITH, Image
+from l2proc.readers.geolocation import NIGHT_ZENITH
+from l2proc.readers.imager import Image
 
 SEA_COOLING = 0.6  # K by which the sea's emissivity lowers its brightness temperature
 GLINT_WINDS = (3.0, 12.0)  # m s-1: the range that the cloud mask allows for

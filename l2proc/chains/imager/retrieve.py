@@ -7,7 +7,7 @@ import numpy as np
 from l2proc.algorithms import blocks, emission, slab
 from l2proc.algorithms.arrays import Array, apply, pick
 from l2proc.algorithms.features import ABSORBING_ROLES, Surroundings, pixel_features
-from l2proc.algorithms.slab import Measured, SlabRetrieval
+from l2proc.algorithms.slab import WATER_PATH, Measured, SlabRetrieval
 from l2proc.chains.imager.correct import Group, Tops
 from l2proc.chains.imager.environment import models_of
 from l2proc.chains.imager.screen import Sky, band_of
@@ -17,7 +17,6 @@ from l2proc.readers.imager import Image
 
 LOWEST_SUN, WIDEST_VIEW = 75.0, 67.0  # zenith angles in degrees, of the networks
 CHUNK = 16384  # pixels whose features are made at once
-WATER_PATH = {"liquid": 2 / 3, "ice": 2 / 3 * 0.917}  # g m-2 for unit optical thickness and radius, in a uniform cloud
 Values = dict[str, Array]
 
 

@@ -1,0 +1,44 @@
+"""SACURA's optical retrieval on an imager's bands. Mask, phase and atmospheric correction are the imager chain's."""
+
+import numpy as np
+
+from l2proc.algorithms import asymptotic
+from l2proc.algorithms.arrays import Array, pick
+from l2proc.algorithms.asymptotic import Channel, Retrieval
+from l2proc.chains.imager import assemble
+from l2proc.chains.imager.correct import Group, Tops
+from l2proc.chains.imager.environment import Environment
+from l2proc.chains.imager.screen import Sky
+from l2proc.chains.thick_cloud import POOR, USABLE, optical_values
+from l2proc.luts.tables import thick_cloud
+from l2proc.product.flags import Phase, Status, quality_flag, status_flag
+from l2proc.readers.imager import Image
+
+
+def sacura_product(image: Image, around: Environment, sky: Sky, tops: Tops, groups: list[Group], rows: slice) -> dict[str, Array]:
+    """The 1.6 um band gives the radius, and the 2.1 um band where that is missing."""
+    unknown = np.full(tops.index.size, np.nan, "f4")
+    found, _ = optical_values(Retrieval(unknown, unknown, unknown, unknown, unknown > 0, unknown), "liquid")
+    found = {name: values.copy() for name, values in found.items()}
+    flags = {bit: np.zeros(tops.index.size, bool) for bit in (Status.THIN_CLOUD, Status.OUTSIDE_TABLE)}
+    for group in groups:
+        todo = np.ones(group.among.size, bool)
+        for role in (role for role in ("swir16", "swir21") if role in group.bands):
+            chosen = np.flatnonzero(todo & np.isfinite(group.top.reflectance[role]))
+            top, todo[chosen] = pick(group.top, chosen), False
+            channels = [Channel(thick_cloud(image.sensor.name, group.bands[r], group.phase), top.reflectance[r], top.ground[r].albedo) for r in ("visible", role)]
+            values, conditions = optical_values(asymptotic.retrieve(top.angles, channels[0], channels[1]), group.phase)
+            for name, part in values.items():
+                found[name][group.among[chosen]] = part
+            for bit, part in conditions.items():
+                flags[bit][group.among[chosen]] = part
+
+    spread, determined = assemble.Canvas(image, tops, rows), np.isfinite(sky.probability[rows])
+    clear = determined & ~sky.cloudy[rows]
+    phase = assemble.phases(spread, tops, clear, determined)
+    values = {name: np.where(clear & ("radius" not in name), 0, spread(part)) for name, part in found.items()}
+    conditions = {bit: spread(part, False) for bit, part in flags.items()} | {Status.UNCERTAIN_PHASE: phase == Phase.UNKNOWN, Status.FULL_COVER_ASSUMED: phase > 0}
+    status = status_flag(assemble.conditions(image, around, sky, rows) | conditions, spread.shape)
+    quality = quality_flag(status, np.isfinite(values["cloud_optical_thickness"]), USABLE, POOR | Status.SNOW_OR_ICE)
+    index = np.full(spread.shape, np.nan, "f4")  # an imager has no band at 1550 nm
+    return assemble.position(image, rows) | values | {"phase_index": index, "cloud_phase": phase, "status_flag": status, "quality_flag": quality}

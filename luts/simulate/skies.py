@@ -1,0 +1,73 @@
+"""Random skies over the ranges of Masuda et al. (2019), each seen from many places on the ground."""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from l2proc.algorithms import fisheye, rayleigh
+from l2proc.algorithms.arrays import Array
+from l2proc.luts.simulate import fields, ground_view, noise, scatterers
+from l2proc.luts.simulate.bands import spectral_optics
+from l2proc.luts.simulate.fields import Grid, log_uniform
+from l2proc.luts.simulate.montecarlo import Voxels, direction
+from l2proc.luts.simulate.scatterers import Air, Scatterers
+from l2proc.luts.simulate.sources import Sources
+
+SEED = 2019
+CAMERAS, COLUMNS, PHOTONS = 16, 72, 250_000
+RADII = (5.0, 7.0, 10.0, 14.0, 19.0)  # um
+OZONE_DEPTH = np.array([0.038, 0.023, 0.003])
+KINDS = {"stratocumulus": 0.42, "cumulus": 0.26, "small cumulus": 0.12, "veil": 0.14, "clear": 0.06}
+
+
+@cache
+def sky_drops(radius: float, sources: Sources, work: Path) -> Scatterers:
+    """Clouds are taken as grey and of one radius: neither colour nor size shows in the light that they let through."""
+    optics = spectral_optics(fisheye.WAVELENGTHS[1], "liquid", sources, work).at(np.array([radius]))
+    return ground_view.grey(scatterers.tabulate(np.ones((1, 1)), optics.albedo[None], optics.phase[None]))
+
+
+def veil(rng: np.random.Generator, grid: Grid) -> Voxels:
+    """Thin streaks and patches, standing in for cirrus and altocumulus."""
+    stretch = log_uniform(rng, 0.25, 1)
+    size = grid.shape[0] * grid.spacing[0]
+    pattern = noise.gaussian(rng, grid.shape, (grid.spacing[0] * stretch, grid.spacing[1]), rng.uniform(-2.8, -1.7), size * rng.uniform(0.15, 1))
+    thickness = noise.cut_to_cover(pattern, min(rng.uniform(0.05, 1.2), 1)) ** rng.uniform(0.8, 1.5)
+    thickness *= log_uniform(rng, 0.25, 4) / thickness[thickness > 0].mean()
+    return fields.columns(grid, thickness, np.full(grid.shape, 10.0), 0, rng.uniform(0.1, 0.5), flat=True)
+
+
+def random_field(rng: np.random.Generator, kind: str) -> Voxels:
+    base = float(np.interp(rng.random(), [0, 0.6, 1], [0.45, 1.6, 4.5])) + 2 * (kind == "veil") * rng.random()
+    cell = max(0.035, base / 30) * rng.uniform(0.9, 1.3)  # the field is then wider than the camera's view of it
+    grid = Grid((COLUMNS, COLUMNS), (cell, cell))
+    voxels = (veil if kind in ("veil", "clear") else fields.FAMILIES[kind])(rng, grid)
+    factor = {"clear": 0, "stratocumulus": log_uniform(rng, 0.7, 3)}.get(kind, log_uniform(rng, 0.7, 1.8))
+    return replace(voxels, extinction=voxels.extinction * factor, base=base)
+
+
+def photograph(voxels: Voxels, rng: np.random.Generator, sources: Sources, work: Path, cameras: int = CAMERAS, photons: int = PHOTONS) -> dict[str, Array]:
+    """Under a random sun, aerosol and ground. Radiance (camera, row, column, colour) is in W m-2 sr-1 um-1 at 1 AU."""
+    sun_zenith, sun_azimuth = float(np.interp(rng.random(), [0, 0.08, 1], [0, 15, 75])), rng.uniform(0, 360)
+    aerosol, wavelength, ceiling = log_uniform(rng, 0.04, 1) * rng.choice([0.6, 1]), np.array(fisheye.WAVELENGTHS), voxels.top + rng.uniform(2.5, 6)
+    air = Air(
+        list(rayleigh.optical_thickness(wavelength) * rng.uniform(0.8, 1.02) / ceiling),
+        list(aerosol * (wavelength / 0.55) ** -rng.uniform(0.3, 1.7) / ceiling), rng.uniform(0.88, 0.99), rng.uniform(0.62, 0.78),
+    )  # fmt: skip
+    albedo = log_uniform(rng, 0.02, 0.5) * np.array([rng.uniform(0.7, 1.25), 1, rng.uniform(0.55, 1)])
+    sun, drops = direction(sun_zenith, sun_azimuth), sky_drops(float(rng.choice(RADII)), sources, work)
+    light = ground_view.illuminate(voxels, drops, air, ceiling, albedo, sun, photons, int(rng.integers(2**31)))
+    inside, size = fisheye.in_field(), np.multiply(voxels.extinction.shape[:2], voxels.cell_size[:2])
+    found = light.look(rng.random((cameras, 2)) * size, direction(*(angle[inside] for angle in fisheye.sky_angles())))
+    radiance, slant = np.zeros((cameras, *inside.shape, 3), "f2"), np.zeros((cameras, *inside.shape), "f2")
+    sunlight = fisheye.SOLAR_IRRADIANCE * np.exp(-OZONE_DEPTH / sun[2])
+    radiance[:, inside], slant[:, inside] = np.minimum(found[0] * sunlight, 6e4), found[1]
+    about = {"sun_zenith": sun_zenith, "sun_azimuth": sun_azimuth, "aerosol": aerosol}
+    return {"radiance": radiance, "slant": slant} | {name: np.full(cameras, value) for name, value in about.items()}
+
+
+def simulate_sky(sources: Sources, work: Path, number: int) -> dict[str, Array]:
+    rng = np.random.default_rng([SEED, number])
+    return photograph(random_field(rng, str(rng.choice(list(KINDS), p=list(KINDS.values())))), rng, sources, work)
