@@ -19,7 +19,9 @@ def apply(function: Callable[[Array], Array], record: Record) -> Record:
     elif isinstance(record, dict):
         result = {name: apply(function, value) for name, value in record.items()}
     elif is_dataclass(record) and not isinstance(record, type):
-        result = replace(record, **{field.name: apply(function, getattr(record, field.name)) for field in fields(record)})
+        result = replace(
+            record, **{field.name: apply(function, getattr(record, field.name)) for field in fields(record)}
+        )
     return result
 
 

@@ -23,19 +23,25 @@ class ThickCloud:
     scale: Array  # optical thickness here, over the visible one
     absorption: Array  # 1 less the single-scattering albedo
     asymmetry: Array
-    multiple: Array  # (sun zenith, view zenith, azimuth, kind): a semi-infinite cloud's reflectance, less single scattering
+    multiple: (
+        Array  # (sun zenith, view zenith, azimuth, kind): a semi-infinite cloud's reflectance, less single scattering
+    )
     phase: Array  # (kind, scattering angle)
     escape: Array  # K, at `SUN_ZENITH`
 
     def semi_infinite(self, view: View, angles: Angles) -> Array:
         """(kind, pixel)"""
         low, above = view.scattering
-        single = (self.phase.take(low, 1) * (1 - above) + self.phase.take(low + 1, 1) * above) / (4 * (angles.sun_cosine + angles.view_cosine))
+        single = (self.phase.take(low, 1) * (1 - above) + self.phase.take(low + 1, 1) * above) / (
+            4 * (angles.sun_cosine + angles.view_cosine)
+        )
         return (view.corners @ self.multiple.reshape(-1, self.radius.size)).T + single
 
     def escapes(self, angles: Angles) -> Array:
         """K of the sun times K of the view."""
-        return np.interp(angles.sun_zenith, SUN_ZENITH, self.escape) * np.interp(angles.view_zenith, SUN_ZENITH, self.escape)
+        return np.interp(angles.sun_zenith, SUN_ZENITH, self.escape) * np.interp(
+            angles.view_zenith, SUN_ZENITH, self.escape
+        )
 
 
 def exponents(absorption: Array, asymmetry: Array | float) -> tuple[Array, Array]:
@@ -57,7 +63,9 @@ def solve_thickness(measured: Array, semi_infinite: Array, escapes: Array, y: Ar
     deficit, dark = np.maximum(semi_infinite - measured, 1e-4) / escapes, 1 - albedo * np.exp(-y)
     c, beta, gamma = -np.expm1(-2 * y), np.exp((2 - ALPHA) * y), np.exp(-ALPHA * y)
     square, linear = albedo * (1 - beta * gamma), dark - albedo * (beta * c + deficit)
-    lost = 2 * deficit * dark / np.maximum(linear + np.sqrt(np.maximum(linear**2 + 4 * square * deficit * dark, 0)), 1e-6)
+    lost = (
+        2 * deficit * dark / np.maximum(linear + np.sqrt(np.maximum(linear**2 + 4 * square * deficit * dark, 0)), 1e-6)
+    )
     return np.maximum(0.5 * np.log(gamma * (c / lost + gamma)), 0)
 
 
@@ -94,7 +102,10 @@ def _retrieve(angles: Angles, channels: list[Channel]) -> Retrieval:
     limits = [channel.table.semi_infinite(view, angles) for channel in channels]
     (k, y), *others = (exponents(c.table.absorption[:, None], c.table.asymmetry[:, None]) for c in channels)
     thickness, thinner = (
-        (solve_thickness(clear.reflectance * factor, limits[0], escapes, y, clear.albedo) / (k * clear.table.scale[:, None])).clip(0.1, THICKEST)
+        (
+            solve_thickness(clear.reflectance * factor, limits[0], escapes, y, clear.albedo)
+            / (k * clear.table.scale[:, None])
+        ).clip(0.1, THICKEST)
         for factor in (1, 1 - REFLECTANCE_ERROR)
     )
     modelled = [

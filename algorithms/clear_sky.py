@@ -20,7 +20,9 @@ def haze(angles: Angles, wavelength: float) -> tuple[Array, Array]:
         return 0.51 / (1.49 - 1.4 * cosine) ** 1.5  # Henyey-Greenstein with g = 0.7
 
     mirrored = phase(angles.glint_cosine) * 0.05
-    reflectance = thickness * (phase(angles.scattering_cosine) + mirrored) / (4 * angles.sun_cosine * angles.view_cosine)
+    reflectance = (
+        thickness * (phase(angles.scattering_cosine) + mirrored) / (4 * angles.sun_cosine * angles.view_cosine)
+    )
     return reflectance, np.exp(-0.6 * thickness * angles.air_mass)
 
 
@@ -43,7 +45,12 @@ def warmest_around(temperature: Array) -> Array:
     """A smooth field of the warmest values within some 50 pixels; NaN where there are none."""
     rows, columns = temperature.shape
     padded = np.pad(temperature, ((0, -rows % WARM_CELL), (0, -columns % WARM_CELL)), constant_values=np.nan)
-    cells = np.fmax.reduce(np.fmax.reduce(padded.reshape(-1, WARM_CELL, padded.shape[1]), 1).reshape(len(padded) // WARM_CELL, -1, WARM_CELL), 2)
+    cells = np.fmax.reduce(
+        np.fmax.reduce(padded.reshape(-1, WARM_CELL, padded.shape[1]), 1).reshape(
+            len(padded) // WARM_CELL, -1, WARM_CELL
+        ),
+        2,
+    )
     warmest = ndimage.maximum_filter(np.nan_to_num(cells), 2 * WARM_CELLS + 1)
     total, weight = (ndimage.gaussian_filter(v, 1.5) for v in (warmest, (warmest > 0).astype("f4")))
     smooth = np.where(warmest > 0, total / np.maximum(weight, 1e-6), np.nan)

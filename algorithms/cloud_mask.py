@@ -34,7 +34,14 @@ class Signals:
 def snow_covered(visible: Array, absorbing: Array, reflectance_37: Array, window: Array, expected: Array) -> Array:
     """Bright in the visible, dark at 1.6 or 2.1 um and at 3.7 um, frozen, and not far colder than the ground should be."""
     index = (visible - absorbing) / np.maximum(visible + absorbing, 0.01)
-    return (index > 0.62) & (visible > 0.2) & ~(reflectance_37 > 0.04) & (window < 277) & (expected < 281) & (window > expected - 18)
+    return (
+        (index > 0.62)
+        & (visible > 0.2)
+        & ~(reflectance_37 > 0.04)
+        & (window < 277)
+        & (expected < 281)
+        & (window > expected - 18)
+    )
 
 
 def cloud_probability(s: Signals) -> Array:

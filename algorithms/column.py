@@ -33,7 +33,9 @@ class Column:
         depth = BOUNDARY_LAYER_COOLING / BOUNDARY_LAYER_LAPSE
         span = np.maximum(self.surface_temperature - BOUNDARY_LAYER_COOLING - self.tropopause_temperature, 10)
         rest = np.maximum(self.tropopause_altitude - self.surface_altitude - depth, 1000)
-        height = np.minimum(cooling / BOUNDARY_LAYER_LAPSE, depth) + rest * np.clip((cooling - BOUNDARY_LAYER_COOLING) / span, 0, 1.1)
+        height = np.minimum(cooling / BOUNDARY_LAYER_LAPSE, depth) + rest * np.clip(
+            (cooling - BOUNDARY_LAYER_COOLING) / span, 0, 1.1
+        )
         return self.surface_altitude + np.maximum(height, LOWEST_TOP)
 
     def pressure_at(self, altitude: Array, temperature: Array) -> Array:

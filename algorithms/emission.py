@@ -17,7 +17,9 @@ def reflectance_37(radiance: Array, window_temperature: Array, sunlight: Array, 
     return (radiance - emitted) / np.where(sunlight > 1.3 * emitted, sunlight - emitted, np.nan)
 
 
-def top_temperature(seen: Array, ground: Array, thickness: Array, view_cosine: Array, coldest: Array, planck: Planck) -> Array:
+def top_temperature(
+    seen: Array, ground: Array, thickness: Array, view_cosine: Array, coldest: Array, planck: Planck
+) -> Array:
     """Of a uniform cloud that lets through some of the ground's 11 um radiance; at most as warm as it looks."""
     emissivity = np.maximum(-np.expm1(-ABSORPTION * thickness / view_cosine), 0.15)
     own = (planck.radiance(seen) - (1 - emissivity) * planck.radiance(ground)) / emissivity

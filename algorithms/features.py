@@ -63,7 +63,9 @@ def bucket(angles: Angles, node: Angles) -> dict[str, Array]:
         "node_scattering": node.scattering_angle / 180,
     }
     names = ("sun_zenith", "view_zenith", "relative_azimuth")
-    return features | {f"offset_{n}": (getattr(angles, n) - getattr(node, n)) / step for n, step in zip(names, NODE_STEPS, strict=True)}
+    return features | {
+        f"offset_{n}": (getattr(angles, n) - getattr(node, n)) / step for n, step in zip(names, NODE_STEPS, strict=True)
+    }
 
 
 def _radiances(top: CloudTop, around: Surroundings) -> dict[str, Array]:
@@ -117,7 +119,10 @@ def _neighbours(top: CloudTop, around: Surroundings, index: Array, sun: tuple[Ar
     thickness, radius = (image.ravel().take(near).reshape(9, -1) for image in (around.thickness, around.radius))
     thickness = np.where(np.isnan(thickness), thickness[4], thickness)
     liquid = np.isfinite(radius)
-    weight, radius = liquid * np.minimum(thickness, 15) ** 2, np.log(np.where(liquid, radius, TYPICAL_RADIUS) / TYPICAL_RADIUS)
+    weight, radius = (
+        liquid * np.minimum(thickness, 15) ** 2,
+        np.log(np.where(liquid, radius, TYPICAL_RADIUS) / TYPICAL_RADIUS),
+    )
     total = weight.sum(0) + 1e-3
     mean = (weight * radius).sum(0) / total
     return features | {

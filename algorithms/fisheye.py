@@ -15,6 +15,7 @@ SUN_WIDTH = 50.0  # pixels
 CLOUDY = 0.2  # slant optical thickness
 
 
+@cache
 def sky_angles(side: int = SIDE) -> tuple[Array, Array]:
     """View zenith and azimuth in degrees over the equidistant grid: north is up, east is left."""
     south, west = (np.indices((side, side)) + 0.5) * (2 * FIELD / side) - FIELD
@@ -45,13 +46,12 @@ def fit_lens(zenith: Array, azimuth: Array, position: Array, projection: str) ->
 
 def sun_distance(sun_zenith: float, sun_azimuth: float) -> Array:
     """The angle in degrees between each pixel and the sun."""
-    zenith, azimuth = np.radians(_angles()).astype("f4")
+    zenith, azimuth = np.radians(sky_angles()).astype("f4")
     sun = np.radians(np.float32(sun_zenith))
-    cosine = np.cos(zenith) * np.cos(sun) + np.sin(zenith) * np.sin(sun) * np.cos(azimuth - np.radians(np.float32(sun_azimuth)))
+    cosine = np.cos(zenith) * np.cos(sun) + np.sin(zenith) * np.sin(sun) * np.cos(
+        azimuth - np.radians(np.float32(sun_azimuth))
+    )
     return np.degrees(np.arccos(cosine.clip(-1, 1)))
-
-
-_angles = cache(sky_angles)
 
 
 def to_log(slant: Array) -> Array:
@@ -79,7 +79,7 @@ def network_inputs(image: Array, saturated: Array, sun_zenith: float, sun_azimut
     level, tint = np.median(green[inside][::7]), np.median((red - blue)[inside][::7])
     channels = [
         green - level, 3 * (red - blue), 3 * (green - (red + blue) / 2), 6 * (red - blue - tint), saturated,
-        np.exp(-0.5 * (distance * (SIDE / 2 / FIELD) / SUN_WIDTH) ** 2), np.exp(-distance / 10), _angles()[0] / FIELD,
+        np.exp(-0.5 * (distance * (SIDE / 2 / FIELD) / SUN_WIDTH) ** 2), np.exp(-distance / 10), sky_angles()[0] / FIELD,
         (level + 2) * calibrated, calibrated, np.cos(np.radians(sun_zenith)),
     ]  # fmt: skip
     return np.stack([np.where(inside, channel, 0) for channel in channels], dtype="f4")

@@ -34,14 +34,18 @@ class BandModel:
 
     planck: Planck
     solar_irradiance: float  # W m-2 um-1 at 1 AU
-    vapor: list[float]  # ln(depth) = v0 + v1 ln(slant vapour) + v2 ln(slant vapour)^2 + v3 ln(pressure) + v4 ln(air mass)
+    vapor: list[
+        float
+    ]  # ln(depth) = v0 + v1 ln(slant vapour) + v2 ln(slant vapour)^2 + v3 ln(pressure) + v4 ln(air mass)
     mixed: list[float]  # ln(depth) = m0 + m1 ln(air mass) + m2 ln(pressure)
     ozone: float  # depth for each DU
     cooling: float = 0.0  # K by which the gas that emits is colder than the level
 
     def vapor_depth(self, path: Path) -> Array:
         v0, v1, v2, v3, v4 = self.vapor
-        return np.exp(v0 + path.log_vapor * (v1 + v2 * path.log_vapor) + v3 * path.log_pressure + v4 * path.log_air_mass)
+        return np.exp(
+            v0 + path.log_vapor * (v1 + v2 * path.log_vapor) + v3 * path.log_pressure + v4 * path.log_air_mass
+        )
 
     def dry_depth(self, path: Path) -> Array:
         m0, m1, m2 = self.mixed
@@ -68,7 +72,12 @@ def vapor_from_ratio(ratio: Array, absorbing: BandModel, window: BandModel, gues
 
     The reflector is taken as equally bright in both. `guess` gives the path, and the vapour for the window's own loss.
     """
-    depth = -np.log(np.maximum(ratio, 1e-3)) + window.vapor_depth(guess) + window.dry_depth(guess) - absorbing.dry_depth(guess)
+    depth = (
+        -np.log(np.maximum(ratio, 1e-3))
+        + window.vapor_depth(guess)
+        + window.dry_depth(guess)
+        - absorbing.dry_depth(guess)
+    )
     v0, v1, v2, v3, v4 = absorbing.vapor
     excess = np.log(np.maximum(depth, 1e-4)) - v0 - v3 * guess.log_pressure - v4 * guess.log_air_mass
     slant = np.exp(2 * excess / (v1 + np.sqrt(np.maximum(v1**2 + 4 * v2 * excess, 0))))

@@ -93,7 +93,10 @@ def image_axes(latitude: Array, longitude: Array, sun_azimuth: Array, view_azimu
 
     def step(axis: int, later: Array, earlier: Array) -> tuple[Array, Array, Array]:
         east = longitude.take(later, axis) - longitude.take(earlier, axis)
-        east, north = (east - 360 * np.rint(east / 360)) * scale, latitude.take(later, axis) - latitude.take(earlier, axis)
+        east, north = (
+            (east - 360 * np.rint(east / 360)) * scale,
+            latitude.take(later, axis) - latitude.take(earlier, axis),
+        )
         length = np.sqrt(east**2 + north**2) + 1e-9
         return east / length, north / length, length * np.float32(np.radians(EARTH_RADIUS))
 

@@ -18,7 +18,7 @@ ROOTS = 0.95 * np.linspace(0, 1, 24) ** 2  # square roots of 1 less the single-s
 # Before the fit: the logarithm of thickness is known to this, the shift (nm), the scale and the slope across the band.
 PRIOR_ERRORS = np.array([1e5, 0.7, 0.1, 0.15, 0.1])
 MODEL_ERROR = (0.012, 0.002)  # shares of each sample and of the continuum
-INDEPENDENT_SHARE = 0.1  # of the samples, as the model's errors are alike in all that absorb alike
+INDEPENDENT_SHARE = 0.7  # of the samples, as the model's errors are alike in all that absorb alike
 ITERATIONS = 7
 
 
@@ -68,16 +68,30 @@ class Model:
         self.clouds, self.pixel, angles = clouds, np.arange(clouds.thickness.size), clouds.angles
         slit = CubicSpline(band.wavelength, band.weights)
         self.slits = [(slit(wavelength, order) / slit(wavelength).sum(1, keepdims=True)).T for order in range(3)]
-        self.depth, self.pressure = (np.tensordot(clouds.climate.astype("f4"), values, 1) for values in (band.depth, band.pressure))
-        self.mass, self.escapes, self.asymmetry = angles.air_mass[:, None], table.escapes(angles)[:, None], float(table.asymmetry[0])
+        self.depth, self.pressure = (
+            np.tensordot(clouds.climate.astype("f4"), values, 1) for values in (band.depth, band.pressure)
+        )
+        self.mass, self.escapes, self.asymmetry = (
+            angles.air_mass[:, None],
+            table.escapes(angles)[:, None],
+            float(table.asymmetry[0]),
+        )
         self.semi_infinite = np.log(table.semi_infinite(View(angles), angles).T.clip(1e-4))
         self.air = rayleigh.optical_thickness(0.764) / rayleigh.SEA_LEVEL_PRESSURE * self.pressure
         lit = np.exp(-np.minimum(self.mass[..., None].astype("f4") * self.depth, 50))
-        layers = np.concatenate([self.air[:, -1:, None] * lit[:, -1:], (-np.diff(self.air)[..., None] * (lit[:, 1:] + lit[:, :-1]) / 2)[:, ::-1]], 1)
+        layers = np.concatenate(
+            [
+                self.air[:, -1:, None] * lit[:, -1:],
+                (-np.diff(self.air)[..., None] * (lit[:, 1:] + lit[:, :-1]) / 2)[:, ::-1],
+            ],
+            1,
+        )
         phase = 0.75 * (1 + angles.scattering_cosine**2) / (4 * angles.sun_cosine * angles.view_cosine)
         self.airlight = layers.cumsum(1)[:, ::-1] * phase[:, None, None].astype("f4")  # scattered once above each level
         self.at_ground = self._at(self.depth, clouds.ground)
-        self.clear = self._at(self.airlight, clouds.ground) + clouds.albedo[:, None] * np.exp(-self.mass * self.at_ground)
+        self.clear = self._at(self.airlight, clouds.ground) + clouds.albedo[:, None] * np.exp(
+            -self.mass * self.at_ground
+        )
 
     def _at(self, profile: Array, altitude: Array) -> Array:
         level, above = grid_position(altitude, 0, STEP, LEVELS)
@@ -100,7 +114,9 @@ class Model:
         k, y = asymptotic.exponents(root**2, self.asymmetry)
         albedo = clouds.albedo[:, None] * np.exp(-3 * np.maximum(self.at_ground - base, 0))
         cloud = np.maximum(asymptotic.reflectance(limit, self.escapes, k * total, y, albedo), 0)
-        cloudy = self._at(self.airlight, top) + cloud * np.exp(-self.mass * (above + self._at(self.air, top)[:, None] / 4))
+        cloudy = self._at(self.airlight, top) + cloud * np.exp(
+            -self.mass * (above + self._at(self.air, top)[:, None] / 4)
+        )
         return self.clear + clouds.fraction[:, None] * (cloudy - self.clear)
 
     def spectrum(self, classes: Array, shift: Array | float = 0.0, order: int = 0) -> Array:
@@ -142,7 +158,10 @@ def fit(model: Model, wavelength: Array, measured: Array) -> Fit:
         state[:, 1] = np.clip(state[:, 1], np.log(50), np.log(state[:, 0] - clouds.ground))
 
     top, depth, misfit = state[:, 0], np.exp(state[:, 1]), np.sqrt((residual**2).sum(1) / np.maximum(valid.sum(1), 1))
-    top_error, log_error = np.sqrt(covariance[:, 0, 0] * np.maximum(misfit, 1) ** 2 + 100**2), np.sqrt(covariance[:, 1, 1])
+    top_error, log_error = (
+        np.sqrt(covariance[:, 0, 0] * np.maximum(misfit, 1) ** 2 + 100**2),
+        np.sqrt(covariance[:, 1, 1]),
+    )
     base_variance = top_error**2 + (depth * log_error) ** 2 - 2 * depth * covariance[:, 0, 1]
     pressure = model.pressure_at(top)
     return Fit(

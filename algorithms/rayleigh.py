@@ -42,7 +42,9 @@ def remove_interplay(reflectance: Array, thickness: Array, angles: Angles, steps
     returned, own = 0.93 * thickness / (1 + thickness), reflectance
     for _ in range(steps):
         passed = np.clip((thickest - own) / (sun_escape * view_escape), 0, 1)
-        to_view, from_sun, mean = (np.clip(1 - passed * escape, 0, 2.5 * abs(own)) for escape in (view_escape, sun_escape, 1))
+        to_view, from_sun, mean = (
+            np.clip(1 - passed * escape, 0, 2.5 * abs(own)) for escape in (view_escape, sun_escape, 1)
+        )
         gained = down * (1 - up) * (to_view - own) + up * (1 - down) * (from_sun - own) + down * up * (mean - own)
         own = reflectance - gained - returned * to_view * from_sun / (1 - returned * mean)
     return own

@@ -70,14 +70,20 @@ class View:
     def __init__(self, angles: Angles) -> None:
         count, grids = angles.sun_zenith.size, (SUN_ZENITH, VIEW_ZENITH, AZIMUTH)
         values = (angles.sun_zenith, angles.view_zenith, angles.relative_azimuth)
-        (sun, s), (view, v), (azimuth, a) = (grid_position(x, 0, float(g[1]), g.size) for x, g in zip(values, grids, strict=True))
+        (sun, s), (view, v), (azimuth, a) = (
+            grid_position(x, 0, float(g[1]), g.size) for x, g in zip(values, grids, strict=True)
+        )
         first = (sun * VIEW_ZENITH.size + view) * AZIMUTH.size + azimuth
         offsets = [(i * VIEW_ZENITH.size + j) * AZIMUTH.size + k for i, j, k in product((0, 1), repeat=3)]
         weights = np.stack([i * j * k for i, j, k in product((1 - s, s), (1 - v, v), (1 - a, a))], 1, dtype="f4")
         nodes = SUN_ZENITH.size * VIEW_ZENITH.size * AZIMUTH.size
-        self.corners = csr_array((weights.ravel(), (first[:, None] + offsets).ravel(), 8 * np.arange(count + 1)), (count, nodes))
+        self.corners = csr_array(
+            (weights.ravel(), (first[:, None] + offsets).ravel(), 8 * np.arange(count + 1)), (count, nodes)
+        )
         zeniths = np.arange(SUN_ZENITH.size, dtype="f4")[:, None]
-        self.sun_weights, self.view_weights = (np.maximum(1 - abs(zeniths - x.astype("f4")), 0) for x in (sun + s, view + v))
+        self.sun_weights, self.view_weights = (
+            np.maximum(1 - abs(zeniths - x.astype("f4")), 0) for x in (sun + s, view + v)
+        )
         self.scattering = grid_position(angles.scattering_angle, 0, 0.25, SCATTERING_ANGLE.size)
         self.single = single_scattering(angles)
         # Light scattered a little forward still sees the glint, hence less than the whole optical thickness.
@@ -105,7 +111,9 @@ class SlabRetrieval:
 def retrieve(angles: Angles, visible: Measured, absorbing: list[Measured]) -> SlabRetrieval:
     """Optical thickness and radius for 1-D arrays of pixels. Of two matching radii the larger is taken."""
     count = visible.reflectance.size
-    result = SlabRetrieval(*np.empty((2, count), "f4"), *np.empty((2, len(absorbing), count), "f4"), np.empty(count, bool))
+    result = SlabRetrieval(
+        *np.empty((2, count), "f4"), *np.empty((2, len(absorbing), count), "f4"), np.empty(count, bool)
+    )
     for start in range(0, count, CHUNK):
         part = slice(start, start + CHUNK)
         bands = [Measured(b.table, b.reflectance[part], _cut(b.ground, part)) for b in (visible, *absorbing)]
@@ -146,7 +154,10 @@ def _retrieve(view: View, visible: Measured, absorbing: list[Measured]) -> SlabR
         positions.append(darker + share.clip(0, 1))
         misses.append(miss)
         first = np.isnan(position)
-        position, inside = np.where(first, positions[-1], position), np.where(first, (share >= 0) & (share <= 1), inside)
+        position, inside = (
+            np.where(first, positions[-1], position),
+            np.where(first, (share >= 0) & (share <= 1), inside),
+        )
 
     node, weight = grid_position(np.nan_to_num(position, nan=radii.size / 2), 0, 1, radii.size)
 
@@ -177,5 +188,7 @@ def reflectance(table: SlabTable, angles: Angles, ground: Ground, thickness: Arr
         i, a = grid_position(level[part], 0, 1, nodes.size)
         j, b = grid_position(np.log(radius[part]), np.log(table.radius[0]), step, table.radius.size)
         values, pixel = table.reflectance(View(_cut(angles, part)), _cut(ground, part)), np.arange(i.size)
-        result[part] = sum(values[i + m, j + n, pixel] * (a if m else 1 - a) * (b if n else 1 - b) for m in (0, 1) for n in (0, 1))
+        result[part] = sum(
+            values[i + m, j + n, pixel] * (a if m else 1 - a) * (b if n else 1 - b) for m in (0, 1) for n in (0, 1)
+        )
     return result

@@ -40,7 +40,9 @@ class Basis:
 
     @cached_property
     def spline(self) -> BSpline:
-        return make_interp_spline(self.wavelength, np.column_stack([self.sun, self.mean, self.components.T]).astype(float))
+        return make_interp_spline(
+            self.wavelength, np.column_stack([self.sun, self.mean, self.components.T]).astype(float)
+        )
 
 
 @dataclass(frozen=True)
@@ -73,14 +75,23 @@ class Reducer:
         shapes = basis.spline(wavelength[self.used]).T
         self.scale = (2 * np.pi / shapes[0]).astype("f4")  # one polarisation is half the light
         self.mean, self.components = shapes[1].astype("f4"), shapes[2:].astype("f4")
-        self.line = np.stack([np.ones(self.used.size), (2 * wavelength[self.used] - low - high) / (high - low)]).astype("f4")
-        self.to_line, self.to_components = _projector(self.line * self.mean, window_weight(self.mean)), _projector(self.components, 1)
+        self.line = np.stack([np.ones(self.used.size), (2 * wavelength[self.used] - low - high) / (high - low)]).astype(
+            "f4"
+        )
+        self.to_line, self.to_components = (
+            _projector(self.line * self.mean, window_weight(self.mean)),
+            _projector(self.components, 1),
+        )
         self.terms = [np.float32(np.median(term[self.used])) for term in terms]
 
     def __call__(self, radiance: Array) -> Reduced:
         """For spectra (sounding, sample)."""
         if self.used.size < LEAST_SAMPLES:
-            return Reduced(np.full(len(radiance), np.nan, "f4"), np.zeros((len(radiance), self.size), "f4"), np.zeros(len(radiance), "f4"))
+            return Reduced(
+                np.full(len(radiance), np.nan, "f4"),
+                np.zeros((len(radiance), self.size), "f4"),
+                np.zeros(len(radiance), "f4"),
+            )
         spectra = radiance.take(self.used, 1)
         spectra *= self.scale
         faulty = self._patch_fill(spectra)
@@ -104,7 +115,9 @@ class Reducer:
         faulty, rows = np.zeros(spectra.shape, bool), np.flatnonzero(~((size.min(1) > 1e-12) & (size.max(1) < 50)))
         faulty[rows] = ~((size[rows] > 1e-12) & (size[rows] < 50))
         valid = np.where(faulty[rows], 0, spectra[rows])
-        spectra[rows] = valid + faulty[rows] * self.mean * (valid.sum(1) / np.maximum(~faulty[rows] @ self.mean, 1))[:, None]
+        spectra[rows] = (
+            valid + faulty[rows] * self.mean * (valid.sum(1) / np.maximum(~faulty[rows] @ self.mean, 1))[:, None]
+        )
         return faulty
 
     def _fit(self, spectra: Array) -> tuple[Array, Array, Array]:
@@ -151,7 +164,9 @@ def column_terms(reduced: Reduced, conditions: Conditions) -> Array:
     others = [np.log(conditions.angles.air_mass / 3), (conditions.temperature - 255) / 30]
     leading = np.column_stack([reduced.coefficients[:, :LEADING], *others])
     first, second = np.triu_indices(leading.shape[1])
-    return np.column_stack([np.ones(len(leading)), reduced.coefficients, *others, leading[:, first] * leading[:, second]])
+    return np.column_stack(
+        [np.ones(len(leading)), reduced.coefficients, *others, leading[:, first] * leading[:, second]]
+    )
 
 
 def predictors(reduced: dict[str, Reduced], conditions: Conditions, regressions: dict[str, Array]) -> dict[str, Array]:
@@ -160,7 +175,9 @@ def predictors(reduced: dict[str, Reduced], conditions: Conditions, regressions:
     found = {f"{band}_{i}": values for band in BANDS for i, values in enumerate(reduced[band].coefficients.T)}
     found |= {f"surface_{kind.name.lower()}": conditions.surface == kind for kind in Surface}
     brightness = {band: np.log(reduced[band].continuum / angles.sun_cosine) for band in BANDS}
-    (oxygen, _), (weak, weak_vapor), (strong, strong_vapor) = ((column_terms(reduced[b], conditions) @ regressions[b]).T for b in BANDS)
+    (oxygen, _), (weak, weak_vapor), (strong, strong_vapor) = (
+        (column_terms(reduced[b], conditions) @ regressions[b]).T for b in BANDS
+    )
     ratios = {
         "apparent_pressure": 40 * (oxygen - pressure), "weak_pressure": 15 * (weak - pressure), "strong_pressure": 15 * (strong - pressure),
         "co2_ratio": 40 * (strong - weak), "vapor_ratio": 8 * (strong_vapor - weak_vapor),

@@ -66,7 +66,12 @@ def footprint_mean(values: Array, footprint: Footprint) -> Array:
 
 
 def inside_pixel(
-    anomaly: Array, deviation: Array, above_clear: Array, footprint: Footprint, sun: tuple[Array, Array], view_column: Array
+    anomaly: Array,
+    deviation: Array,
+    above_clear: Array,
+    footprint: Footprint,
+    sun: tuple[Array, Array],
+    view_column: Array,
 ) -> dict[str, Array]:
     """From the fine reflectance (row, column, pixel) less the pixel's, which is `above_clear` brighter than the ground."""
     x, y = sun

@@ -50,7 +50,9 @@ def _zonal(day: datetime) -> dict[str, Array]:
     }
     # The profiles are continental. The sea follows the sun with a third of their swing, from 301 K to freezing.
     season = np.sign(LATITUDES) * np.cos(2 * np.pi * (day.timetuple().tm_yday - 235) / 365.25)
-    mean = 301.3 - 29.9 * np.sin(np.radians(np.minimum(abs(LATITUDES) / np.where(LATITUDES < 0, 64, 76), 1) * 90)) ** 2.4
+    mean = (
+        301.3 - 29.9 * np.sin(np.radians(np.minimum(abs(LATITUDES) / np.where(LATITUDES < 0, 64, 76), 1) * 90)) ** 2.4
+    )
     zonal["sea"] = np.maximum(mean + 3.5 * season * np.exp(-(((abs(LATITUDES) - 40) / 22) ** 2)), FREEZING_SEA)
     zonal["sea_vapor"] = 45 * np.exp(0.062 * (zonal["sea"] - 301))
     return {name: values.astype("f4") for name, values in zonal.items()}

@@ -14,7 +14,12 @@ from l2proc.algorithms.column import Column
 from l2proc.errors import UsageError
 
 # ERA5's name: the field of `Column`, and the factor to its units
-FIELDS = {"skt": ("surface_temperature", 1), "sp": ("surface_pressure", 0.01), "tcwv": ("vapor", 1), "tco3": ("ozone", 46698)}
+FIELDS = {
+    "skt": ("surface_temperature", 1),
+    "sp": ("surface_pressure", 0.01),
+    "tcwv": ("vapor", 1),
+    "tco3": ("ozone", 46698),
+}
 LONGEST_GAP = np.timedelta64(3, "h")  # from the granule to the nearest analysis
 
 
@@ -45,7 +50,11 @@ class Weather:
         """The column with what these data hold, and where they gave its surface temperature."""
         found = {name: field.at(latitude, longitude) for name, field in self.fields.items()}
         merged = {name: np.where(np.isnan(values), getattr(column, name), values) for name, values in found.items()}
-        covered = np.isfinite(found["surface_temperature"]) if "surface_temperature" in found else np.zeros(latitude.shape, bool)
+        covered = (
+            np.isfinite(found["surface_temperature"])
+            if "surface_temperature" in found
+            else np.zeros(latitude.shape, bool)
+        )
         return replace(column, **merged), covered
 
 
@@ -85,7 +94,9 @@ def list_analyses(paths: Iterable[Path]) -> list[Analysis]:
     for path in weather_files(paths):
         with _open(path) as dataset:
             times = np.atleast_1d(dataset.time.values).astype("M8[s]")
-            analyses += [Analysis(time, name, path, i) for name in FIELDS if name in dataset for i, time in enumerate(times)]
+            analyses += [
+                Analysis(time, name, path, i) for name in FIELDS if name in dataset for i, time in enumerate(times)
+            ]
     return analyses
 
 
@@ -104,7 +115,11 @@ def load_weather(analyses: Iterable[Analysis], time: datetime) -> Weather:
         grids = {a: _field(a) for a in sorted(gaps, key=gaps.__getitem__)}
         if grids:
             first = next(iter(grids.values()))
-            alike = [a for a, g in grids.items() if np.array_equal(g.latitude, first.latitude) and np.array_equal(g.longitude, first.longitude)]
+            alike = [
+                a
+                for a, g in grids.items()
+                if np.array_equal(g.latitude, first.latitude) and np.array_equal(g.longitude, first.longitude)
+            ]
             mean = np.average([grids[a].values for a in alike], 0, [1 / gaps[a] for a in alike])
             fields[field] = replace(first, values=(factor * mean).astype("f4"))
     return Weather(fields, tuple(sorted({a.path for a in chosen})))

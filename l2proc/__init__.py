@@ -11,7 +11,15 @@ if TYPE_CHECKING:
     from l2proc.tools.selection import select_soundings
 
 __version__ = "1.0.0"
-__all__ = ["GranuleError", "UsageError", "find_granules", "open_product", "process", "process_scene", "select_soundings"]
+__all__ = [
+    "GranuleError",
+    "UsageError",
+    "find_granules",
+    "open_product",
+    "process",
+    "process_scene",
+    "select_soundings",
+]
 _HOMES = {"open_product": "product.files", "select_soundings": "tools.selection"}
 
 

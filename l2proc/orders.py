@@ -16,9 +16,15 @@ def make_order(
     config: Path | Mapping[str, Any] | None, camera: Path | None, products: Sequence[str], selection: Selection,
     quicklook: bool = False, site: Mapping[str, Any] | None = None,
 ) -> Order:  # fmt: skip
-    settings = read_yaml(config, Settings) if isinstance(config, Path) else validate(config or {}, Settings, "settings", Path())
+    settings = (
+        read_yaml(config, Settings)
+        if isinstance(config, Path)
+        else validate(config or {}, Settings, "settings", Path())
+    )
     if site:
-        settings = settings.model_copy(update={"site": validate({**dict(settings.site), **site}, Site, "command line", Path())})
+        settings = settings.model_copy(
+            update={"site": validate({**dict(settings.site), **site}, Site, "command line", Path())}
+        )
     if unknown := [name for name in products if name not in TITLES]:
         raise UsageError(f"unknown product {unknown[0]!r}; there are {', '.join(TITLES)}")
     if selection.start and selection.end and selection.start >= selection.end:
@@ -28,4 +34,6 @@ def make_order(
         from l2proc.ancillary.weather import list_analyses
 
         analyses = list_analyses(settings.science.weather)
-    return Order(settings, tuple(products), selection, read_yaml(camera, Camera) if camera else None, tuple(analyses), quicklook)
+    return Order(
+        settings, tuple(products), selection, read_yaml(camera, Camera) if camera else None, tuple(analyses), quicklook
+    )

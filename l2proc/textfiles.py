@@ -50,13 +50,19 @@ def validate(entries: Any, model: type[Model], source: str, folder: Path) -> Mod
     try:
         return model.model_validate(entries, context=folder)
     except ValidationError as error:
-        raise UsageError(f"{source}: " + "; ".join(_explain(problem, model) for problem in error.errors()[:5])) from None
+        raise UsageError(
+            f"{source}: " + "; ".join(_explain(problem, model) for problem in error.errors()[:5])
+        ) from None
 
 
 def _explain(problem: Any, model: type[Section]) -> str:
     key = ".".join(map(str, problem["loc"]))
     if problem["type"] != "extra_forbidden":
-        message = "expected keys with values" if problem["type"] == "model_type" else problem["msg"].removeprefix("Value error, ")
+        message = (
+            "expected keys with values"
+            if problem["type"] == "model_type"
+            else problem["msg"].removeprefix("Value error, ")
+        )
         return f"{key}: {message}" if key else message
     known = _keys(model)
     near = difflib.get_close_matches(str(problem["loc"][-1]), known, 1)

@@ -29,7 +29,11 @@ def read_list(path: Path) -> list[Path]:
         raise UsageError(f"{path}: more than the limit of {MOST_FILES:,} lines; split the list")
     if any("\0" in line for line in lines):
         raise UsageError(f"{path}: not a text file")
-    names = (line[1:-1] if len(line) > 1 and line[0] == line[-1] == '"' else line for line in lines if line and line[0] != "#")
+    names = (
+        line[1:-1] if len(line) > 1 and line[0] == line[-1] == '"' else line
+        for line in lines
+        if line and line[0] != "#"
+    )
     return [Path(name) for name in names]
 
 
@@ -45,12 +49,16 @@ def find(inputs: Iterable[Path], images: bool = False) -> Found:
             deliveries[name.kind, name.key][name.role].append((name, path))
             named |= {path} if explicit else set()
         elif explicit:
-            hint = "a photograph needs --camera" if identify(path, True) else "the name is not that of any supported input"
+            hint = (
+                "a photograph needs --camera" if identify(path, True) else "the name is not that of any supported input"
+            )
             found.refused[path] = f"{path}: {hint}"
     for (kind, key), roles in sorted(deliveries.items()):
         newest = {role: _newest(roles[role]) for role in sorted(roles, key=lambda role: (role != "main", role))}
         if "main" in newest:
-            found.granules.append(Granule(kind, key, {role: path for role, (_, path) in newest.items()}, newest["main"][0].start))
+            found.granules.append(
+                Granule(kind, key, {role: path for role, (_, path) in newest.items()}, newest["main"][0].start)
+            )
             continue
         for _, path in newest.values():
             if path in named:

@@ -8,7 +8,14 @@ from l2proc import __version__
 from l2proc.granules import Granule, Order
 from l2proc.luts import digests
 
-MODELS = {"modis": ("imager", "sacura"), "scene": ("imager", "sacura"), "gli": ("imager",), "oco": ("screen",), "sciamachy": ("sacura",), "sky": ("sky",)}
+MODELS = {
+    "modis": ("imager", "sacura"),
+    "scene": ("imager", "sacura"),
+    "gli": ("imager",),
+    "oco": ("screen",),
+    "sciamachy": ("sacura",),
+    "sky": ("sky",),
+}
 
 
 def fingerprint(granule: Granule, order: Order) -> str:

@@ -42,7 +42,9 @@ def read_receipt(folder: Path, granule: Granule) -> Receipt | None:
 
 def write_receipt(folder: Path, workshop: Path, granule: Granule, receipt: Receipt) -> None:
     path, part, earlier = _receipt_path(folder, granule), workshop / "receipt", read_receipt(folder, granule)
-    part.write_text(json.dumps(asdict(receipt) | {"products": (earlier.products if earlier else {}) | receipt.products}))
+    part.write_text(
+        json.dumps(asdict(receipt) | {"products": (earlier.products if earlier else {}) | receipt.products})
+    )
     path.parent.mkdir(exist_ok=True)
     part.replace(path)
 

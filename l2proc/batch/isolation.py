@@ -21,7 +21,9 @@ _running: set[BaseProcess] = set()
 
 def preload(kinds: Iterable[str]) -> None:
     """Has no effect once the first granule has started."""
-    _CONTEXT.set_forkserver_preload([*sorted({CHAINS[kind] for kind in kinds}), "l2proc.product.files", "l2proc.batch.isolation"])
+    _CONTEXT.set_forkserver_preload(
+        [*sorted({CHAINS[kind] for kind in kinds}), "l2proc.product.files", "l2proc.batch.isolation"]
+    )
 
 
 def run_isolated(task: Task) -> Result:
@@ -36,7 +38,11 @@ def run_isolated(task: Task) -> Result:
             return Result("failed", f"{main}: no process could be started for it ({error})")
         _running.add(child)
         try:
-            result = receiver.recv() if receiver.poll(timeout) else Result("failed", f"{main}: timed out after {timeout:g} s")
+            result = (
+                receiver.recv()
+                if receiver.poll(timeout)
+                else Result("failed", f"{main}: timed out after {timeout:g} s")
+            )
         except (EOFError, OSError):
             child.join(5)
             code = child.exitcode or 0

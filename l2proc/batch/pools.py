@@ -54,9 +54,13 @@ def cluster_pool(address: str) -> Iterator[Pool]:
 
     def start(task: Task) -> Callable[[], Result]:
         site = task.order.settings.site  # a worker's thread stands for one core
-        settings = task.order.settings.model_copy(update={"site": site.model_copy(update={"threads": site.threads or 1})})
+        settings = task.order.settings.model_copy(
+            update={"site": site.model_copy(update={"threads": site.threads or 1})}
+        )
         try:
-            future = client.submit(isolation.run_on_worker, replace(task, order=replace(task.order, settings=settings)), pure=False)
+            future = client.submit(
+                isolation.run_on_worker, replace(task, order=replace(task.order, settings=settings)), pure=False
+            )
         except Exception as error:
             return partial(Result, "failed", f"{task.granule.main}: the scheduler is gone ({error})")
         return partial(collect, task, future.result)

@@ -21,7 +21,11 @@ class Record:
     def to_json(self) -> str:
         """With the keys of a Pytroll message: `uri` and `uid` name the first product, and `dataset` all."""
         files = [{"uri": str(path), "uid": path.name} for path in self.outputs]
-        entries = {"status": self.status, "inputs": list(map(str, self.inputs)), "outputs": list(map(str, self.outputs))}
+        entries = {
+            "status": self.status,
+            "inputs": list(map(str, self.inputs)),
+            "outputs": list(map(str, self.outputs)),
+        }
         return json.dumps(
             entries | {"seconds": round(self.seconds, 3)} | ({"reason": self.reason} if self.reason else {})
             | self.message | (files[0] | {"dataset": files} if files else {})

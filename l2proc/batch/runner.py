@@ -19,7 +19,10 @@ AHEAD = 8  # tasks started for each worker beyond the one that is awaited
 def in_shard(key: str, shard: tuple[int, int]) -> bool:
     """Shards count from 1. A granule's shard follows from its name alone, whatever else is in the archive."""
     number, count = shard
-    return count == 1 or int(hashlib.sha256(Path(key).name.encode(errors="surrogateescape")).hexdigest(), 16) % count == number - 1
+    return (
+        count == 1
+        or int(hashlib.sha256(Path(key).name.encode(errors="surrogateescape")).hexdigest(), 16) % count == number - 1
+    )
 
 
 def wanted(granules: Iterable[Granule], order: Order, shard: tuple[int, int] = (1, 1)) -> list[Granule]:
@@ -41,7 +44,11 @@ class Batch:
         """What `run` would do. Nothing is written."""
         for granule in granules:
             found = self._examine(granule, self.output)
-            yield found if isinstance(found, Record) else Record("planned", list(granule.files.values()), reason="dry run")
+            yield (
+                found
+                if isinstance(found, Record)
+                else Record("planned", list(granule.files.values()), reason="dry run")
+            )
 
     def run(self, granules: list[Granule], pool: Pool) -> Generator[Record, None, None]:
         isolation.preload({granule.kind for granule in granules})
@@ -65,7 +72,10 @@ class Batch:
             stamp = fingerprint(granule, order)
         except OSError as error:
             return Record("failed", inputs, reason=f"{error.filename}: {error.strerror}")
-        receipt, kinds = None if self.overwrite else folder.read_receipt(self.output, granule), order.products_of(granule.kind)
+        receipt, kinds = (
+            None if self.overwrite else folder.read_receipt(self.output, granule),
+            order.products_of(granule.kind),
+        )
         if receipt and all(kind in receipt.products for kind in kinds):
             paths = [self.output / name for kind in kinds if (name := receipt.products[kind])]
             pictured = not order.quicklook or all(path.with_suffix(".png").exists() for path in paths)
@@ -78,11 +88,21 @@ class Batch:
             self._owners |= {path.name: granule for path in state.outputs}
             return state
         task, result = state[0], state[1]()
-        record = Record(result.status, list(granule.files.values()), [], result.seconds, result.reason, result.message, task.fingerprint)
+        record = Record(
+            result.status,
+            list(granule.files.values()),
+            [],
+            result.seconds,
+            result.reason,
+            result.message,
+            task.fingerprint,
+        )
         try:
             return self._publish(task, result, record) if result.status == "done" else record
         except OSError as error:
-            return replace(record, status="failed", reason=f"{granule.main}: its product could not be stored ({error.strerror})")
+            return replace(
+                record, status="failed", reason=f"{granule.main}: its product could not be stored ({error.strerror})"
+            )
         finally:
             for part in result.parts.values():
                 part.unlink(missing_ok=True)
@@ -91,7 +111,9 @@ class Batch:
         granule = task.granule
         for name in result.products.values():
             if (owner := self._owners.get(name, granule)).key != granule.key:
-                return replace(record, status="failed", reason=f"{granule.main}: {name} was already made from {owner.main}")
+                return replace(
+                    record, status="failed", reason=f"{granule.main}: {name} was already made from {owner.main}"
+                )
         kinds = task.order.products_of(granule.kind)
         receipt = folder.Receipt({kind: result.products.get(kind) for kind in kinds}, result.message)
         folder.write_receipt(self.output, task.workshop, granule, receipt)

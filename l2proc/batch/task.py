@@ -54,7 +54,9 @@ def _perform(task: Task) -> Result:
     try:
         while products:
             product = products.pop(0)
-            encoded = encoding.encode(replace(product, attributes=product.attributes | {"fingerprint": task.fingerprint}))
+            encoded = encoding.encode(
+                replace(product, attributes=product.attributes | {"fingerprint": task.fingerprint})
+            )
             part = parts[product.file_name] = task.workshop / f"{uuid.uuid4().hex}.part"
             files.write(encoded, part, site.compression, site.threads_each)
             if task.order.quicklook:
@@ -67,6 +69,8 @@ def _perform(task: Task) -> Result:
         for part in parts.values():
             part.unlink(missing_ok=True)
         cause = getattr(error, "strerror", None) or error
-        raise GranuleError(f"{task.granule.main}: its product could not be written; is the disk full? ({cause})") from error
+        raise GranuleError(
+            f"{task.granule.main}: its product could not be written; is the disk full? ({cause})"
+        ) from error
     times = {"start_time": origin.start.isoformat(), "end_time": origin.end.isoformat()}
     return Result("done", "", names, parts, {"platform_name": origin.platform, "sensor": origin.sensor} | times)

@@ -70,7 +70,9 @@ def announce(record: Record, command: Sequence[str], timeout: float) -> bool:
     succeeded = True
     for path in record.outputs:
         marker = path.parent / BOOKS / "announced" / path.stem
-        arguments = [word.replace("{}", str(path)) for word in command] + ([] if any("{}" in word for word in command) else [str(path)])
+        arguments = [word.replace("{}", str(path)) for word in command] + (
+            [] if any("{}" in word for word in command) else [str(path)]
+        )
         try:
             if record.status == "done":
                 marker.unlink(missing_ok=True)

@@ -28,7 +28,9 @@ from l2proc.textfiles import read_text
 
 LOWEST_SUN = 75.0  # degrees
 CLEAR_EXCESS = 0.06  # reflectance above the ground's, below which a pixel is clear
-USUAL_EXTINCTION = {"liquid": 0.02, "ice": 0.004}  # m-1
+USUAL_DEPTH = {"liquid": 1000.0, "ice": 1800.0}  # m, at an optical thickness of 10; it grows as the cube root of that
+ICE_INDEX = 0.7
+SMALLEST_ICE = 14.0  # um; smaller crystals look like large drops, which are far more common
 POOR_MISFIT, LEAST_SAMPLES, CHUNK = 3.0, 25, 64
 Values = dict[str, Array]
 
@@ -51,11 +53,25 @@ def process(granule: Granule, order: Order) -> list[Product]:
     data = {name: values(dataset) for name, dataset in offered_datasets(file).items()}
     where, origin = geolocation_of(data.__getitem__), file.origin
     order.selection.require(origin.start, where.latitude, where.longitude)
-    latitude, longitude, given = np.nan_to_num(where.latitude), np.nan_to_num(where.longitude), order.settings.science.cloud_fraction
+    latitude, longitude, given = (
+        np.nan_to_num(where.latitude),
+        np.nan_to_num(where.longitude),
+        order.settings.science.cloud_fraction,
+    )
     cover, fraction = surface.land_cover(latitude, longitude), _fractions(given, data["time"])
-    column = atmosphere.standard_column(latitude, surface.elevation(latitude, longitude), cover != surface.WATER, origin.start)
-    angles = Angles(where.solar_zenith_angle, where.sensor_zenith_angle, relative_azimuth(where.solar_azimuth_angle, where.sensor_azimuth_angle))
-    seen = {name.removeprefix("reflectance_"): found for name, found in data.items() if "reflectance" in name or "wavelength" in name}
+    column = atmosphere.standard_column(
+        latitude, surface.elevation(latitude, longitude), cover != surface.WATER, origin.start
+    )
+    angles = Angles(
+        where.solar_zenith_angle,
+        where.sensor_zenith_angle,
+        relative_azimuth(where.solar_azimuth_angle, where.sensor_azimuth_angle),
+    )
+    seen = {
+        name.removeprefix("reflectance_"): found
+        for name, found in data.items()
+        if "reflectance" in name or "wavelength" in name
+    }
     pixels = Pixels(angles, cover, column, np.nan_to_num(fraction, nan=1), seen)
     retrieved, conditions = _retrieve(pixels, atmosphere.climate_weights(latitude, origin.start))
 
@@ -65,14 +81,29 @@ def process(granule: Granule, order: Order) -> list[Product]:
         Status.LAND: located & (cover != surface.WATER), Status.SNOW_OR_ICE: located & (cover == surface.ICE), Status.BACK_SCAN: data["back_scan"],
         Status.FULL_COVER_ASSUMED: np.isnan(fraction) & (retrieved["cloud_phase"] > 0), Status.ANCILLARY_FALLBACK: located,
     }, located.shape)  # fmt: skip
-    flags = {"status_flag": status, "quality_flag": quality_flag(status, np.isfinite(retrieved["cloud_optical_thickness"]), USABLE, POOR)}
+    flags = {
+        "status_flag": status,
+        "quality_flag": quality_flag(status, np.isfinite(retrieved["cloud_optical_thickness"]), USABLE, POOR),
+    }
     position = {name: data[name] for name in ("time", "latitude_bounds", "longitude_bounds")} | vars(where)
     about = surface.SOURCES | {
         "atmosphere_source": atmosphere.SOURCE,
-        "cloud_fraction_source": "none was given: full cover was assumed" if given is None else "the settings; elsewhere full cover was assumed",
-        "model_hashes": json.dumps({name: digest for name, digest in digests("sacura").items() if name.startswith(("sciamachy", "oxygen"))}),
+        "cloud_fraction_source": "none was given: full cover was assumed"
+        if given is None
+        else "the settings; elsewhere full cover was assumed",
+        "model_hashes": json.dumps(
+            {name: digest for name, digest in digests("sacura").items() if name.startswith(("sciamachy", "oxygen"))}
+        ),
     }
-    return [Product("sacura", origin, ("pixel",), position | retrieved | flags | ({} if given is None else {"cloud_fraction": fraction}), about)]
+    return [
+        Product(
+            "sacura",
+            origin,
+            ("pixel",),
+            position | retrieved | flags | ({} if given is None else {"cloud_fraction": fraction}),
+            about,
+        )
+    ]
 
 
 def _fractions(given: float | Path | None, times: Array) -> Array:
@@ -82,8 +113,13 @@ def _fractions(given: float | Path | None, times: Array) -> Array:
     lines = [line for line in read_text(given, 256 << 20).splitlines() if line.strip()]
     try:
         rows = csv.DictReader(lines, delimiter=max(",;\t", key=lines[0].count), skipinitialspace=True)
-        table = [(datetime.fromisoformat(row["time"].strip()), float(row["cloud_fraction"].replace(",", ".") or "nan")) for row in rows]
-        known, fraction = np.array(sorted(((t if t.tzinfo else t.replace(tzinfo=UTC)).timestamp(), f) for t, f in table)).T
+        table = [
+            (datetime.fromisoformat(row["time"].strip()), float(row["cloud_fraction"].replace(",", ".") or "nan"))
+            for row in rows
+        ]
+        known, fraction = np.array(
+            sorted(((t if t.tzinfo else t.replace(tzinfo=UTC)).timestamp(), f) for t, f in table)
+        ).T
     except (KeyError, ValueError, IndexError, AttributeError, csv.Error) as error:
         raise GranuleError(f"{given}: expected the columns time (ISO 8601) and cloud_fraction ({error!r})") from error
     if ((fraction < 0) | (fraction > 1)).any():
@@ -102,22 +138,32 @@ def _channel(pixels: Pixels, name: str, phase: str, top_pressure: Array) -> Chan
     reflected, passed = rayleigh.layer(above, angles)
     below = 0.93 * (whole - above) / (1 + whole - above)
     albedo = below + (1 - below) ** 2 * ground / (1 - ground * below)
-    return Channel(thick_cloud("sciamachy", name, phase), rayleigh.remove_interplay((cloudy - reflected) / passed, above, angles, 3), albedo)
+    return Channel(
+        thick_cloud("sciamachy", name, phase),
+        rayleigh.remove_interplay((cloudy - reflected) / passed, above, angles, 3),
+        albedo,
+    )
 
 
 def _clear_sky(pixels: Pixels, name: str) -> Array:
-    thickness = rayleigh.optical_thickness(float(name) / 1000) / rayleigh.SEA_LEVEL_PRESSURE * pixels.column.surface_pressure
+    thickness = (
+        rayleigh.optical_thickness(float(name) / 1000) / rayleigh.SEA_LEVEL_PRESSURE * pixels.column.surface_pressure
+    )
     (reflected, passed), albedo = rayleigh.layer(thickness, pixels.angles), pixels.albedo(float(name))
     direct = np.where(pixels.cover == surface.WATER, 0.02 + sea.glint(pixels.angles, 7.0), albedo)
     return reflected + passed * direct / (1 - 0.8 * thickness * albedo)
 
 
 def _optical(pixels: Pixels, clear_band: str, phase: str, top_pressure: Array) -> Retrieval:
-    return asymptotic.retrieve(pixels.angles, *(_channel(pixels, name, phase, top_pressure) for name in (clear_band, "1550", "1670")))
+    return asymptotic.retrieve(
+        pixels.angles, *(_channel(pixels, name, phase, top_pressure) for name in (clear_band, "1550", "1670"))
+    )
 
 
 def _rows(pixels: Pixels, index: Array) -> Pixels:
-    return replace(pick(replace(pixels, seen={}), index), seen={name: found[index] for name, found in pixels.seen.items()})
+    return replace(
+        pick(replace(pixels, seen={}), index), seen={name: found[index] for name, found in pixels.seen.items()}
+    )
 
 
 def _retrieve(pixels: Pixels, climate: Array) -> tuple[Values, dict[Status, Array]]:
@@ -133,7 +179,10 @@ def _retrieve(pixels: Pixels, climate: Array) -> tuple[Values, dict[Status, Arra
     index = seen["1550"] / np.where(seen["1670"] > 0, seen["1670"], np.nan)
 
     found: Values = {}
-    flags = {bit: np.zeros(count, bool) for bit in (Status.THIN_CLOUD, Status.OUTSIDE_TABLE, Status.POOR_FIT, Status.THICKNESS_UNCONSTRAINED)}
+    flags = {
+        bit: np.zeros(count, bool)
+        for bit in (Status.THIN_CLOUD, Status.OUTSIDE_TABLE, Status.POOR_FIT, Status.THICKNESS_UNCONSTRAINED)
+    }
     phase = np.where(clear, Phase.CLEAR, FILL).astype("i1")
     for name in ("412", "443", "1240"):
         among = np.flatnonzero(complete & ~clear & (band == name))
@@ -142,20 +191,27 @@ def _retrieve(pixels: Pixels, climate: Array) -> tuple[Values, dict[Status, Arra
             phase[chosen] = np.where(np.isnan(index[chosen]), Phase.UNKNOWN, Phase[label.upper()])
             results, conditions = _cloud(_rows(pixels, chosen), climate[chosen], name, label)
             for key, result in results.items():
-                found.setdefault(key, np.where(clear & key.startswith(("cloud_optical", "liquid", "ice", "droplet")), 0, np.nan))[chosen] = result
+                found.setdefault(
+                    key, np.where(clear & key.startswith(("cloud_optical", "liquid", "ice", "droplet")), 0, np.nan)
+                )[chosen] = result
             for bit, condition in conditions.items():
                 flags[bit][chosen] = condition
     flags[Status.UNCERTAIN_PHASE] = phase == Phase.UNKNOWN
-    flags[Status.BAND_MISSING] = day & (~complete | np.isnan(index) | (np.isfinite(seen["a_band_reflectance"]).sum(1) < LEAST_SAMPLES))
+    flags[Status.BAND_MISSING] = day & (
+        ~complete | np.isnan(index) | (np.isfinite(seen["a_band_reflectance"]).sum(1) < LEAST_SAMPLES)
+    )
     flags[Status.SUN_GLINT] = day & (pixels.cover == surface.WATER) & (pixels.angles.glint_cosine > 0.94)
     return found | {"phase_index": np.where(day & ~clear, index, np.nan), "cloud_phase": phase}, flags
 
 
 def _is_ice(pixels: Pixels, clear_band: str, index: Array) -> Array:
-    """Whichever phase predicts the index better. For thick cloud that is the paper's limit of 0.7; thin ice lies above it."""
+    """The paper's limit of 0.7 holds for thick cloud. Thin ice lies above it, and is told by which phase fits 1670 nm better."""
     measured = _channel(pixels, "1670", "liquid", 0.6 * pixels.column.surface_pressure).reflectance
-    liquid, ice = (_optical(pixels, clear_band, phase, 0.6 * pixels.column.surface_pressure).predicted for phase in ("liquid", "ice"))
-    return (index < 0.6) | (index < 0.85) & (abs(ice - measured) < abs(liquid - measured))
+    liquid, ice = (
+        _optical(pixels, clear_band, phase, 0.6 * pixels.column.surface_pressure) for phase in ("liquid", "ice")
+    )
+    like_ice = (abs(ice.predicted - measured) < abs(liquid.predicted - measured)) & (ice.radius > SMALLEST_ICE)
+    return (index < ICE_INDEX) & (like_ice | ~liquid.inside | (index < 0.65)) | (index < 0.85) & like_ice
 
 
 def _cloud(pixels: Pixels, climate: Array, clear_band: str, phase: str) -> tuple[Values, dict[Status, Array]]:
@@ -179,16 +235,20 @@ def _cloud(pixels: Pixels, climate: Array, clear_band: str, phase: str) -> tuple
 def _heights(pixels: Pixels, climate: Array, thickness: Array, phase: str) -> oxygen.Fit:
     """NaN where the A band is missing."""
     result = oxygen.Fit(*np.full((len(oxygen.Fit.__annotations__), thickness.size), np.nan))
-    measured, usual = pixels.seen["a_band_reflectance"], 200 + thickness / USUAL_EXTINCTION[phase]
+    measured, usual = pixels.seen["a_band_reflectance"], USUAL_DEPTH[phase] * np.cbrt(thickness / 10)
     grids, grid_of = np.unique(np.nan_to_num(pixels.seen["a_band_wavelength"]), axis=0, return_inverse=True)
     for number, grid in enumerate(grids):
         rows = np.flatnonzero((grid_of == number) & ((measured > 0).sum(1) >= LEAST_SAMPLES))
         for part in (rows[start : start + CHUNK] for start in range(0, rows.size, CHUNK)):
             these = _rows(pixels, part)
             clouds = oxygen.Clouds(
-                these.angles, climate[part], thickness[part].clip(2), these.fraction, these.albedo(764), these.column.surface_altitude, usual[part].clip(max=6000)
+                these.angles, climate[part], thickness[part].clip(2), these.fraction, these.albedo(764), these.column.surface_altitude, usual[part]
             )  # fmt: skip
             model = oxygen.Model(oxygen_band(), thick_cloud("sciamachy", "oxygen", phase), clouds, grid[grid > 0])
-            for whole, found in zip(vars(result).values(), vars(oxygen.fit(model, grid[grid > 0], measured[part][:, grid > 0])).values(), strict=True):
+            for whole, found in zip(
+                vars(result).values(),
+                vars(oxygen.fit(model, grid[grid > 0], measured[part][:, grid > 0])).values(),
+                strict=True,
+            ):
                 whole[part] = found
     return result

@@ -64,7 +64,15 @@ def process(granule: Granule, order: Order) -> list[Product]:
         "atmosphere_source": f"the met file; elsewhere {atmosphere.SOURCE}" if "met" in files else atmosphere.SOURCE,
         "land_cover_source": surface.SOURCES["land_cover_source"], "model_hashes": json.dumps(digests("screen")),
     }  # fmt: skip
-    return [Product("screen", found.origin, ("sounding",), _screen(found, reduced, order.settings.science.clear_threshold), about)]
+    return [
+        Product(
+            "screen",
+            found.origin,
+            ("sounding",),
+            _screen(found, reduced, order.settings.science.clear_threshold),
+            about,
+        )
+    ]
 
 
 def _optional(datasets: Datasets, name: str) -> Array:
@@ -74,47 +82,91 @@ def _optional(datasets: Datasets, name: str) -> Array:
 def _describe(datasets: Datasets, origin: Origin) -> Soundings:
     ids, where = values(datasets["sounding_id"]).ravel(), geolocation_of(lambda name: values(datasets[name]).ravel())
     latitude, longitude = np.nan_to_num(where.latitude), np.nan_to_num(where.longitude)
-    cover, land, altitude = surface.land_cover(latitude, longitude), _optional(datasets, "land_fraction"), _optional(datasets, "altitude")
+    cover, land, altitude = (
+        surface.land_cover(latitude, longitude),
+        _optional(datasets, "land_fraction"),
+        _optional(datasets, "altitude"),
+    )
     water = np.where(np.isnan(land), cover == surface.WATER, land < 50)
-    kind = np.select([water, cover == surface.ICE, cover == surface.BARREN], [Surface.OCEAN, Surface.SNOW_OR_ICE, Surface.DESERT], Surface.LAND)
+    kind = np.select(
+        [water, cover == surface.ICE, cover == surface.BARREN],
+        [Surface.OCEAN, Surface.SNOW_OR_ICE, Surface.DESERT],
+        Surface.LAND,
+    )
 
     altitude = np.where(abs(altitude) < 9000, altitude, surface.elevation(latitude, longitude))
     table, climate = atmosphere.profiles(), atmosphere.climate_weights(latitude, origin.start)
     temperature = climate @ soundings.mean_temperature(table["p"], table["t"]) - 0.0045 * altitude
-    pressure = 1013.25 * np.exp(-GRAVITY_OVER_GAS_CONSTANT * altitude / (climate @ table["t"][:, 0] - atmosphere.LAPSE / 2 * altitude))
+    pressure = 1013.25 * np.exp(
+        -GRAVITY_OVER_GAS_CONSTANT * altitude / (climate @ table["t"][:, 0] - atmosphere.LAPSE / 2 * altitude)
+    )
     from_met = np.zeros(ids.size, bool)
     if "met_sounding_id" in datasets:
         met_ids = values(datasets["met_sounding_id"]).ravel()
         ranking = np.argsort(met_ids)
         match = ranking[np.searchsorted(met_ids, ids, sorter=ranking).clip(max=met_ids.size - 1)]
-        met_pressure, met_temperature = (values(datasets[name]).ravel()[match] for name in ("surface_pressure", "mean_temperature"))
-        from_met = (met_ids[match] == ids) & (met_pressure > 300) & (met_pressure < 1100) & (abs(met_temperature - 250) < 70)
-        pressure, temperature = np.where(from_met, met_pressure, pressure), np.where(from_met, met_temperature, temperature)
-    angles = Angles(where.solar_zenith_angle, where.sensor_zenith_angle, relative_azimuth(where.solar_azimuth_angle, where.sensor_azimuth_angle))
+        met_pressure, met_temperature = (
+            values(datasets[name]).ravel()[match] for name in ("surface_pressure", "mean_temperature")
+        )
+        from_met = (
+            (met_ids[match] == ids) & (met_pressure > 300) & (met_pressure < 1100) & (abs(met_temperature - 250) < 70)
+        )
+        pressure, temperature = (
+            np.where(from_met, met_pressure, pressure),
+            np.where(from_met, met_temperature, temperature),
+        )
+    angles = Angles(
+        where.solar_zenith_angle,
+        where.sensor_zenith_angle,
+        relative_azimuth(where.solar_azimuth_angle, where.sensor_azimuth_angle),
+    )
     conditions = Conditions(angles, kind, pressure, np.where(from_met, MET_ERROR, STANDARD_ERROR), temperature)
-    return Soundings(origin, ids, where, conditions, from_met, (np.nan_to_num(_optional(datasets, "qual_flag")) != 0) | np.isnat(times_of(ids)))
+    return Soundings(
+        origin,
+        ids,
+        where,
+        conditions,
+        from_met,
+        (np.nan_to_num(_optional(datasets, "qual_flag")) != 0) | np.isnat(times_of(ids)),
+    )
 
 
 def _reduce(datasets: Datasets, band: str, threads: int) -> Reduced:
     """Soundings of one footprint and nearly one Doppler shift share a grid of wavelengths."""
     radiance, basis = values(datasets[f"radiance_{band}"]), spectral_basis(band)
-    wavelength, bad, photon, background = (values(datasets[f"{name}_{band}"]) for name in ("wavelength", "bad_sample", "photon_noise", "background_noise"))
+    wavelength, bad, photon, background = (
+        values(datasets[f"{name}_{band}"]) for name in ("wavelength", "bad_sample", "photon_noise", "background_noise")
+    )
     frames, footprints, _ = radiance.shape
-    speed, distance = _optional(datasets, "relative_velocity"), _optional(datasets, "solar_distance") / ASTRONOMICAL_UNIT
+    speed, distance = (
+        _optional(datasets, "relative_velocity"),
+        _optional(datasets, "solar_distance") / ASTRONOMICAL_UNIT,
+    )
     steps = np.rint(np.where(abs(speed) < 12_000, speed, 0) / DOPPLER_STEP).reshape(frames, footprints)
-    result = Reduced(np.empty(steps.shape, "f4"), np.empty((*steps.shape, len(basis.components)), "f4"), np.empty(steps.shape, "f4"))
+    result = Reduced(
+        np.empty(steps.shape, "f4"), np.empty((*steps.shape, len(basis.components)), "f4"), np.empty(steps.shape, "f4")
+    )
 
     def fill(x: int) -> None:
         for step in np.unique(steps[:, x]):
             grid = wavelength[x] * (1 + step * DOPPLER_STEP / LIGHT_SPEED)
-            reducer, rows = soundings.Reducer(grid, bad[x] == 0, (photon[x], background[x]), band, basis), np.flatnonzero(steps[:, x] == step)
+            reducer, rows = (
+                soundings.Reducer(grid, bad[x] == 0, (photon[x], background[x]), band, basis),
+                np.flatnonzero(steps[:, x] == step),
+            )
             for part in np.array_split(rows, -(-rows.size // CHUNK)):
                 for whole, found in zip(vars(result).values(), vars(reducer(radiance[part, x])).values(), strict=True):
                     whole[part, x] = found
 
-    dask.compute(*(dask.delayed(partial(fill, x), pure=False)() for x in range(footprints)), scheduler="threads", num_workers=threads)
+    dask.compute(
+        *(dask.delayed(partial(fill, x), pure=False)() for x in range(footprints)),
+        scheduler="threads",
+        num_workers=threads,
+    )
     squared = np.where(abs(distance - 1) < 0.03, distance, 1) ** 2
-    return Reduced(result.continuum.ravel() * squared, result.coefficients.reshape(steps.size, -1), result.misfit.ravel())
+    return Reduced(
+        result.continuum.ravel() * squared, result.coefficients.reshape(steps.size, -1), result.misfit.ravel()
+    )
 
 
 def _screen(found: Soundings, reduced: dict[str, Reduced], threshold: float) -> dict[str, Array]:
@@ -128,7 +180,9 @@ def _screen(found: Soundings, reduced: dict[str, Reduced], threshold: float) -> 
 
     chosen = {band: Reduced(r.continuum[index], r.coefficients[index], r.misfit[index]) for band, r in reduced.items()}
     members = [network("screen", f"member{number}") for number in range(len(soundings.MEMBER_LIMITS))]
-    outputs, member = soundings.trickle_down(members, soundings.predictors(chosen, pick(found.conditions, index), column_regressions()))
+    outputs, member = soundings.trickle_down(
+        members, soundings.predictors(chosen, pick(found.conditions, index), column_regressions())
+    )
     for phase, least in (("liquid", soundings.CLEAR_LIQUID), ("ice", soundings.CLEAR_ICE)):
         outputs[f"{phase}_pressure"][outputs[phase] < least / 4] = np.nan
 
@@ -143,7 +197,9 @@ def _screen(found: Soundings, reduced: dict[str, Reduced], threshold: float) -> 
         Status.SUN_GLINT: (kind == Surface.OCEAN) & (angles.glint_cosine > 0.85), Status.BAD_SOUNDING: bad,
         Status.OUTSIDE_TRAINING_RANGE: unlike, Status.ANCILLARY_FALLBACK: ~found.from_met,
     }, evaluated.shape)  # fmt: skip
-    probability = outputs["clear"] = np.rint(outputs["clear"] * 2**20) / 2**20  # as it is stored, so that the flag agrees with it
+    probability = outputs["clear"] = (
+        np.rint(outputs["clear"] * 2**20) / 2**20
+    )  # as it is stored, so that the flag agrees with it
     return {"time": times_of(found.ids), "sounding_id": found.ids} | vars(found.where) | {name: spread(outputs[output], np.nan) for output, name in NAMES.items()} | {
         "cloud_flag": spread((probability < threshold).astype("i1"), NOT_EVALUATED), "hierarchy_member": spread(member, FILL),
         "surface_type": np.where(located, kind, FILL), "spectral_misfit": misfit, "status_flag": status,

@@ -19,8 +19,12 @@ def optical_values(found: asymptotic.Retrieval, phase: str) -> tuple[dict[str, A
         "cloud_optical_thickness_uncertainty": found.thickness_error,
         "cloud_effective_radius": found.radius,
         "cloud_effective_radius_uncertainty": found.radius_error,
-        "droplet_column_concentration": asymptotic.column_concentration(found.thickness, found.radius) * (phase == "liquid"),
+        "droplet_column_concentration": asymptotic.column_concentration(found.thickness, found.radius)
+        * (phase == "liquid"),
     }
     for name in ("liquid", "ice"):
-        values |= {f"{name}_water_path": water * (phase == name), f"{name}_water_path_uncertainty": error * (phase == name)}
+        values |= {
+            f"{name}_water_path": water * (phase == name),
+            f"{name}_water_path_uncertainty": error * (phase == name),
+        }
     return values, {Status.THIN_CLOUD: found.thickness < asymptotic.THIN, Status.OUTSIDE_TABLE: ~found.inside}

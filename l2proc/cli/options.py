@@ -12,24 +12,42 @@ if TYPE_CHECKING:
     from l2proc.granules import Order, Selection
 
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write into.")]
-Config = Annotated[Path | None, typer.Option(metavar="FILE", help="Settings in YAML; `l2proc config` prints the defaults.")]
-Camera = Annotated[Path | None, typer.Option(metavar="FILE", help="A sky camera's YAML file; photographs then count as inputs.")]
-Products = Annotated[list[str] | None, typer.Option(metavar="NAMES", help="Of cloud1km, cloud4km, sacura, screen and sky, with commas between.")]
+Config = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Settings in YAML; `l2proc config` prints the defaults.")
+]
+Camera = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A sky camera's YAML file; photographs then count as inputs.")
+]
+Products = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAMES", help="Of cloud1km, cloud4km, sacura, screen and sky, with commas between."),
+]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Granules processed at once.  [default: 1]")]
-Timeout = Annotated[float | None, typer.Option(metavar="SECONDS", help="After which a granule is given up.  [default: 1800]")]
+Timeout = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="After which a granule is given up.  [default: 1800]")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line for each granule.")]
 Quicklook = Annotated[bool, typer.Option("--quicklook", help="Draw a PNG beside each product.")]
-Box = Annotated[str | None, typer.Option(metavar="W,S,E,N", help="An area in degrees; W may exceed E across the date line.")]
+Box = Annotated[
+    str | None, typer.Option(metavar="W,S,E,N", help="An area in degrees; W may exceed E across the date line.")
+]
 
 
 def make_order(
-    config: Path | None, camera: Path | None, products: list[str] | None, selection: "Selection", quicklook: bool, **site: float | None
+    config: Path | None,
+    camera: Path | None,
+    products: list[str] | None,
+    selection: "Selection",
+    quicklook: bool,
+    **site: float | None,
 ) -> "Order":
     """Options on the command line take the place of the settings of the same name."""
     from l2proc.orders import make_order
 
     names = [name.strip() for entry in products or () for name in entry.split(",") if name.strip()]
-    return make_order(config, camera, names, selection, quicklook, {key: value for key, value in site.items() if value is not None})
+    return make_order(
+        config, camera, names, selection, quicklook, {key: value for key, value in site.items() if value is not None}
+    )
 
 
 def parse_time(text: str | None, option: str) -> datetime | None:
@@ -50,7 +68,9 @@ def parse_box(text: str | None) -> tuple[float, float, float, float] | None:
     except ValueError as error:
         raise UsageError(f"--bbox {text}: expected four numbers: west,south,east,north") from error
     if not (-90 <= south < north <= 90 and abs(west) <= 360 and abs(east) <= 360 and west != east):
-        raise UsageError(f"--bbox {text}: south must lie below north, within -90 to 90, and west and east within -360 to 360")
+        raise UsageError(
+            f"--bbox {text}: south must lie below north, within -90 to 90, and west and east within -360 to 360"
+        )
     return west, south, east, north
 
 

@@ -18,20 +18,34 @@ NO_INPUT = 3
 
 def run(
     output: Output,
-    inputs: Annotated[list[Path] | None, typer.Argument(metavar="INPUT...", help="Files, or folders to search.")] = None,
-    files_from: Annotated[Path | None, typer.Option(metavar="FILE", help="More inputs, one a line; - for standard input.")] = None,
+    inputs: Annotated[
+        list[Path] | None, typer.Argument(metavar="INPUT...", help="Files, or folders to search.")
+    ] = None,
+    files_from: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="More inputs, one a line; - for standard input.")
+    ] = None,
     config: Config = None,
     camera: Camera = None,
     products: Products = None,
-    start: Annotated[str | None, typer.Option(metavar="TIME", help="Only granules that start at or after this UTC time.")] = None,
-    end: Annotated[str | None, typer.Option(metavar="TIME", help="Only granules that start before this UTC time.")] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Only granules that start at or after this UTC time.")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Only granules that start before this UTC time.")
+    ] = None,
     bbox: Box = None,
-    shard: Annotated[str, typer.Option(metavar="I/N", help="Only the I-th of N parts of the granules, counted from 1.")] = "1/1",
+    shard: Annotated[
+        str, typer.Option(metavar="I/N", help="Only the I-th of N parts of the granules, counted from 1.")
+    ] = "1/1",
     workers: Workers = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler's workers.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this dask scheduler's workers.")
+    ] = None,
     timeout: Timeout = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Process granules that are up to date too.")] = False,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="List what would be processed, and write nothing.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List what would be processed, and write nothing.")
+    ] = False,
     quicklook: Quicklook = False,
     as_json: Json = False,
 ) -> None:
@@ -42,7 +56,9 @@ def run(
     from l2proc.batch import find, pools, runner
     from l2proc.granules import Selection
 
-    selection = Selection(options.parse_time(start, "--start"), options.parse_time(end, "--end"), options.parse_box(bbox))
+    selection = Selection(
+        options.parse_time(start, "--start"), options.parse_time(end, "--end"), options.parse_box(bbox)
+    )
     order = options.make_order(config, camera, products, selection, quicklook, workers=workers, timeout=timeout)
     part = options.parse_shard(shard)
     if not inputs and not files_from:
@@ -73,11 +89,20 @@ def run(
 def watch(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the files arrive.")],
     output: Output,
-    command: Annotated[list[str] | None, typer.Argument(metavar="[-- COMMAND...]", help="Run for each product; {} stands for its path.")] = None,
-    wait: Annotated[float, typer.Option(min=0, metavar="SECONDS", help="The longest wait for optional companion files.")] = 120,
-    settle: Annotated[float, typer.Option(min=0, metavar="SECONDS", help="For which files must have stopped growing.")] = 5,
+    command: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[-- COMMAND...]", help="Run for each product; {} stands for its path."),
+    ] = None,
+    wait: Annotated[
+        float, typer.Option(min=0, metavar="SECONDS", help="The longest wait for optional companion files.")
+    ] = 120,
+    settle: Annotated[
+        float, typer.Option(min=0, metavar="SECONDS", help="For which files must have stopped growing.")
+    ] = 5,
     interval: Annotated[float, typer.Option(min=0.01, metavar="SECONDS", help="Between looks at the folder.")] = 2,
-    once: Annotated[bool, typer.Option("--once", help="End when everything in the folder has been dealt with.")] = False,
+    once: Annotated[
+        bool, typer.Option("--once", help="End when everything in the folder has been dealt with.")
+    ] = False,
     config: Config = None,
     camera: Camera = None,
     products: Products = None,
@@ -94,7 +119,9 @@ def watch(
     from l2proc.batch.watch import Inbox, announce
     from l2proc.granules import Selection
 
-    current_order = partial(options.make_order, config, camera, products, Selection(), quicklook, workers=workers, timeout=timeout)
+    current_order = partial(
+        options.make_order, config, camera, products, Selection(), quicklook, workers=workers, timeout=timeout
+    )
     order, inbox, tally, announced = current_order(), Inbox(settle, wait), Tally(as_json), True
     if not folder.is_dir():
         raise UsageError(f"{folder}: not a folder")
@@ -103,10 +130,14 @@ def watch(
     log.info("watching %s", folder)
     with pools.local_pool(order.settings.site.workers) as pool:
         while True:
-            ready = inbox.ready(runner.wanted(find.find([folder], camera is not None).granules, order), time.monotonic())
+            ready = inbox.ready(
+                runner.wanted(find.find([folder], camera is not None).granules, order), time.monotonic()
+            )
             if ready:
                 try:
-                    order = current_order() if order.settings.science.weather else order  # new weather files may have come
+                    order = (
+                        current_order() if order.settings.science.weather else order
+                    )  # new weather files may have come
                 except UsageError as error:
                     log.warning("%s; going on with the weather data known before", error)
                 with closing(runner.Batch(output.absolute(), order).run(ready, pool)) as records:

@@ -38,7 +38,13 @@ def with_progress(items: Iterable[Item], total: int) -> Iterator[Item]:
     from rich.progress import MofNCompleteColumn, Progress
 
     console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
-    with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+    with Progress(
+        *Progress.get_default_columns(),
+        MofNCompleteColumn(),
+        console=console,
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+    ) as bar:
         yield from bar.track(items, total, description="granules")
 
 
@@ -64,5 +70,7 @@ class Tally:
     def close(self) -> int:
         """The exit code."""
         kinds = ("planned" if self.counts["planned"] else "done", "skipped", "failed")
-        log.info("%s in %.1f s", ", ".join(f"{self.counts[kind]} {kind}" for kind in kinds), time.monotonic() - self.began)
+        log.info(
+            "%s in %.1f s", ", ".join(f"{self.counts[kind]} {kind}" for kind in kinds), time.monotonic() - self.began
+        )
         return 1 if self.counts["failed"] else 0

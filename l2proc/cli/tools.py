@@ -12,7 +12,7 @@ from l2proc.errors import GranuleError, UsageError
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Products, or folders of them.")]
 
 
-def _expand(paths: list[Path], kind: str = "*") -> list[Path]:
+def expand(paths: list[Path], kind: str = "*") -> list[Path]:
     """Each file once, in the order given."""
     files = [file for path in paths for file in (sorted(path.glob(f"[!.]*-{kind}_v*.nc")) if path.is_dir() else [path])]
     if not files:
@@ -26,7 +26,7 @@ def inspect(files: Files) -> None:
     from l2proc.product.files import reading_product
     from l2proc.tools.summary import describe
 
-    for path in _expand(files):
+    for path in expand(files):
         with reading_product(path) as product:
             print(*map(printable, (path.name, *describe(product), "")), sep="\n")
 
@@ -37,7 +37,7 @@ def quicklook(files: Files, output: options.Output = Path()) -> None:
     from l2proc.tools.quicklook import PANELS, draw
 
     failed = False
-    for path in _expand(files):
+    for path in expand(files):
         try:
             with reading_product(path, tuple(PANELS)) as product, replacing(output / f"{path.stem}.png") as part:
                 draw(product, part)
@@ -53,15 +53,21 @@ def grid(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The netCDF file to write.")],
     resolution: Annotated[float, typer.Option(metavar="DEGREES", help="The size of a cell.")] = 1.0,
     period: Annotated[str, typer.Option(metavar="day|month", help="What one time step covers.")] = "day",
-    product: Annotated[str | None, typer.Option(metavar="NAME", help="The kind of product, if the files mix several.")] = None,
-    variables: Annotated[str | None, typer.Option(metavar="NAMES", help="With commas between; by default the main ones.")] = None,
+    product: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The kind of product, if the files mix several.")
+    ] = None,
+    variables: Annotated[
+        str | None, typer.Option(metavar="NAMES", help="With commas between; by default the main ones.")
+    ] = None,
     bbox: options.Box = None,
 ) -> None:
     """Average products on a daily or monthly latitude-longitude grid: count, mean and deviation, by quality."""
     from l2proc.tools.grid import Grid, make_grid
 
     names = [name.strip() for name in variables.split(",")] if variables else []
-    unread = make_grid(_expand(files, product or "*"), output, Grid.of(resolution, options.parse_box(bbox)), period, product, names)
+    unread = make_grid(
+        expand(files, product or "*"), output, Grid.of(resolution, options.parse_box(bbox)), period, product, names
+    )
     for reason in unread:
         log.error("%s", reason)
     raise typer.Exit(int(bool(unread)))
@@ -70,17 +76,26 @@ def grid(
 def compare(
     first: Annotated[Path, typer.Argument(metavar="A", help="A product.")],
     second: Annotated[Path, typer.Argument(metavar="B", help="Another, or NASA's MOD35 or MOD06 of the same granule.")],
-    rtol: Annotated[float | None, typer.Option(min=0, help="Relative tolerance.  [default: 0.01; against NASA, 0.3]")] = None,
+    rtol: Annotated[
+        float | None, typer.Option(min=0, help="Relative tolerance.  [default: 0.01; against NASA, 0.3]")
+    ] = None,
     atol: Annotated[float, typer.Option(min=0, help="Absolute tolerance, in each variable's units.")] = 0.0,
-    max_share: Annotated[float | None, typer.Option(min=0, max=1, help="Of the values that may differ.  [default: 0.001; against NASA, 0.3]")] = None,
-    variables: Annotated[str | None, typer.Option(metavar="NAMES", help="With commas between; by default all that both hold.")] = None,
+    max_share: Annotated[
+        float | None,
+        typer.Option(min=0, max=1, help="Of the values that may differ.  [default: 0.001; against NASA, 0.3]"),
+    ] = None,
+    variables: Annotated[
+        str | None, typer.Option(metavar="NAMES", help="With commas between; by default all that both hold.")
+    ] = None,
     plot: Annotated[Path | None, typer.Option(metavar="PNG", help="Draw one against the other.")] = None,
 ) -> None:
     """Compare two products value by value. Exits with 0 if they agree, 1 if not, 2 if they cannot be compared."""
     from l2proc.tools import comparison
 
     try:
-        pairs, nasa = comparison.load_pairs(first, second, [name.strip() for name in variables.split(",")] if variables else [])
+        pairs, nasa = comparison.load_pairs(
+            first, second, [name.strip() for name in variables.split(",")] if variables else []
+        )
     except GranuleError as error:
         raise UsageError(str(error)) from error
     tolerance = comparison.Tolerance.of(rtol, atol, max_share, nasa)
@@ -93,11 +108,23 @@ def compare(
 
 def select(
     files: Files,
-    min_probability: Annotated[float | None, typer.Option(min=0, max=1, metavar="P", help="Soundings with clear_probability of at least P.")] = None,
-    fraction: Annotated[float | None, typer.Option(min=0, max=1, metavar="F", help="The clearest share F of the evaluated soundings.")] = None,
-    balance: Annotated[float | None, typer.Option(min=0.1, max=180, metavar="DEGREES", help="Take that share within each region of this size.")] = None,
+    min_probability: Annotated[
+        float | None, typer.Option(min=0, max=1, metavar="P", help="Soundings with clear_probability of at least P.")
+    ] = None,
+    fraction: Annotated[
+        float | None, typer.Option(min=0, max=1, metavar="F", help="The clearest share F of the evaluated soundings.")
+    ] = None,
+    balance: Annotated[
+        float | None,
+        typer.Option(min=0.1, max=180, metavar="DEGREES", help="Take that share within each region of this size."),
+    ] = None,
 ) -> None:
     """Print the ids of clear OCO soundings, one a line. By default these are the ones flagged clear."""
     from l2proc.tools.selection import select_soundings
 
-    print("".join(f"{number}\n" for number in select_soundings(_expand(files, "screen"), min_probability, fraction, balance)), end="")
+    print(
+        "".join(
+            f"{number}\n" for number in select_soundings(expand(files, "screen"), min_probability, fraction, balance)
+        ),
+        end="",
+    )

@@ -19,8 +19,13 @@ STEPS = (
 
 def train(
     steps: Annotated[list[str], typer.Argument(metavar="STEP...", help=f"all, or some of: {', '.join(STEPS)}.")],
-    reference: Annotated[Path, typer.Option(envvar="L2PROC_REFERENCE_DATA", metavar="DIR", help="The data folder, which holds reference/.")] = Path("../shared/data"),
-    work: Annotated[Path, typer.Option(metavar="DIR", help="For simulations and checkpoints. A stopped run goes on from them.")] = Path("l2proc-training"),
+    reference: Annotated[
+        Path,
+        typer.Option(envvar="L2PROC_REFERENCE_DATA", metavar="DIR", help="The data folder, which holds reference/."),
+    ] = Path("../shared/data"),
+    work: Annotated[
+        Path, typer.Option(metavar="DIR", help="For simulations and checkpoints. A stopped run goes on from them.")
+    ] = Path("l2proc-training"),
     workers: Annotated[int, typer.Option(min=1, metavar="N", help="Processes or threads.")] = 1,
 ) -> None:
     """Remake shipped tables and models in place, or the validation page. Needs the extra 'train'."""
@@ -31,7 +36,11 @@ def train(
         from l2proc.luts.simulate.sources import Sources
         from l2proc.luts.train.job import Job
 
-        recipes = {step: import_module(f"l2proc.luts.train.{step.replace('-', '_')}") for step in STEPS if {step, "all"} & set(steps)}
+        recipes = {
+            step: import_module(f"l2proc.luts.train.{step.replace('-', '_')}")
+            for step in STEPS
+            if {step, "all"} & set(steps)
+        }
     except ModuleNotFoundError as error:
         raise UsageError(f"training needs {error.name}: pip install 'l2proc[train]'") from error
     for step, recipe in recipes.items():

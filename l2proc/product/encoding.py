@@ -26,9 +26,15 @@ def encode(product: Product) -> xr.Dataset:
         if f"{name}_bounds" in product.values:
             attributes["bounds"] = f"{name}_bounds"
         if name not in COORDINATES:
-            attributes |= {"coordinates": " ".join(COORDINATES), "sensor": product.origin.sensor, "platform_name": product.origin.platform}
+            attributes |= {
+                "coordinates": " ".join(COORDINATES),
+                "sensor": product.origin.sensor,
+                "platform_name": product.origin.platform,
+            }
         if VARIABLES[name].content == "physicalMeasurement":
-            attributes["ancillary_variables"] = " ".join(n for n in (f"{name}_uncertainty", *FLAGS) if n in product.values)
+            attributes["ancillary_variables"] = " ".join(
+                n for n in (f"{name}_uncertainty", *FLAGS) if n in product.values
+            )
         stored = _stored(values, VARIABLES[name])
         if stored.dtype.kind == "f":
             attributes["_FillValue"] = stored.dtype.type(np.nan)

@@ -34,8 +34,15 @@ def write(encoded: xr.Dataset, path: Path, compression: int = 1, threads: int = 
             attributes, layout = dict(variable.attrs), {}
             if name in chunked:
                 rows = min(max(CHUNK_VALUES * len(variable) // variable.size, 1), len(variable))
-                layout = {"zlib": True, "shuffle": True, "complevel": compression, "chunksizes": (rows, *variable.shape[1:])}
-            stored = file.createVariable(name, variable.dtype, variable.dims, fill_value=attributes.pop("_FillValue", False), **layout)
+                layout = {
+                    "zlib": True,
+                    "shuffle": True,
+                    "complevel": compression,
+                    "chunksizes": (rows, *variable.shape[1:]),
+                }
+            stored = file.createVariable(
+                name, variable.dtype, variable.dims, fill_value=attributes.pop("_FillValue", False), **layout
+            )
             stored.setncatts(attributes)
             if name not in chunked:
                 stored[...] = variable.values
@@ -84,7 +91,9 @@ def reading_product(path: str | os.PathLike[str], kinds: tuple[str, ...] = ()) -
         except RuntimeError as error:
             raise GranuleError(f"{path}: damaged ({error})") from error
         except KeyError as error:
-            raise GranuleError(f"{path}: lacks part of a {dataset.attrs['product_name']} product ({str(error)[:80]})") from error
+            raise GranuleError(
+                f"{path}: lacks part of a {dataset.attrs['product_name']} product ({str(error)[:80]})"
+            ) from error
 
 
 @contextmanager

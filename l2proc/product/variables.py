@@ -23,7 +23,9 @@ class Variable:
     @property
     def attributes(self) -> dict[str, Any]:
         named = {"long_name": self.long_name, "standard_name": self.standard_name, "units": self.units}
-        return {key: value for key, value in named.items() if value} | {"coverage_content_type": self.content} | self.extra
+        return (
+            {key: value for key, value in named.items() if value} | {"coverage_content_type": self.content} | self.extra
+        )
 
 
 def _classes(long_name: str, meanings: str, standard_name: str | None = None, fill: bool = False) -> Variable:
@@ -44,7 +46,14 @@ def _error(of: Variable) -> Variable:
     extra = {"units_metadata": "temperature: difference"} if of.units == "K" else {}
     plain = of.standard_name and "cell_methods" not in of.extra
     name = f"{of.standard_name} standard_error" if plain else None
-    return replace(of, long_name=f"1-sigma uncertainty of {of.long_name}", standard_name=name, bits=5, content="qualityInformation", extra=extra)
+    return replace(
+        of,
+        long_name=f"1-sigma uncertainty of {of.long_name}",
+        standard_name=name,
+        bits=5,
+        content="qualityInformation",
+        extra=extra,
+    )
 
 
 _THICKNESS = "atmosphere_optical_thickness_due_to_cloud"

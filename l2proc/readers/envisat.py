@@ -44,7 +44,9 @@ class Level1c:
             raise self.refuse(f"larger than the limit of {LARGEST_FILE >> 30} GiB")
         self._bytes = np.memmap(path, "u1", "r")
         header = self._text(0, min(MAIN_HEADER, self._bytes.size))
-        if header.startswith('PRODUCT="SCI_NL__1P') and "SCI_NLC_1P" not in self._text(0, min(MAIN_HEADER + 80, self._bytes.size)):
+        if header.startswith('PRODUCT="SCI_NL__1P') and "SCI_NLC_1P" not in self._text(
+            0, min(MAIN_HEADER + 80, self._bytes.size)
+        ):
             raise self.refuse("is raw Level-1b; calibrate it to Level-1c with ESA's SciaL1c first")
         if not header.startswith('PRODUCT="SCI_NL'):
             raise self.refuse("is not a SCIAMACHY product")
@@ -57,7 +59,11 @@ class Level1c:
         self._sets = {}
         for text in (self._text(end - (i + 1) * DESCRIPTOR, DESCRIPTOR) for i in range(count)):
             if name := re.match(r'DS_NAME="(\w+)', text):
-                self._sets[name[1]] = self._number(text, "DS_OFFSET"), self._number(text, "DS_SIZE"), self._number(text, "NUM_DSR")
+                self._sets[name[1]] = (
+                    self._number(text, "DS_OFFSET"),
+                    self._number(text, "DS_SIZE"),
+                    self._number(text, "NUM_DSR"),
+                )
         self._check_calibration()
 
     def refuse(self, cause: str) -> GranuleError:
@@ -92,7 +98,9 @@ class Level1c:
         offset, size, _ = self._set("CAL_OPTIONS")
         *_, spectral, _, radiance = self._view(offset + size - 8, "i1", 8)
         if not (spectral and radiance):
-            raise self.refuse("is uncalibrated; extract it again with SciaL1c, with the spectral and radiance calibrations")
+            raise self.refuse(
+                "is uncalibrated; extract it again with SciaL1c, with the spectral and radiance calibrations"
+            )
 
     def sun(self) -> tuple[Array, Array]:
         """Wavelength and irradiance of the reference D0, for each detector."""
@@ -107,13 +115,18 @@ class Level1c:
         """The length of each state's scan, by its start."""
         offset, _, count = self._set("STATES")
         starts = range(offset, offset + count * STATE_RECORD, STATE_RECORD)
-        return {self._time(self._view(at, TIME)[0]): int(self._view(at + SCAN_DURATION_OFFSET, ">u2")[0]) / 16 for at in starts}
+        return {
+            self._time(self._view(at, TIME)[0]): int(self._view(at + SCAN_DURATION_OFFSET, ">u2")[0]) / 16
+            for at in starts
+        }
 
     def _time(self, stored: np.void) -> np.datetime64:
         days, seconds, microseconds = stored.item()
         if not (0 <= days < 10_000 and seconds <= 86_400 and microseconds < 10**6):
             raise self.refuse("holds an impossible time")
-        return np.datetime64("2000-01-01", "us") + np.timedelta64((days * 86_400 + seconds) * 10**6 + microseconds, "us")
+        return np.datetime64("2000-01-01", "us") + np.timedelta64(
+            (days * 86_400 + seconds) * 10**6 + microseconds, "us"
+        )
 
     def clusters(self) -> Iterator[Cluster]:
         at, _, count = self._set("NADIR")

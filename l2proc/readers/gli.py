@@ -53,7 +53,9 @@ class GliHandler(Handler):
                 yield common | {"name": name, "units": "K" if band.is_thermal else "%"}
         if self.filetype_info["file_type"] == "V":
             yield from (common | {"name": name} for name in PLANES)
-            yield from ({"name": name, "standard_name": name, "resolution": RESOLUTION} for name in ("latitude", "longitude"))
+            yield from (
+                {"name": name, "standard_name": name, "resolution": RESOLUTION} for name in ("latitude", "longitude")
+            )
 
     def get_dataset(self, key: Any, info: dict[str, Any]) -> xr.DataArray:
         return self.lazily(partial(self._read, key["name"]), dict(zip("yx", self.shape, strict=True)), info)
@@ -75,7 +77,9 @@ class GliHandler(Handler):
 
     def _plane(self, index: int, dtype: str) -> Array:
         rows, columns = self.shape
-        return np.fromfile(self.filename, dtype, rows * columns, offset=2 * columns * (1 + index * rows)).reshape(self.shape)
+        return np.fromfile(self.filename, dtype, rows * columns, offset=2 * columns * (1 + index * rows)).reshape(
+            self.shape
+        )
 
 
 def check_agreement(files: dict[str, GliHandler]) -> None:

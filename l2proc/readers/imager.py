@@ -58,7 +58,12 @@ def read_image(granule: Granule, selection: Selection) -> Image:
         file_type = next(name for name in np.atleast_1d(info["file_type"]) if name in files)
         if (dataset := files[file_type].get_dataset(key, info)) is not None:
             datasets.append(dataset.assign_attrs(key.to_dict()))
-    return assemble(datasets, next(iter(files.values())).origin if "1km" not in files else files["1km"].origin, str(granule.main), selection)
+    return assemble(
+        datasets,
+        next(iter(files.values())).origin if "1km" not in files else files["1km"].origin,
+        str(granule.main),
+        selection,
+    )
 
 
 def image_of_scene(scene: Any) -> Image:
@@ -71,7 +76,11 @@ def image_of_scene(scene: Any) -> Image:
     wanted = {}
     for key in scene.available_dataset_ids():
         name, resolution = key["name"], key.get("resolution") or 0
-        coarse = name in sensor.bands or name.startswith(("surface_", "solar_", "satellite_")) or name in ("latitude", "longitude", "land", "utc_hours")
+        coarse = (
+            name in sensor.bands
+            or name.startswith(("surface_", "solar_", "satellite_"))
+            or name in ("latitude", "longitude", "land", "utc_hours")
+        )
         needed = coarse and resolution != 5000 if resolution >= 1000 else name in sensor.fine.values()
         if needed and (name, resolution) not in held:
             wanted[name, resolution] = DataQuery(name=name, resolution=resolution)
@@ -82,7 +91,9 @@ def image_of_scene(scene: Any) -> Image:
     about = next((d for d in datasets if d.attrs["name"] in sensor.bands), datasets[0]).attrs
     platform = platform_of(sensor, about.get("platform_name", ""))
     if platform is None:
-        raise GranuleError(f"the scene's platform {about.get('platform_name')!r} is none of {', '.join(sensor.platforms)}")
+        raise GranuleError(
+            f"the scene's platform {about.get('platform_name')!r} is none of {', '.join(sensor.platforms)}"
+        )
     origin = Origin(platform, sensor.name, scene.start_time, scene.end_time, about.get("source", ""))
     return assemble(datasets, origin, "the scene", Selection())
 
@@ -135,7 +146,9 @@ def _times(origin: Origin, window: xr.DataArray, hours: xr.DataArray | None) -> 
         seconds = rows // window.attrs["rows_per_scan"] * window.attrs["scan_seconds"]
     else:
         seconds = rows / rows.size * (origin.end - origin.start).total_seconds()
-    return np.where(np.isnan(seconds), np.datetime64("NaT", "ms"), start + np.nan_to_num(1000 * seconds).astype("m8[ms]"))
+    return np.where(
+        np.isnan(seconds), np.datetime64("NaT", "ms"), start + np.nan_to_num(1000 * seconds).astype("m8[ms]")
+    )
 
 
 def _geolocation(coarse: dict[str, xr.DataArray], time: Array, source: str) -> Geolocation:

@@ -55,7 +55,13 @@ def read_origin(attributes: dict[str, Any], filename: str | Path) -> Origin:
         datetime.fromisoformat(f"{entry(f'RANGE{edge}DATE')}T{entry(f'RANGE{edge}TIME')}".rstrip("Z"))
         for edge in ("BEGINNING", "ENDING")
     )
-    return Origin("Terra" if entry("SHORTNAME").startswith("MOD") else "Aqua", "modis", start, end, str(attributes.get("source", "")))
+    return Origin(
+        "Terra" if entry("SHORTNAME").startswith("MOD") else "Aqua",
+        "modis",
+        start,
+        end,
+        str(attributes.get("source", "")),
+    )
 
 
 class ModisHandler(Handler):
@@ -92,7 +98,10 @@ class ModisHandler(Handler):
             raise self.refuse(f"its {rows} rows are not the {self._scans} whole scans that its header states")
         if any(tuple(self._sizes[name][-2:]) != (rows * self.factor, columns * self.factor) for name in stacks):
             raise self.refuse("its bands differ in size")
-        if self.file_type in ("1km", "geo") and 2 * rows * columns > BEST_DEFLATE_RATIO * Path(self.filename).stat().st_size:
+        if (
+            self.file_type in ("1km", "geo")
+            and 2 * rows * columns > BEST_DEFLATE_RATIO * Path(self.filename).stat().st_size
+        ):
             raise self.refuse(f"too small to hold the {rows} x {columns} pixels that its header states")
 
     def _select(self, name: str) -> Any:
@@ -118,7 +127,11 @@ class ModisHandler(Handler):
         about, kind = self._select(stack).attributes(), "radiance" if "Emissive" in stack else "reflectance"
         scale, offset = (np.atleast_1d(about[f"{kind}_{part}"])[index] for part in ("scales", "offsets"))
         table = (np.arange(65536) - offset) * scale
-        table = band_models("modis", self.origin.platform)[band].planck.temperature(table) if kind == "radiance" else 100 * table
+        table = (
+            band_models("modis", self.origin.platform)[band].planck.temperature(table)
+            if kind == "radiance"
+            else 100 * table
+        )
         table[LARGEST_COUNT + 1 :] = np.nan
         table[[SATURATED, NOT_AGGREGATED] if band == "2" else SATURATED] = self.saturated_value
         counts = self._plane(stack, index)

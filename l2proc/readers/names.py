@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
-_NASA = re.compile(r"(M[OY]D|MAC)(021KM|02HKM|02QKM|03|021S[01])\.A(\d{4})(\d{3})\.(\d\d)(\d\d)\.(?:.*?(\d{13}))?.*(?i:hdf)")
+_NASA = re.compile(
+    r"(M[OY]D|MAC)(021KM|02HKM|02QKM|03|021S[01])\.A(\d{4})(\d{3})\.(\d\d)(\d\d)\.(?:.*?(\d{13}))?.*(?i:hdf)"
+)
 _IMAPP = re.compile(r"([at]1)\.(\d\d)(\d{3})\.(\d\d)(\d\d)\.(1000m|500m|250m|geo)\.(?i:hdf)")
 _GLI = re.compile(r"(A2GL1(\d{6})_gm(?:al|ds|as)00)_P([VSM])1B\.\d+_\d+")
 _OCO = re.compile(r"(oco[23])_(L1bSc|L2Met|ECMWF)([A-Z]{2}_\d+[a-z]_\d{6})_(.*?)(\d{12})?[^_]*\.(?i:h5)")

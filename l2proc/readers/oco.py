@@ -21,15 +21,32 @@ GEOMETRY = {
     "satellite_zenith_angle": "zenith", "satellite_azimuth_angle": "azimuth",
 }  # fmt: skip
 OPTIONAL = ("altitude", "land_fraction", "qual_flag", "solar_distance", "relative_velocity")
-DISPERSION, NOISE, BAD_SAMPLES = (f"InstrumentHeader/{name}" for name in ("dispersion_coef_samp", "snr_coef", "bad_sample_list"))
+DISPERSION, NOISE, BAD_SAMPLES = (
+    f"InstrumentHeader/{name}" for name in ("dispersion_coef_samp", "snr_coef", "bad_sample_list")
+)
 
 
 def times_of(ids: Array) -> Array:
     """An id is the UTC time to a tenth of a second, then the footprint. NaT for one that is not."""
-    year, month, day, hour, minute, tenths = (ids // 10**place % size for place, size in ((12, 10**4), (10, 100), (8, 100), (6, 100), (4, 100), (1, 1000)))
-    valid = (ids > 0) & (year > 1970) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31) & (hour < 24) & (minute < 60)
+    year, month, day, hour, minute, tenths = (
+        ids // 10**place % size for place, size in ((12, 10**4), (10, 100), (8, 100), (6, 100), (4, 100), (1, 1000))
+    )
+    valid = (
+        (ids > 0)
+        & (year > 1970)
+        & (month >= 1)
+        & (month <= 12)
+        & (day >= 1)
+        & (day <= 31)
+        & (hour < 24)
+        & (minute < 60)
+    )
     within = 100 * (tenths + 600 * (minute + 60 * (hour + 24 * (day - 1))))
-    return np.where(valid, (12 * (year - 1970) + month - 1).astype("M8[M]").astype("M8[ms]") + within.astype("m8[ms]"), np.datetime64("NaT", "ms"))
+    return np.where(
+        valid,
+        (12 * (year - 1970) + month - 1).astype("M8[M]").astype("M8[ms]") + within.astype("m8[ms]"),
+        np.datetime64("NaT", "ms"),
+    )
 
 
 class _OcoFile(Handler):
@@ -37,7 +54,9 @@ class _OcoFile(Handler):
         super().__init__(filename, filename_info, filetype_info)
         with reading(filename, self.description):
             self.file = h5py.File(filename, locking=False)
-            self.shape = self.require(IDS if IDS in self.file or "ECMWF" not in self.file else "ECMWF/sounding_id").shape
+            self.shape = self.require(
+                IDS if IDS in self.file or "ECMWF" not in self.file else "ECMWF/sounding_id"
+            ).shape
             if len(self.shape) != 2 or not 0 < np.prod(self.shape, dtype=float) <= MOST_SOUNDINGS:
                 raise self.refuse(f"its {self.shape} soundings are outside the limit of 1 to {MOST_SOUNDINGS:,}")
             self.ids = self.file[IDS if IDS in self.file else "ECMWF/sounding_id"][:].astype("i8")
@@ -85,25 +104,43 @@ class SpectraHandler(_OcoFile):
 
     def offered(self) -> Iterator[dict[str, Any]]:
         located = {"coordinates": ("longitude", "latitude")}
-        yield from ({"name": name} | ({"standard_name": name} if name.endswith("itude") else located) for name in GEOMETRY)
-        yield from ({"name": name} | located for name in ("sounding_id", *OPTIONAL) if f"SoundingGeometry/sounding_{name.removeprefix('sounding_')}" in self.file)
+        yield from (
+            {"name": name} | ({"standard_name": name} if name.endswith("itude") else located) for name in GEOMETRY
+        )
+        yield from (
+            {"name": name} | located
+            for name in ("sounding_id", *OPTIONAL)
+            if f"SoundingGeometry/sounding_{name.removeprefix('sounding_')}" in self.file
+        )
         for band in BANDS:
             yield {"name": f"radiance_{band}", "band": band, "units": "s-1 m-2 sr-1 um-1", "_FillValue": FILL} | located
-            yield from ({"name": f"{name}_{band}", "band": band} for name in ("wavelength", "bad_sample", "photon_noise", "background_noise"))
+            yield from (
+                {"name": f"{name}_{band}", "band": band}
+                for name in ("wavelength", "bad_sample", "photon_noise", "background_noise")
+            )
 
     def get_dataset(self, key: Any, info: dict[str, Any]) -> xr.DataArray:
         name, sizes = key["name"], dict(zip("yx", self.shape, strict=True))
         if name == "sounding_id":
             return self.lazily(lambda: self.ids, sizes, info, "i8")
         if name.startswith("radiance"):
-            return self.lazily(lambda: self.file[f"SoundingMeasurements/{name}"][:], sizes | {"sample": self.samples}, info)
+            return self.lazily(
+                lambda: self.file[f"SoundingMeasurements/{name}"][:], sizes | {"sample": self.samples}, info
+            )
         if "band" in info:
-            return self.lazily(partial(self._header, name, BANDS.index(info["band"])), {"x": self.shape[1], "sample": self.samples}, info, "f8")
+            return self.lazily(
+                partial(self._header, name, BANDS.index(info["band"])),
+                {"x": self.shape[1], "sample": self.samples},
+                info,
+                "f8",
+            )
         return self.lazily(partial(self.numbers, f"SoundingGeometry/sounding_{GEOMETRY.get(name, name)}"), sizes, info)
 
     def _header(self, name: str, band: int) -> Array:
         if name.startswith("wavelength"):  # in um; samples count from 1
-            return np.polynomial.polynomial.polyval(np.arange(1, self.samples + 1), self.file[DISPERSION][band].T.astype(float))
+            return np.polynomial.polynomial.polyval(
+                np.arange(1, self.samples + 1), self.file[DISPERSION][band].T.astype(float)
+            )
         terms = self.file[NOISE][band]
         if name.startswith("bad"):  # before build 8 the list was a third noise term
             return (self.file[BAD_SAMPLES][band] if BAD_SAMPLES in self.file else terms[..., 2:3].sum(-1)) != 0
@@ -117,12 +154,18 @@ class MetHandler(_OcoFile):
 
     def check(self) -> None:
         pattern = "ECMWF/{}_ecmwf" if "ECMWF" in self.file else "Meteorology/{}_met"
-        self.names = [pattern.format(name) for name in ("surface_pressure", "vector_pressure_levels", "temperature_profile")]
+        self.names = [
+            pattern.format(name) for name in ("surface_pressure", "vector_pressure_levels", "temperature_profile")
+        ]
         for name in self.names:
             self.require(name, *self.shape)
 
     def offered(self) -> Iterator[dict[str, Any]]:
-        yield from ({"name": "met_sounding_id"}, {"name": "surface_pressure", "units": "hPa"}, {"name": "mean_temperature", "units": "K"})
+        yield from (
+            {"name": "met_sounding_id"},
+            {"name": "surface_pressure", "units": "hPa"},
+            {"name": "mean_temperature", "units": "K"},
+        )
 
     def get_dataset(self, key: Any, info: dict[str, Any]) -> xr.DataArray:
         sizes = dict(zip("yx", self.shape, strict=True))

@@ -22,7 +22,9 @@ class SceneHandler(Handler):
     def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **_: Any) -> None:
         super().__init__(filename, filename_info, filetype_info)
         with reading(filename, self.description):
-            self.file = xr.open_dataset(filename, engine="netcdf4", decode_times=False, cache=False, create_default_indexes=False)
+            self.file = xr.open_dataset(
+                filename, engine="netcdf4", decode_times=False, cache=False, create_default_indexes=False
+            )
         self.origin = self._read_origin()
         self.atmosphere = str(self.file.attrs.get("atmosphere", "present")).strip().lower()
         if self.atmosphere not in ("present", "none"):
@@ -31,7 +33,9 @@ class SceneHandler(Handler):
             raise self.refuse(f"has no variable {', '.join(missing)}")
         rows, columns = (self.file.sizes.get(name, 0) for name in "yx")
         if not 0 < rows * columns <= LARGEST_IMAGE:
-            raise self.refuse(f"dimensions y and x hold {rows} x {columns} pixels; from 1 to {LARGEST_IMAGE:,} are accepted")
+            raise self.refuse(
+                f"dimensions y and x hold {rows} x {columns} pixels; from 1 to {LARGEST_IMAGE:,} are accepted"
+            )
         for info in self.offered():
             variable, fine = self.file[info["file_key"]], info["resolution"] == 250
             expected = {"y_fine": 4 * rows, "x_fine": 4 * columns} if fine else {"y": rows, "x": columns}
@@ -40,14 +44,18 @@ class SceneHandler(Handler):
 
     def _read_origin(self) -> Origin:
         attributes = {name: str(value).strip() for name, value in self.file.attrs.items()}
-        if missing := [name for name in ("platform_name", "sensor", "start_time", "end_time") if name not in attributes]:
+        if missing := [
+            name for name in ("platform_name", "sensor", "start_time", "end_time") if name not in attributes
+        ]:
             raise self.refuse(f"has no global attribute {', '.join(missing)}")
         sensor = attributes["sensor"].lower()
         if sensor not in sensor_names():
             raise self.refuse(f"the sensor {sensor!r} is none of {', '.join(sensor_names())}")
         platform = platform_of(load_sensor(sensor), attributes["platform_name"])
         if platform is None:
-            raise self.refuse(f"the platform {attributes['platform_name']!r} is none of {', '.join(load_sensor(sensor).platforms)}")
+            raise self.refuse(
+                f"the platform {attributes['platform_name']!r} is none of {', '.join(load_sensor(sensor).platforms)}"
+            )
         try:
             start, end = (datetime.fromisoformat(attributes[name]) for name in ("start_time", "end_time"))
         except ValueError as error:
@@ -58,7 +66,11 @@ class SceneHandler(Handler):
     def offered(self) -> Iterator[dict[str, Any]]:
         bands = load_sensor(self.origin.sensor).bands
         for stored in map(str, self.file.variables):
-            info: dict[str, Any] = {"name": stored.replace("sensor_", "satellite_"), "file_key": stored, "resolution": 1000}
+            info: dict[str, Any] = {
+                "name": stored.replace("sensor_", "satellite_"),
+                "file_key": stored,
+                "resolution": 1000,
+            }
             if match := BAND.fullmatch(stored):
                 thermal = match[1] in bands and bands[match[1]].is_thermal
                 info |= {"name": match[1], "units": "K" if thermal else "%", "resolution": 250 if match[2] else 1000}
@@ -76,4 +88,6 @@ class SceneHandler(Handler):
         variable = self.file[info["file_key"]].variable
         scale = 100 if info.get("units") == "%" and variable.attrs.get("units") not in ("%", "percent") else 1
         lazy_sizes, about = dict(zip("yx", sizes.values(), strict=True)), info | {"atmosphere": self.atmosphere}
-        return self.lazily(lambda: variable.set_dims(sizes).transpose(*sizes).values.astype("f4") * scale, lazy_sizes, about)
+        return self.lazily(
+            lambda: variable.set_dims(sizes).transpose(*sizes).values.astype("f4") * scale, lazy_sizes, about
+        )

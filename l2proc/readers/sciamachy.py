@@ -39,14 +39,18 @@ class SciamachyHandler(Handler):
             parts = [self._state(clusters, irradiance, seconds.get(time, 0)) for time, clusters in states.items()]
             self.values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         times = self.values["time"]
-        self.origin = Origin("Envisat", "sciamachy", times.min().item(), times.max().item(), "simulated" * file.simulated)
+        self.origin = Origin(
+            "Envisat", "sciamachy", times.min().item(), times.max().item(), "simulated" * file.simulated
+        )
 
     def _state(self, clusters: list[Cluster], irradiance: Array, seconds: float) -> dict[str, Array]:
         slowest = min(clusters, key=lambda cluster: len(cluster.geometry))
         count = len(slowest.geometry)
         if any(len(cluster.geometry) % count for cluster in clusters):
             raise self.refuse("has clusters whose readouts do not divide into one another")
-        values = _geometry(slowest.geometry) | {"time": slowest.time + (np.arange(count) * (1e6 * seconds / count)).astype("m8[us]")}
+        values = _geometry(slowest.geometry) | {
+            "time": slowest.time + (np.arange(count) * (1e6 * seconds / count)).astype("m8[us]")
+        }
         spectra, wavelengths = defaultdict(list), [np.zeros(0)]
         for cluster in clusters:
             sun = irradiance[cluster.pixels] * np.cos(np.radians(cluster.geometry["sun_zenith"][:, 1:2]))
@@ -56,17 +60,28 @@ class SciamachyHandler(Handler):
             wavelengths.append(cluster.wavelength[_windows(cluster)["oxygen"]])
         joined = {name: np.concatenate(parts, 1) for name, parts in spectra.items()}
         for name in WINDOWS:
-            sane = np.ma.masked_outside(np.ma.masked_invalid(np.pad(joined[name], ((0, 0), (0, 1)), constant_values=np.nan)), 1e-5, 3)
+            sane = np.ma.masked_outside(
+                np.ma.masked_invalid(np.pad(joined[name], ((0, 0), (0, 1)), constant_values=np.nan)), 1e-5, 3
+            )
             values[f"reflectance_{name}"] = np.ma.median(sane, 1).filled(np.nan)
         grid = np.tile(np.concatenate(wavelengths), (count, 1))
-        for name, found in (("a_band_reflectance", np.where(abs(joined["oxygen"]) < 3, joined["oxygen"], np.nan)), ("a_band_wavelength", grid)):
+        for name, found in (
+            ("a_band_reflectance", np.where(abs(joined["oxygen"]) < 3, joined["oxygen"], np.nan)),
+            ("a_band_wavelength", grid),
+        ):
             values[name] = np.pad(found, ((0, 0), (0, A_BAND_SAMPLES)), constant_values=np.nan)[:, :A_BAND_SAMPLES]
         return values
 
     def offered(self) -> Iterator[dict[str, Any]]:
         for name, values in self.values.items():
             position = name in ("latitude", "longitude")
-            yield {"name": name} | ({"standard_name": name} if position else {"coordinates": ("longitude", "latitude")} if values.ndim == 1 else {})
+            yield {"name": name} | (
+                {"standard_name": name}
+                if position
+                else {"coordinates": ("longitude", "latitude")}
+                if values.ndim == 1
+                else {}
+            )
 
     def get_dataset(self, key: Any, info: dict[str, Any]) -> xr.DataArray:
         values = self.values[key["name"]]
@@ -83,15 +98,22 @@ def _geometry(stored: Array) -> dict[str, Array]:
     """Corners run anticlockwise, as CF asks. In the file those of a back-scan pixel run against the others'."""
     centre, corners = stored["centre"] * 1e-6, stored["corners"][:, [0, 2, 3, 1]] * 1e-6
     points = np.moveaxis(unit_vectors(corners[..., 0], corners[..., 1]), 0, -1)
-    turning = np.sign(np.einsum("pk,pk->p", np.cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1]), points.sum(1)))
+    turning = np.sign(
+        np.einsum("pk,pk->p", np.cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1]), points.sum(1))
+    )
     corners = np.where(turning[:, None, None] < 0, corners[:, ::-1], corners)
     values = {
         "latitude": centre[:, 0], "longitude": (centre[:, 1] + 180) % 360 - 180,
         "solar_zenith_angle": stored["sun_zenith"][:, 1], "solar_azimuth_angle": stored["sun_azimuth"][:, 1],
         "satellite_zenith_angle": abs(stored["view_zenith"][:, 1]), "satellite_azimuth_angle": stored["view_azimuth"][:, 1],
     }  # fmt: skip
-    known = np.all([abs(values[name]) <= limit for name, limit in zip(values, (90, 180, 180, 360, 89, 360), strict=True)], 0)
+    known = np.all(
+        [abs(values[name]) <= limit for name, limit in zip(values, (90, 180, 180, 360, 89, 360), strict=True)], 0
+    )
     values = {name: np.where(known, degrees, np.nan) for name, degrees in values.items()}
     corners[~known] = np.nan
-    bounds = {"latitude_bounds": corners[..., 0], "longitude_bounds": values["longitude"][:, None] + (corners[..., 1] - centre[:, 1:] + 180) % 360 - 180}
+    bounds = {
+        "latitude_bounds": corners[..., 0],
+        "longitude_bounds": values["longitude"][:, None] + (corners[..., 1] - centre[:, 1:] + 180) % 360 - 180,
+    }
     return values | bounds | {"back_scan": turning * np.sign(turning.sum()) < 0}

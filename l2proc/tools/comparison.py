@@ -78,7 +78,10 @@ def _against_ours(first: Path, second: Path) -> list[Pair]:
     with reading_product(first) as one, reading_product(second, (one.attrs["product_name"],)) as other:
         if dict(one.sizes) != dict(other.sizes):
             raise GranuleError(f"{first} and {second} differ in size: {dict(one.sizes)} and {dict(other.sizes)}")
-        return [_pair(one[name], _numbers(other[name]) if name in other else np.full(one[name].shape, np.nan)) for name in one.variables]
+        return [
+            _pair(one[name], _numbers(other[name]) if name in other else np.full(one[name].shape, np.nan))
+            for name in one.variables
+        ]
 
 
 def _against_nasa(ours: Path, theirs: Path) -> list[Pair]:
@@ -91,7 +94,11 @@ def _against_nasa(ours: Path, theirs: Path) -> list[Pair]:
         if any(other.shape != product["cloud_mask"].shape for other in values.values()):
             raise GranuleError(f"{ours} and {theirs} differ in size")
         pairs = [_pair(product[name], other) for name, other in values.items()]
-    return [Pair(p.name, p.first[both], p.second[both], p.exact, p.units) for p in pairs if (both := np.isfinite(p.first + p.second)).any()]
+    return [
+        Pair(p.name, p.first[both], p.second[both], p.exact, p.units)
+        for p in pairs
+        if (both := np.isfinite(p.first + p.second)).any()
+    ]
 
 
 def measure(pair: Pair, tolerance: Tolerance) -> Difference:
@@ -108,7 +115,16 @@ def measure(pair: Pair, tolerance: Tolerance) -> Difference:
     share = (outside.sum() + one_only) / max(gap.size + one_only, 1)
     bias, rms = (gap.mean(), np.sqrt(np.mean(gap**2))) if gap.size and not pair.exact else (np.nan, np.nan)
     varies = gap.size and not pair.exact and first.std() > 0 and second.std() > 0
-    return Difference(pair.name, gap.size, one_only, bias, rms, np.corrcoef(first, second)[0, 1] if varies else np.nan, share, share <= tolerance.share)
+    return Difference(
+        pair.name,
+        gap.size,
+        one_only,
+        bias,
+        rms,
+        np.corrcoef(first, second)[0, 1] if varies else np.nan,
+        share,
+        share <= tolerance.share,
+    )
 
 
 def table(differences: Sequence[Difference]) -> Iterator[str]:
@@ -138,7 +154,11 @@ def draw(pairs: Sequence[Pair], labels: tuple[str, str], path: Path) -> None:
         if both.any():
             first, second = pair.first[both].astype(float), pair.second[both].astype(float)
             low, high = np.percentile([first, second], [0, 100 if pair.exact else 99.5])
-            edges = np.arange(low - 0.5, high + 1) if pair.exact and high - low < 10 else np.linspace(low, max(high, low + 1e-3), 60)
+            edges = (
+                np.arange(low - 0.5, high + 1)
+                if pair.exact and high - low < 10
+                else np.linspace(low, max(high, low + 1e-3), 60)
+            )
             figure.colorbar(axes.hist2d(first, second, [edges, edges], norm="log", cmin=1)[3], ax=axes, label="values")
             axes.axline((low, low), slope=1, color="0.4", linewidth=0.6)
     with replacing(path) as part:

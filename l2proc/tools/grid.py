@@ -42,7 +42,9 @@ class Grid:
         west, south, east, north = box or (-180, -90, 180, 90)
         spans = np.array([north - south, (east - west) % 360 or 360])
         if not step > 0 or np.prod(spans / step) > MOST_CELLS * 1.0001:
-            raise UsageError(f"a resolution of {step:g} degrees is outside the limit of {MOST_CELLS:,} cells; give --bbox")
+            raise UsageError(
+                f"a resolution of {step:g} degrees is outside the limit of {MOST_CELLS:,} cells; give --bbox"
+            )
         rows, columns = counts = np.rint(spans / step).astype(int)
         if not np.allclose(counts * step, spans):
             raise UsageError(f"a resolution of {step:g} degrees does not divide the area's {spans[1]:g} x {spans[0]:g}")
@@ -54,12 +56,17 @@ class Grid:
         extent = (-180, self.south, columns * self.step - 180, self.south + rows * self.step)
         area = AreaDefinition("grid", "", "", "EPSG:4326", columns, rows, extent)
         # The grid is turned so that its western edge lies on the date line, and no cell is cut.
-        east, north = (longitude.astype(float) - self.west) % 360 - 180, latitude.astype(float).clip(inward - 90, 90 - inward)
+        east, north = (
+            (longitude.astype(float) - self.west) % 360 - 180,
+            latitude.astype(float).clip(inward - 90, 90 - inward),
+        )
         index = BucketResampler(area, da.from_array(east), da.from_array(north)).idxs.compute(scheduler="synchronous")
         return np.where(index < 0, -1, (rows - 1 - index // columns) * columns + index % columns)
 
 
-def make_grid(paths: Sequence[Path], output: Path, grid: Grid, period: str, kind: str | None, names: Sequence[str]) -> list[str]:
+def make_grid(
+    paths: Sequence[Path], output: Path, grid: Grid, period: str, kind: str | None, names: Sequence[str]
+) -> list[str]:
     """Returns why some files could not be read; the grid holds all the others."""
     if period not in PERIODS:
         raise UsageError(f"--period {period}: expected day or month")
@@ -86,7 +93,9 @@ def make_grid(paths: Sequence[Path], output: Path, grid: Grid, period: str, kind
     return unread
 
 
-def _survey(paths: Sequence[Path], unit: str, kind: str | None, names: Sequence[str]) -> tuple[dict[np.datetime64, list[Path]], str, list[str], list[str]]:
+def _survey(
+    paths: Sequence[Path], unit: str, kind: str | None, names: Sequence[str]
+) -> tuple[dict[np.datetime64, list[Path]], str, list[str], list[str]]:
     """The files of each time step, their kind, the variables, and what could not be read."""
     steps: dict[str, dict[np.datetime64, list[Path]]] = defaultdict(lambda: defaultdict(list))
     held: dict[str, set[str]] = defaultdict(set)
@@ -108,7 +117,12 @@ def _survey(paths: Sequence[Path], unit: str, kind: str | None, names: Sequence[
     for name in names:
         if name not in held[kind] or (VARIABLES[name].dtype != "f4" and name != "cloud_mask"):
             raise UsageError(f"{kind} products hold no variable {name!r} that can be averaged")
-    return steps[kind], kind, list(dict.fromkeys(names)) or [name for name in DEFAULT_NAMES if name in held[kind]], unread
+    return (
+        steps[kind],
+        kind,
+        list(dict.fromkeys(names)) or [name for name in DEFAULT_NAMES if name in held[kind]],
+        unread,
+    )
 
 
 def _add(sums: dict[str, Array], product: xr.Dataset, grid: Grid, step: np.datetime64) -> None:
@@ -131,26 +145,57 @@ def _add(sums: dict[str, Array], product: xr.Dataset, grid: Grid, step: np.datet
 
 
 def _lay_out(file: netCDF4.Dataset, grid: Grid, names: Sequence[str]) -> None:
-    for name, size in {"worst_quality": GRADES, "time": None, "latitude": grid.shape[0], "longitude": grid.shape[1], "edge": 2}.items():
+    for name, size in {
+        "worst_quality": GRADES,
+        "time": None,
+        "latitude": grid.shape[0],
+        "longitude": grid.shape[1],
+        "edge": 2,
+    }.items():
         file.createDimension(name, size)
     quality = file.createVariable("worst_quality", "i1", ("worst_quality",))
     quality[:] = np.arange(GRADES)
-    quality.setncatts({"long_name": "worst quality_flag that is counted", "flag_values": quality[:], "flag_meanings": "good usable poor"})
+    quality.setncatts(
+        {
+            "long_name": "worst quality_flag that is counted",
+            "flag_values": quality[:],
+            "flag_meanings": "good usable poor",
+        }
+    )
     for name, axis, first in (("time", "T", None), ("latitude", "Y", grid.south), ("longitude", "X", grid.west)):
-        centres, bounds = file.createVariable(name, "f8", (name,)), file.createVariable(f"{name}_bounds", "f8", (name, "edge"))
+        centres, bounds = (
+            file.createVariable(name, "f8", (name,)),
+            file.createVariable(f"{name}_bounds", "f8", (name, "edge")),
+        )
         centres.setncatts(VARIABLES[name].attributes | {"axis": axis, "bounds": f"{name}_bounds"})
         if first is not None:
             bounds[:] = first + grid.step * (np.arange(len(centres))[:, None] + [0, 1])
             centres[:] = bounds[:].mean(1)
-    layout = {"dimensions": ("worst_quality", "time", "latitude", "longitude"), "zlib": True, "chunksizes": (1, 1, *grid.shape)}
+    layout = {
+        "dimensions": ("worst_quality", "time", "latitude", "longitude"),
+        "zlib": True,
+        "chunksizes": (1, 1, *grid.shape),
+    }
     for name in names:
         about = VARIABLES[name]
-        counted = {"long_name": f"number of values of {about.long_name}", "standard_name": "number_of_observations", "units": "1"}
-        file.createVariable(f"{name}_count", "i4", **layout).setncatts(counted | {"coverage_content_type": "auxiliaryInformation"})
+        counted = {
+            "long_name": f"number of values of {about.long_name}",
+            "standard_name": "number_of_observations",
+            "units": "1",
+        }
+        file.createVariable(f"{name}_count", "i4", **layout).setncatts(
+            counted | {"coverage_content_type": "auxiliaryInformation"}
+        )
         for suffix, method in (("mean", "mean"), ("std", "standard_deviation")):
-            attributes = {key: value for key, value in about.attributes.items() if key in ("units", "units_metadata", "standard_name")}
+            attributes = {
+                key: value
+                for key, value in about.attributes.items()
+                if key in ("units", "units_metadata", "standard_name")
+            }
             attributes |= {"standard_name": "cloud_area_fraction"} if name == "cloud_mask" else {}
-            attributes |= {"units_metadata": "temperature: difference"} if about.units == "K" and suffix == "std" else {}
+            attributes |= (
+                {"units_metadata": "temperature: difference"} if about.units == "K" and suffix == "std" else {}
+            )
             file.createVariable(f"{name}_{suffix}", "f4", fill_value=np.nan, **layout).setncatts(attributes | {
                 "long_name": f"{method.replace('_', ' ')} of {about.long_name}", "cell_methods": f"time: area: {method}",
                 "ancillary_variables": f"{name}_count", "coverage_content_type": "physicalMeasurement",

@@ -25,10 +25,14 @@ def draw_map(axes: Axes, latitude: Array, longitude: Array, values: Array, **sty
     vectors = unit_vectors(latitude.astype(float), longitude.astype(float))
     area = _area(vectors[:, known])
     steps = np.linalg.norm(np.diff(vectors, axis=-1), axis=0)
-    spacing = 1000 * EARTH_RADIUS * np.nanpercentile(steps, 97) if latitude.ndim == 2 and np.isfinite(steps).any() else 0
+    spacing = (
+        1000 * EARTH_RADIUS * np.nanpercentile(steps, 97) if latitude.ndim == 2 and np.isfinite(steps).any() else 0
+    )
     radius = float(np.clip(spacing, (1 if latitude.ndim == 2 else 3) * area.pixel_size_x, 12 * area.pixel_size_x))
     swath = SwathDefinition(longitude[known].astype(float), latitude[known].astype(float))
-    mapped = kd_tree.resample_nearest(swath, values[known].astype(float), area, radius, fill_value=np.nan, reduce_data=False)
+    mapped = kd_tree.resample_nearest(
+        swath, values[known].astype(float), area, radius, fill_value=np.nan, reduce_data=False
+    )
 
     east, north = area.get_lonlats()
     on_earth = np.isfinite(east + north)
@@ -47,10 +51,20 @@ def _area(vectors: Array) -> AreaDefinition:
     centre = vectors.mean(1)
     reach = np.linalg.norm(vectors - centre[:, None] / (np.linalg.norm(centre) + 1e-12), axis=0).max()
     if reach > 1.6:
-        return AreaDefinition("globe", "", "", {"proj": "eqc", "R": 6371000}, 2 * SIDE, SIDE, 1.0007e7 * np.array([-2, -1, 2, 1]))
+        return AreaDefinition(
+            "globe", "", "", {"proj": "eqc", "R": 6371000}, 2 * SIDE, SIDE, 1.0007e7 * np.array([-2, -1, 2, 1])
+        )
     north, east = map(float, vector_angles(centre))
     half = 1000 * max(1.05 * EARTH_RADIUS * reach, 10)
-    return AreaDefinition("swath", "", "", {"proj": "laea", "lat_0": north, "lon_0": east, "R": 6371000}, SIDE, SIDE, (-half, -half, half, half))
+    return AreaDefinition(
+        "swath",
+        "",
+        "",
+        {"proj": "laea", "lat_0": north, "lon_0": east, "R": 6371000},
+        SIDE,
+        SIDE,
+        (-half, -half, half, half),
+    )
 
 
 def _graticule(axes: Axes, latitude: Any, longitude: Any) -> None:

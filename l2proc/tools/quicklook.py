@@ -39,7 +39,11 @@ LONGEST_SIDE = 1400  # pixels drawn
 def draw(product: xr.Dataset, path: Path) -> None:
     """Write a PNG."""
     about = product.attrs
-    panels = [name for name in PANELS[about["product_name"]] if name.removeprefix("map:").replace("photograph", "photograph_red") in product]
+    panels = [
+        name
+        for name in PANELS[about["product_name"]]
+        if name.removeprefix("map:").replace("photograph", "photograph_red") in product
+    ]
     columns = 4 if len(panels) > 9 else 3
     rows = -(-len(panels) // columns)
     figure = Figure((4.1 * columns, 3.5 * rows + 0.6), layout="constrained")
@@ -55,7 +59,9 @@ def _panel(axes: Axes, product: xr.Dataset, name: str) -> None:
     if sky:
         axes.set(xticks=[], yticks=[], xlabel="S", ylabel="E")
     if name == "photograph":
-        axes.imshow(np.dstack([product[f"photograph_{colour}"].values for colour in ("red", "green", "blue")]).astype("u1"))
+        axes.imshow(
+            np.dstack([product[f"photograph_{colour}"].values for colour in ("red", "green", "blue")]).astype("u1")
+        )
         axes.set_title("photograph", fontsize=9)
         return
     variable = product[name.removeprefix("map:")]
@@ -67,7 +73,13 @@ def _panel(axes: Axes, product: xr.Dataset, name: str) -> None:
     elif values.ndim == 2:
         step = [-(-size // LONGEST_SIDE) for size in values.shape]
         extent = (0, values.shape[1], len(values), 0)
-        axes.imshow(values[:: step[0], :: step[1]], aspect="equal" if sky else "auto", interpolation="nearest", extent=extent, **style)
+        axes.imshow(
+            values[:: step[0], :: step[1]],
+            aspect="equal" if sky else "auto",
+            interpolation="nearest",
+            extent=extent,
+            **style,
+        )
         axes.set(facecolor="0.85", **({} if sky else {"xlabel": "column", "ylabel": "row"}))
     else:
         _series(axes, variable, style)
@@ -79,7 +91,14 @@ def _panel(axes: Axes, product: xr.Dataset, name: str) -> None:
 
 
 def _series(axes: Axes, variable: xr.DataArray, style: dict[str, Any]) -> None:
-    axes.scatter(np.arange(variable.size), variable.values, 14 if variable.size < 2000 else 1, variable.values, linewidths=0, **style)
+    axes.scatter(
+        np.arange(variable.size),
+        variable.values,
+        14 if variable.size < 2000 else 1,
+        variable.values,
+        linewidths=0,
+        **style,
+    )
     axes.set(xlabel=variable.dims[0], ylabel=_units(variable))
     if "flag_values" in variable.attrs:
         axes.set_yticks(variable.flag_values, variable.flag_meanings.split())

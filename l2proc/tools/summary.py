@@ -24,7 +24,11 @@ def describe(product: xr.Dataset) -> Iterator[str]:
     for name, variable in flags.items():
         yield from ("", name)
         values, bits = variable.values, "flag_masks" in variable.attrs
-        for meaning, code in zip(variable.attrs["flag_meanings"].split(), variable.attrs["flag_masks" if bits else "flag_values"], strict=True):
+        for meaning, code in zip(
+            variable.attrs["flag_meanings"].split(),
+            variable.attrs["flag_masks" if bits else "flag_values"],
+            strict=True,
+        ):
             count = np.count_nonzero(values & code if bits else values == code)
             if count or not bits:
                 yield f"  {meaning:26}{count:10d}{100 * count / max(values.size, 1):7.1f} %"

@@ -15,23 +15,27 @@ SEED = 2004
 SUNS = 8
 FINE_PIXEL = 0.25  # km
 VISIBLE_BANDS = {("modis", "1"): 0.55, ("modis", "2"): 0.15, ("gli", "8"): 0.3}  # with their shares of the fields
-# The first fields have drops as the sky has them. Alone they would teach the networks that thin cloud never has large
-# drops, so the rest spread the radius evenly, and add small cumulus. Each part has its shares of `FAMILIES`.
+# Shares of `FAMILIES` from each field number on. The first fields have drops as the sky has them. Alone they would teach
+# the networks that thin cloud never has large drops, so the later ones spread the radius evenly.
 TYPICAL_FIELDS = 1800
-TYPICAL_SHARES = (0.10, 0.10, 0.10, 0.33, 0.37, 0)
-WIDE_SHARES = (0.10, 0.08, 0.08, 0.32, 0.14, 0.28)
+SHARES = {
+    0: (0.10, 0.10, 0.10, 0.33, 0.37, 0, 0, 0),
+    TYPICAL_FIELDS: (0.10, 0.08, 0.08, 0.32, 0.14, 0.28, 0, 0),
+    2696: (0, 0, 0, 0, 0, 0, 1, 0),
+    2920: (0, 0, 0, 0, 0, 0, 0, 1),
+}
 PATHS = {"slab": 60000, "stratocumulus": 1300, "cumulus": 800}  # for each 250 m pixel; other families take 900
 
 
 def simulate_field(sources: Sources, work: Path, number: int) -> dict[str, Array]:
     rng = np.random.default_rng([SEED, number])
-    family = str(rng.choice(list(FAMILIES), p=TYPICAL_SHARES if number < TYPICAL_FIELDS else WIDE_SHARES))
+    family = str(rng.choice(list(FAMILIES), p=SHARES[max(first for first in SHARES if first <= number)]))
     seen = _random_observation(rng)
     side = 1 if family == "slab" else 24 if rng.random() < 0.15 else 16
     nx, ny = (round(5 * growth**0.6) for growth in seen.growth)  # columns in a 250 m pixel
     grid = Grid((side * nx, side * ny), (FINE_PIXEL * seen.growth[0] / nx, FINE_PIXEL * seen.growth[1] / ny))
     voxels = FAMILIES[family](rng, grid)
-    if number >= TYPICAL_FIELDS and "cumulus" in family:
+    if number >= TYPICAL_FIELDS and ("cumulus" in family or family == "fragments"):
         voxels = with_radius(voxels, rng.uniform(5, 30))
     thickness = voxels.extinction.sum(2).mean() * voxels.cell_size[2]
     paths = PATHS.get(family, 900) * min(1, (10 / thickness) ** 0.5) * (0.75 if side > 16 else 1)  # thick is smoother

@@ -64,8 +64,10 @@ def _thickness_and_radius(
     return thickness * pattern, radius * (1 + 0.35 * mixed).clip(0.2)
 
 
-def _paper_like(make: Callable[..., tuple[Array, Array]], rng: np.random.Generator, grid: Grid) -> Voxels:
-    radius, cover = log_uniform(rng, 4, 22), min(rng.uniform(0.45, 1.1), 1)
+def _paper_like(
+    make: Callable[..., tuple[Array, Array]], rng: np.random.Generator, grid: Grid, cover: float | None = None
+) -> Voxels:
+    radius, cover = log_uniform(rng, 4, 22), cover or min(rng.uniform(0.45, 1.1), 1)
     thickness, radii = make(rng, grid, log_uniform(rng, 3, 25), radius, cover, rng.uniform(0.55, 0.95))
     radii = radius + (radii - radius) * min(rng.uniform(0.3, 1.8), 1.1)
     return columns(grid, thickness, radii, rng.uniform(0.4, 1.6), log_uniform(rng, 0.22, 0.45), rng.random() < 0.4)
@@ -85,14 +87,17 @@ def slab(rng: np.random.Generator, grid: Grid) -> Voxels:
     return columns(grid, thickness, radius, rng.uniform(0.3, 3), log_uniform(rng, 0.2, 1.2), flat=True)
 
 
-def stratocumulus(rng: np.random.Generator, grid: Grid) -> Voxels:
+def stratocumulus(rng: np.random.Generator, grid: Grid, cells: bool = False) -> Voxels:
     """A layer under an inversion, from smooth and overcast to ragged, with water rising from its base."""
     depth, variability = log_uniform(rng, 0.12, 0.7), log_uniform(rng, 0.06, 1.0)
     pattern = _horizontal(rng, grid, outer=log_uniform(rng, 0.8, 15))
     skew = rng.uniform(-0.25, 0.45)
+    if cells:  # shallow, flat-topped and parted by narrow gaps, as large-eddy simulations make it
+        depth, variability, skew = log_uniform(rng, 0.14, 0.4), rng.uniform(0.18, 0.65), rng.uniform(-0.55, -0.05)
+        pattern = _horizontal(rng, grid, outer=log_uniform(rng, 0.5, 3))
     height = depth * (1 + variability * np.expm1(skew * pattern) / skew).clip(0, 4)
     bumps = _horizontal(rng, grid, outer=log_uniform(rng, 0.4, 3)) * log_uniform(rng, 0.005, 0.05)
-    top = rng.uniform(0.05, 1) ** 1.5 * (height - depth) + bumps
+    top = rng.uniform(0.05, 0.6 if cells else 1) ** 1.5 * (height - depth) + bumps
     bottom = top - height
     step = max((top.max() - bottom.min()) / 28, 0.016)
     edges = np.arange(bottom.min(), top.max() + step, step)
@@ -101,7 +106,9 @@ def stratocumulus(rng: np.random.Generator, grid: Grid) -> Voxels:
     dilution = 1 - rng.uniform(0, 0.8) * np.exp(-(top[..., None] - (lower + upper) / 2) / log_uniform(rng, 0.01, 0.06))
     dilution *= np.exp(log_uniform(rng, 0.03, 0.4) * _turbulence(rng, grid, len(edges) - 1, step))
     thickness = float(np.clip(11 * (depth / 0.3) ** 1.1 * rng.lognormal(0, 0.55), 1, 110))
-    return _microphysics(rng, grid, rise, dilution * (upper - lower) / step, dilution, step, thickness, rng.uniform(0.3, 2))
+    return _microphysics(
+        rng, grid, rise, dilution * (upper - lower) / step, dilution, step, thickness, rng.uniform(0.3, 2)
+    )
 
 
 def cumulus(rng: np.random.Generator, grid: Grid, small: bool = False) -> Voxels:
@@ -168,6 +175,19 @@ def _microphysics(
     return Voxels(extinction[keep], radius[keep].clip(*RADIUS_LIMITS), (*grid.spacing, step), base)
 
 
+def fragments(rng: np.random.Generator, grid: Grid) -> Voxels:
+    """Thin scraps of cumulus or of a dissolving layer: most of the partly cloudy pixels over real seas."""
+    voxels = (
+        cumulus(rng, grid, small=True)
+        if rng.random() < 0.6
+        else _paper_like(gaussian_columns, rng, grid, rng.uniform(0.15, 0.8))
+    )
+    column = voxels.extinction.sum(2) * voxels.cell_size[2]
+    return replace(
+        voxels, extinction=voxels.extinction * (log_uniform(rng, 0.7, 3) / column[column > 0.02 * column.max()].mean())
+    )
+
+
 def with_radius(voxels: Voxels, typical: float) -> Voxels:
     """The same extinction from drops of another size."""
     mean = 1.15 * (voxels.radius * voxels.extinction).sum() / voxels.extinction.sum()
@@ -181,4 +201,6 @@ FAMILIES: dict[str, Callable[[np.random.Generator, Grid], Voxels]] = {
     "stratocumulus": stratocumulus,
     "cumulus": cumulus,
     "small cumulus": partial(cumulus, small=True),
+    "cellular stratocumulus": partial(stratocumulus, cells=True),
+    "fragments": fragments,
 }

@@ -33,7 +33,9 @@ class Skylight:
         shape, cosine = voxels.extinction.shape, (looks @ sun).clip(-1, 1)
         angle = ((np.sqrt(1 + cosine) - np.sqrt(1 - cosine)) / np.sqrt(8) + 0.5) * scatterers.BINS
         scattered = self.tables.albedo / np.array([[1, 1, 1], np.maximum(air, 1e-12) / max(air.max(), 1e-12)])
-        first_cloud, first_air = self.tables.whole[:, angle.astype(int).clip(max=scatterers.BINS - 1)] * scattered[:, None] / (4 * np.pi)
+        first_cloud, first_air = (
+            self.tables.whole[:, angle.astype(int).clip(max=scatterers.BINS - 1)] * scattered[:, None] / (4 * np.pi)
+        )
         edges = np.linspace(0, self.ceiling, AIR_LEVELS + 1)
         ambient = (_courses(looks, sun) @ self.ambient).clip(0)  # (level, look, colour)
 
@@ -43,7 +45,12 @@ class Skylight:
         above = np.zeros((len(looks), 3))
         for level, (low, high) in enumerate(zip(edges[:-1].clip(voxels.top), edges[1:].clip(voxels.top), strict=True)):
             source = first_air * np.exp(-air * (self.ceiling - (low + high) / 2) / sun[2]) + ambient[level]
-            above += source * -np.diff(np.exp(-np.multiply.outer([low - voxels.top, high - voxels.top], air / looks[:, 2:])), axis=0)[0]
+            above += (
+                source
+                * -np.diff(
+                    np.exp(-np.multiply.outer([low - voxels.top, high - voxels.top], air / looks[:, 2:])), axis=0
+                )[0]
+            )
         altitude = np.append(0, voxels.base + size[2] * (np.arange(shape[2]) + 0.5))
         sunlight = np.exp(-np.outer(self.ceiling - altitude, air) / sun[2])
         near = np.stack([mean_between(0, voxels.base), mean_between(voxels.base, voxels.top)], -1)
@@ -76,7 +83,14 @@ def _heading_terms(phase: Array, sun: Array) -> Array:
 
 
 def illuminate(
-    voxels: Voxels, drops: Scatterers, air: Air, ceiling: float, ground_albedo: Array, sun: Array, photons: int, seed: int
+    voxels: Voxels,
+    drops: Scatterers,
+    air: Air,
+    ceiling: float,
+    ground_albedo: Array,
+    sun: Array,
+    photons: int,
+    seed: int,
 ) -> Skylight:
     """`drops` are one kind, in red, green and blue; `air` is uniform up to `ceiling` km."""
     tables, size, shape = drops + air.tabulate(), np.array(voxels.cell_size), voxels.extinction.shape
@@ -92,11 +106,20 @@ def illuminate(
     depth = np.zeros(shape, "f4")
     skylight.shade(marked, shape, tuple(sun / size), depth)
 
-    source = _source(in_cloud.reshape(*shape, -1), scaled) * np.float32(sun[2] * shape[0] * shape[1] / photons / size[2])
+    source = _source(in_cloud.reshape(*shape, -1), scaled) * np.float32(
+        sun[2] * shape[0] * shape[1] / photons / size[2]
+    )
     colour = (source[..., :3] + 1e-9) / (source[..., 1:2] + 1e-9)
     grid = np.concatenate([np.stack([scaled, voxels.extinction, depth], -1), colour, source[..., 3:]], -1, dtype="f4")
-    grid = np.pad(np.pad(grid, ((0, 1), (0, 1), (0, 0), (0, 0)), "wrap"), ((0, 0), (0, 0), (0, shape[2] < 2), (0, 0)), "edge")
-    ambient = np.einsum("lhc,htc->ltc", in_air, _heading_terms(tables.phase[1], sun)) * sun[2] / photons / (ceiling / AIR_LEVELS)
+    grid = np.pad(
+        np.pad(grid, ((0, 1), (0, 1), (0, 0), (0, 0)), "wrap"), ((0, 0), (0, 0), (0, shape[2] < 2), (0, 0)), "edge"
+    )
+    ambient = (
+        np.einsum("lhc,htc->ltc", in_air, _heading_terms(tables.phase[1], sun))
+        * sun[2]
+        / photons
+        / (ceiling / AIR_LEVELS)
+    )
     return Skylight(voxels, tables, air.extinction, ceiling, sun, grid, ambient / np.maximum(air.extinction, 1e-12))
 
 
@@ -105,7 +128,10 @@ def _source(tallies: Array, extinction: Array) -> Array:
     source = np.zeros_like(tallies)
     for cells, enough in ((4.0, 0), (1.6, ENOUGH_COLLISIONS), (0.6, ENOUGH_COLLISIONS)):
         sigma = (cells, cells, cells / 3)
-        total, amount = (gaussian_filter(v, sigma, mode=("wrap", "wrap", "constant"), truncate=2.2, axes=(0, 1, 2)) for v in (tallies, extinction))
+        total, amount = (
+            gaussian_filter(v, sigma, mode=("wrap", "wrap", "constant"), truncate=2.2, axes=(0, 1, 2))
+            for v in (tallies, extinction)
+        )
         count = total[..., 1] * np.float32(np.prod(np.maximum(2 * np.sqrt(np.pi) * np.array(sigma), 1)))
         source += (count / (count + enough + 1e-9))[..., None] * (total / (amount[..., None] + 1e-6) - source)
     return source
@@ -113,4 +139,6 @@ def _source(tallies: Array, extinction: Array) -> Array:
 
 def grey(drops: Scatterers) -> Scatterers:
     """One kind in one band, as the same in all three colours."""
-    return replace(drops, **{name: np.repeat(getattr(drops, name), 3, -1) for name in ("albedo", "whole", "phase", "alias")})
+    return replace(
+        drops, **{name: np.repeat(getattr(drops, name), 3, -1) for name in ("albedo", "whole", "phase", "alias")}
+    )

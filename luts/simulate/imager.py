@@ -59,11 +59,17 @@ def observe(
     altitude = truth.mean_top(moments, voxels.top)
     empty = Voxels(np.zeros((1, 1, 1)), np.ones((1, 1, 1)), (100.0, 100.0, voxels.top / 2), voxels.top / 2)
     images, clear = [], []
-    for group, count, lights in ((bands[:3], paths, suns), (bands[3:4], paths // 3, suns), (bands[4:], paths // 16, [])):
+    for group, count, lights in (
+        (bands[:3], paths, suns),
+        (bands[3:4], paths // 3, suns),
+        (bands[4:], paths // 16, []),
+    ):
         particles = band_drops(sensor, tuple(group), sources, work)
         air = _air(np.array([sensor.bands[band].wavelength for band in group]), seen, voxels.top)
         images.append(Medium(voxels, particles, air).image(pixels, view, altitude, np.array(lights), count, seed))
-        clear.append(Medium(empty, particles, air).image((1, 1), view, 0, np.array(lights), 30 * min(count, 1000), seed))
+        clear.append(
+            Medium(empty, particles, air).image((1, 1), view, 0, np.array(lights), 30 * min(count, 1000), seed)
+        )
     blocks = moments.reshape(pixels[0], -1, pixels[1], moments.shape[1] // pixels[1], moments.shape[2])
     return {name: np.asarray(value) for name, value in vars(seen).items()} | {
         "sunlight": remove_noise_power(np.concatenate([image.halves for image in images[:2]], -2)).astype("f2"),

@@ -74,7 +74,9 @@ def _inventory(name: str, arrays: ModisArrays, scans: int) -> str:
     }
     lines = ["GROUP = INVENTORYMETADATA"]
     for group, entries in groups.items():
-        objects = (f'OBJECT = {key}\nNUM_VAL = 1\nVALUE = "{value}"\nEND_OBJECT = {key}' for key, value in entries.items())
+        objects = (
+            f'OBJECT = {key}\nNUM_VAL = 1\nVALUE = "{value}"\nEND_OBJECT = {key}' for key, value in entries.items()
+        )
         lines += [f"GROUP = {group}", *objects, f"END_GROUP = {group}"]
     return "\n".join([*lines, "END_GROUP = INVENTORYMETADATA", "END", ""])
 
@@ -98,17 +100,35 @@ def _put_degrees(file: SD, name: str, degrees: Array) -> None:
 
 
 def _put_bands(file: SD, stack: str, names: str, arrays: ModisArrays, factor: int) -> None:
-    given, models, thermal = arrays.fine.get(factor, arrays.bands), band_models("modis", arrays.platform), "Emissive" in stack
-    sun = np.cos(np.radians(np.fmin(arrays.geometry["SolarZenith"], 90))).astype("f4").repeat(factor, 0).repeat(factor, 1)
+    given, models, thermal = (
+        arrays.fine.get(factor, arrays.bands),
+        band_models("modis", arrays.platform),
+        "Emissive" in stack,
+    )
+    sun = (
+        np.cos(np.radians(np.fmin(arrays.geometry["SolarZenith"], 90))).astype("f4").repeat(factor, 0).repeat(factor, 1)
+    )
     bands = names.split(",")
     scales = [(7e-5 if band == "20" else 6e-4) if thermal else 5e-5 for band in bands]
     counts = np.full((len(bands), *sun.shape), FILL, "u2")
     for plane, band, scale in zip(counts, bands, scales, strict=True):
         if band in given:
             finite = np.where(np.isfinite(given[band]), given[band], 300)
-            values = models[band].planck.radiance(finite) if thermal and band in models else finite * (0.03 if thermal else sun)
-            plane[:] = np.select([np.isnan(given[band]), np.isinf(given[band])], [FILL, SATURATED], np.rint(values / scale).clip(0, 32767))
+            values = (
+                models[band].planck.radiance(finite)
+                if thermal and band in models
+                else finite * (0.03 if thermal else sun)
+            )
+            plane[:] = np.select(
+                [np.isnan(given[band]), np.isinf(given[band])],
+                [FILL, SATURATED],
+                np.rint(values / scale).clip(0, 32767),
+            )
     kind = "radiance" if thermal else "reflectance"
-    scaling = {f"{kind}_scales": scales, f"{kind}_offsets": [0.0] * len(bands), f"{kind}_units": "Watts/m^2/micrometer/steradian" if thermal else "none"}
+    scaling = {
+        f"{kind}_scales": scales,
+        f"{kind}_offsets": [0.0] * len(bands),
+        f"{kind}_units": "Watts/m^2/micrometer/steradian" if thermal else "none",
+    }
     _put(file, stack, counts, FILL, band_names=names, valid_range=[0, 32767], **scaling)
     _put(file, f"{stack}_Uncert_Indexes", np.where(counts > 32767, np.uint8(15), np.uint8(2)), 255)

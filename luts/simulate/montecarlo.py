@@ -104,7 +104,9 @@ class Medium:
         halves = sunlight.swapaxes(-1, -2).reshape(*points.shape[:-1], 2, len(suns), bands, 7)
         return Tallies(halves * (2 / count), absorbed.reshape(*points.shape[:-1], -1) / count)
 
-    def image(self, pixels: tuple[int, int], view: Array, altitude: float, suns: Array, count: int, seed: int) -> Tallies:
+    def image(
+        self, pixels: tuple[int, int], view: Array, altitude: float, suns: Array, count: int, seed: int
+    ) -> Tallies:
         """The whole field (x, y) from a sensor in the direction `view`, with pixels registered at `altitude`."""
         voxels = self.voxels
         width, height = (voxels.extinction.shape[i] * voxels.cell_size[i] / pixels[i] for i in (0, 1))

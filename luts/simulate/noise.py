@@ -14,7 +14,9 @@ def gaussian(
 
     The spectrum is flat at scales above `outer` and fades below `inner` (km).
     """
-    axes = [fft.fftfreq(n, d) for n, d in zip(shape[:-1], spacing, strict=False)] + [fft.rfftfreq(shape[-1], spacing[-1])]
+    axes = [fft.fftfreq(n, d) for n, d in zip(shape[:-1], spacing, strict=False)] + [
+        fft.rfftfreq(shape[-1], spacing[-1])
+    ]
     square = sum(k.astype("f4") ** 2 for k in np.meshgrid(*axes, indexing="ij", sparse=True)) + np.float32(1e-12)
     amplitude = (square + outer**-2) ** ((slope - len(shape) + 1) / 4) * np.exp(-square * inner**2)
     amplitude.flat[0] = 0

@@ -69,7 +69,9 @@ def move(shape: tuple[int, int, int], at: Vector, speed: Vector, length: float) 
 
 
 @njit(fastmath=True, error_model="numpy", inline="always")
-def _sunlit(extinction: Array, shape: tuple[int, int, int], at: Vector, speed: Vector, chance: float, dice: float) -> float:
+def _sunlit(
+    extinction: Array, shape: tuple[int, int, int], at: Vector, speed: Vector, chance: float, dice: float
+) -> float:
     """An unbiased estimate of the cloud's transmittance toward the sun, which ends faint rays early.
 
     The ray survives if `chance` times the transmittance is above the throw `dice`.
@@ -205,9 +207,13 @@ def trace(
                     for band in range(bands):
                         value = lit * weight[band] * share[band]
                         if cell != ON_GROUND:
-                            value *= (whole[kind, angle, band] if first else phase[kind, angle, band]) / (4 * suns[s, 2])
+                            value *= (whole[kind, angle, band] if first else phase[kind, angle, band]) / (
+                                4 * suns[s, 2]
+                            )
                         if densest > 0:
-                            value *= math.exp((densest - air[band]) * travelled - air[band] * (shape[2] - at[2]) / toward[2])
+                            value *= math.exp(
+                                (densest - air[band]) * travelled - air[band] * (shape[2] - at[2]) / toward[2]
+                            )
                         sunlight[detector, photon & 1, s, history, band] += value
 
                 if cell == ON_GROUND:

@@ -24,6 +24,9 @@ class Setting:
     air_temperature: Array  # K at altitude 0
     lapse: Array  # K km-1
     mottle: Array | float = 1.0  # (scene, y, x, 1): factor on the ground's albedo
+    moisture: Array | float = (
+        0.0  # K by which vapour under the cloud makes the ground look colder at 11 um than at 3.7 um
+    )
 
     def temperature_at(self, altitude: Array) -> Array:
         """For altitudes (..., y, x) in km."""
@@ -48,12 +51,18 @@ def observation_of(record: dict[str, Array]) -> Observation:
 
 def angles_of(seen: Observation, sun: Array) -> Angles:
     azimuth = relative_azimuth(seen.sun_azimuth[sun], np.array(90))
-    return Angles(*(np.broadcast_to(a, sun.shape).astype("f4") for a in (seen.sun_zenith[sun], seen.view_zenith, azimuth)))
+    return Angles(
+        *(np.broadcast_to(a, sun.shape).astype("f4") for a in (seen.sun_zenith[sun], seen.view_zenith, azimuth))
+    )
 
 
 def sea_surface(angles: Angles, wind_speed: Array) -> tuple[Array, Array]:
     """The `albedo` and `brdf` of a Cox-Munk sea."""
-    brdf = [sea.glint(angles, wind_speed) + 0.002, sea.directional_albedo(angles.view_cosine), sea.directional_albedo(angles.sun_cosine)]
+    brdf = [
+        sea.glint(angles, wind_speed) + 0.002,
+        sea.directional_albedo(angles.view_cosine),
+        sea.directional_albedo(angles.sun_cosine),
+    ]
     return np.full((wind_speed.size, 4), sea.DIFFUSE_ALBEDO), np.repeat(np.array(brdf)[..., None], 4, 2)
 
 
@@ -66,13 +75,15 @@ def radiances(record: dict[str, Array], setting: Setting) -> Radiances:
     seen = observation_of(record)
     models = band_models(seen.sensor, load_sensor(seen.sensor).platforms[0])
     sunlight = record["sunlight"].astype("f4").transpose(2, 1, 0, 3, 4)[setting.sun]
-    albedo, *brdf = ((values[:, None, None] * setting.mottle).astype("f4") for values in (setting.albedo, *setting.brdf))
+    albedo, *brdf = (
+        (values[:, None, None] * setting.mottle).astype("f4") for values in (setting.albedo, *setting.brdf)
+    )
     total = montecarlo.reflectance(sunlight, albedo, tuple(brdf))
     emission = {}
     for i, (role, band) in enumerate(zip(ROLES[3:], seen.bands[3:], strict=True)):
         absorbed, planck = record["absorbed"][:, :, i].swapaxes(0, 1), models[band].planck
         cloud = planck.radiance(setting.temperature_at(montecarlo.emitting_altitude(absorbed)))
-        ground = planck.radiance(setting.ground_temperature)[:, None, None]
+        ground = planck.radiance(setting.ground_temperature + setting.moisture * (role == "swir37"))[:, None, None]
         emission[role] = montecarlo.emission(absorbed, cloud, ground, albedo[..., 3] if role == "swir37" else 0)
     return Radiances(
         {role: total[..., i] for i, role in enumerate(ROLES[:4])},

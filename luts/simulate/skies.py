@@ -33,7 +33,13 @@ def veil(rng: np.random.Generator, grid: Grid) -> Voxels:
     """Thin streaks and patches, standing in for cirrus and altocumulus."""
     stretch = log_uniform(rng, 0.25, 1)
     size = grid.shape[0] * grid.spacing[0]
-    pattern = noise.gaussian(rng, grid.shape, (grid.spacing[0] * stretch, grid.spacing[1]), rng.uniform(-2.8, -1.7), size * rng.uniform(0.15, 1))
+    pattern = noise.gaussian(
+        rng,
+        grid.shape,
+        (grid.spacing[0] * stretch, grid.spacing[1]),
+        rng.uniform(-2.8, -1.7),
+        size * rng.uniform(0.15, 1),
+    )
     thickness = noise.cut_to_cover(pattern, min(rng.uniform(0.05, 1.2), 1)) ** rng.uniform(0.8, 1.5)
     thickness *= log_uniform(rng, 0.25, 4) / thickness[thickness > 0].mean()
     return fields.columns(grid, thickness, np.full(grid.shape, 10.0), 0, rng.uniform(0.1, 0.5), flat=True)
@@ -48,10 +54,21 @@ def random_field(rng: np.random.Generator, kind: str) -> Voxels:
     return replace(voxels, extinction=voxels.extinction * factor, base=base)
 
 
-def photograph(voxels: Voxels, rng: np.random.Generator, sources: Sources, work: Path, cameras: int = CAMERAS, photons: int = PHOTONS) -> dict[str, Array]:
+def photograph(
+    voxels: Voxels,
+    rng: np.random.Generator,
+    sources: Sources,
+    work: Path,
+    cameras: int = CAMERAS,
+    photons: int = PHOTONS,
+) -> dict[str, Array]:
     """Under a random sun, aerosol and ground. Radiance (camera, row, column, colour) is in W m-2 sr-1 um-1 at 1 AU."""
     sun_zenith, sun_azimuth = float(np.interp(rng.random(), [0, 0.08, 1], [0, 15, 75])), rng.uniform(0, 360)
-    aerosol, wavelength, ceiling = log_uniform(rng, 0.04, 1) * rng.choice([0.6, 1]), np.array(fisheye.WAVELENGTHS), voxels.top + rng.uniform(2.5, 6)
+    aerosol, wavelength, ceiling = (
+        log_uniform(rng, 0.04, 1) * rng.choice([0.6, 1]),
+        np.array(fisheye.WAVELENGTHS),
+        voxels.top + rng.uniform(2.5, 6),
+    )
     air = Air(
         list(rayleigh.optical_thickness(wavelength) * rng.uniform(0.8, 1.02) / ceiling),
         list(aerosol * (wavelength / 0.55) ** -rng.uniform(0.3, 1.7) / ceiling), rng.uniform(0.88, 0.99), rng.uniform(0.62, 0.78),

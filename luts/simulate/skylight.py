@@ -61,12 +61,16 @@ def illuminate(
                 weight[colour] *= ground_albedo[colour] if cell == ON_GROUND else albedo[kind, colour]
             if diffuse and cell != ON_GROUND:
                 ring = min(int((direction[2] + 1) / 2 * HEADINGS[0]), HEADINGS[0] - 1)
-                heading = ring * HEADINGS[1] + min(int((math.atan2(direction[1], direction[0]) / math.tau + 0.5) * HEADINGS[1]), HEADINGS[1] - 1)
+                heading = ring * HEADINGS[1] + min(
+                    int((math.atan2(direction[1], direction[0]) / math.tau + 0.5) * HEADINGS[1]), HEADINGS[1] - 1
+                )
                 for colour in range(3):
                     if cell >= 0:
                         in_cloud[cell, colour] += weight[colour]
                     else:
-                        in_air[min(int((at[2] - ground) / (ceiling - ground) * levels), levels - 1), heading, colour] += weight[colour]
+                        in_air[
+                            min(int((at[2] - ground) / (ceiling - ground) * levels), levels - 1), heading, colour
+                        ] += weight[colour]
                 for term in range(TERMS if cell >= 0 else 0):
                     in_cloud[cell, 3 + term] += weight[1] * terms[heading, term]
             diffuse = True
@@ -136,7 +140,10 @@ def render(
             _sample(grid, move(shape, at, toward, (0.5 - at[2]) / toward[2]), SHADE, SHADE + 1, found)
             lit += math.exp(-found[SHADE]) / 6
         for colour in range(3):
-            source = first_air[ray, colour] * lit * math.sqrt(sunlight[0, colour] * sunlight[1, colour]) + ambient[ray, colour, 0]
+            source = (
+                first_air[ray, colour] * lit * math.sqrt(sunlight[0, colour] * sunlight[1, colour])
+                + ambient[ray, colour, 0]
+            )
             found[-1 - colour] = math.exp(-air[colour] * below)  # the transmittance so far
             radiance[index, colour] = source * (1 - found[-1 - colour])
         length, total = nz / speed[2] / steps, 0.0
@@ -155,7 +162,9 @@ def render(
             for colour in range(3):
                 direct, depth = beam * sunlight[1 + int(at[2]), colour], (found[SCALED] + air[colour]) * length + 1e-9
                 source = air[colour] * (first_air[ray, colour] * direct + ambient[ray, colour, 1])
-                source += found[SCALED] * (first_cloud[ray, colour] * direct + max(diffuse, 0.0) * found[COLOUR + colour])
+                source += found[SCALED] * (
+                    first_cloud[ray, colour] * direct + max(diffuse, 0.0) * found[COLOUR + colour]
+                )
                 lost = found[-1 - colour] * (depth * (1 - depth / 2) if depth < 0.02 else 1 - math.exp(-depth))
                 radiance[index, colour] += source * length / depth * lost
                 found[-1 - colour] -= lost

@@ -47,14 +47,18 @@ class Scene:
     temperature: Array  # at `PRESSURES`
     vapor: Array  # mixing ratio there
     clouds: tuple[Cloud, ...]
-    aerosol: tuple[float, float, float, float, float]  # optical thickness, Angstrom exponent, albedo, asymmetry, scale height
+    aerosol: tuple[
+        float, float, float, float, float
+    ]  # optical thickness, Angstrom exponent, albedo, asymmetry, scale height
     floors: tuple[Floor, ...]  # by band
     polarisation: float  # from 1 if the instrument takes the light polarised across the plane of incidence, to -1
 
     @property
     def levels(self) -> Array:
         edges = [edge for cloud in self.clouds for edge in (cloud.top, cloud.base)]
-        fixed = [p for p in SIGMA * self.pressure if p in (0, self.pressure) or all(abs(p - edge) > 60 for edge in edges)]
+        fixed = [
+            p for p in SIGMA * self.pressure if p in (0, self.pressure) or all(abs(p - edge) > 60 for edge in edges)
+        ]
         return np.union1d(fixed, edges)
 
 
@@ -64,7 +68,10 @@ def water_paths(rng: np.random.Generator, like_paper: bool) -> tuple[float, floa
         return log_uniform(rng, 0.1, 200) * (rng.random() < 0.42), log_uniform(rng, 0.3, 150) * (rng.random() < 0.42)
     first, other = rng.standard_normal(2)
     second = 0.6 * first + 0.8 * other
-    liquid, ice = (np.exp(np.log(median) + spread * z) * (z > ndtri(0.2)) for z, median, spread in ((first, 15, 2.6), (second, 20, 2.0)))
+    liquid, ice = (
+        np.exp(np.log(median) + spread * z) * (z > ndtri(0.2))
+        for z, median, spread in ((first, 15, 2.6), (second, 20, 2.0))
+    )
     return float(min(liquid, 1500)), float(min(ice, 1500))
 
 
@@ -72,39 +79,82 @@ def random_scene(rng: np.random.Generator, glint: bool, like_paper: bool) -> Sce
     surface = Surface(rng.choice(list(SURFACE_SHARES), p=list(SURFACE_SHARES.values())))
     frozen = surface == Surface.SNOW_OR_ICE or rng.random() < {Surface.LAND: 0.06, Surface.OCEAN: 0.02}.get(surface, 0)
     sun = rng.uniform(40, 82) if frozen else float(np.interp(rng.random(), [0, 0.05, 0.9, 1], [3, 15, 68, 82]))
-    view, azimuth = (np.clip(sun * rng.uniform(0.76, 1.0), 0, 72), 180 - abs(rng.normal(0, 3))) if glint else (0.0, 90.0)
+    view, azimuth = (
+        (np.clip(sun * rng.uniform(0.76, 1.0), 0, 72), 180 - abs(rng.normal(0, 3))) if glint else (0.0, 90.0)
+    )
     if glint and surface != Surface.OCEAN and rng.random() < 0.25:  # target mode, and OCO-3's area maps
         view, azimuth = rng.uniform(0, 60), rng.uniform(0, 180)
     angles = Angles(*map(np.array, (sun, view, azimuth)))
-    height = 0 if surface == Surface.OCEAN and rng.random() < 0.96 else rng.uniform(0, 3.8) if frozen else min(rng.exponential(0.85), 5.2)
+    height = (
+        0
+        if surface == Surface.OCEAN and rng.random() < 0.96
+        else rng.uniform(0, 3.8)
+        if frozen
+        else min(rng.exponential(0.85), 5.2)
+    )
     pressure = min(rng.normal(1013, 9) * np.exp(-height / 8.1), 1055)
 
     mix = rng.dirichlet([0.02, 0.1, 0.6, 0.6, 0.8] if frozen else [0.7, 0.6, 0.4, 0.3, 0.08])
     table, bumps = profiles(), np.cos(np.outer(np.arange(3), np.pi * PRESSURES / 1000))
 
     def blended(values: Array) -> Array:
-        return mix @ np.array([np.interp(-np.log(PRESSURES), -np.log(p), v) for p, v in zip(table["p"], values, strict=True)])
+        return mix @ np.array(
+            [np.interp(-np.log(PRESSURES), -np.log(p), v) for p, v in zip(table["p"], values, strict=True)]
+        )
 
     temperature = blended(table["t"]) + rng.normal(0, [4, 3, 2]) @ bumps
     vapor = 1e-6 * np.exp(blended(np.log(table["H2O"])) + rng.normal([-0.15, 0, 0], [0.45, 0.25, 0.2]) @ bumps)
 
     liquid, ice = water_paths(rng, like_paper)
     top = pressure * (1 - float(np.interp(rng.random(), [0, 0.55, 1], [0.04, 0.22, 0.52])))
-    low = Cloud("liquid", liquid, rng.integers(RADII["liquid"].size), top, min(top + rng.uniform(15, 60) * (1 + liquid / 60) ** 0.6, pressure - 8))
+    low = Cloud(
+        "liquid",
+        liquid,
+        rng.integers(RADII["liquid"].size),
+        top,
+        min(top + rng.uniform(15, 60) * (1 + liquid / 60) ** 0.6, pressure - 8),
+    )
     top = rng.uniform(120, 0.55 * pressure)
-    high = Cloud("ice", ice, rng.integers(RADII["ice"].size), top, min(top + rng.uniform(20, 130) * (1 + ice / 100) ** 0.5, pressure - 50))
-    aerosol = (log_uniform(rng, 0.01, 0.3 if rng.random() < 0.3 else 0.17), rng.uniform(0, 1.9), rng.uniform(0.86, 1), rng.uniform(0.58, 0.77), log_uniform(rng, 0.7, 3.5))
+    high = Cloud(
+        "ice",
+        ice,
+        rng.integers(RADII["ice"].size),
+        top,
+        min(top + rng.uniform(20, 130) * (1 + ice / 100) ** 0.5, pressure - 50),
+    )
+    aerosol = (
+        log_uniform(rng, 0.01, 0.3 if rng.random() < 0.3 else 0.17),
+        rng.uniform(0, 1.9),
+        rng.uniform(0.86, 1),
+        rng.uniform(0.58, 0.77),
+        log_uniform(rng, 0.7, 3.5),
+    )
     polarisation = rng.uniform(-0.3, 1)
     clouds = tuple(cloud for cloud in (low, high) if cloud.water_path)
-    return Scene(surface, angles, pressure, temperature, vapor, clouds, aerosol, _floors(rng, surface, frozen, angles, polarisation), polarisation)
+    return Scene(
+        surface,
+        angles,
+        pressure,
+        temperature,
+        vapor,
+        clouds,
+        aerosol,
+        _floors(rng, surface, frozen, angles, polarisation),
+        polarisation,
+    )
 
 
-def _floors(rng: np.random.Generator, surface: Surface, frozen: bool, angles: Angles, polarisation: float) -> tuple[Floor, ...]:
+def _floors(
+    rng: np.random.Generator, surface: Surface, frozen: bool, angles: Angles, polarisation: float
+) -> tuple[Floor, ...]:
     if surface == Surface.OCEAN and not frozen:
         incidence = np.sqrt((1 - angles.scattering_cosine) / 2)
         shine = float(sea.glint(angles, rng.uniform(1.5, 14)) * (1 + polarisation * sea.polarisation(incidence)))
         albedo, spread, foam = rng.uniform(0.015, 0.065), max(rng.uniform(-0.3, 0.45), 0), rng.uniform(0, 0.004)
-        return tuple(Floor(albedo * rng.uniform(0.85, 1.1), shine * factor * rng.normal(1, 0.015) + foam, spread) for factor in (1, 0.93, 0.86))
+        return tuple(
+            Floor(albedo * rng.uniform(0.85, 1.1), shine * factor * rng.normal(1, 0.015) + foam, spread)
+            for factor in (1, 0.93, 0.86)
+        )
     if frozen:
         first, second = rng.uniform(0.45, 0.97), log_uniform(rng, 0.02, 0.25)
         albedos = (first, second, second * rng.uniform(0.15, 0.8))
@@ -124,7 +174,12 @@ def _floors(rng: np.random.Generator, surface: Surface, frozen: bool, angles: An
 def _particles(band: str, phase: str, sources: Sources, work: Path) -> tuple[Array, Array, Array, Array]:
     """Optical thickness of 1 g m-2, albedo, moments and phase function, by size."""
     optics = spectral_optics(WAVELENGTHS[band], phase, sources, work).at(RADII[phase])
-    return 0.75 * optics.efficiency / optics.radius / (1 if phase == "liquid" else 0.917), optics.albedo, optics.moments(STREAMS), optics.phase
+    return (
+        0.75 * optics.efficiency / optics.radius / (1 if phase == "liquid" else 0.917),
+        optics.albedo,
+        optics.moments(STREAMS),
+        optics.phase,
+    )
 
 
 def scattering_of(scene: Scene, band: str, sources: Sources, work: Path) -> Scattering:
@@ -133,16 +188,30 @@ def scattering_of(scene: Scene, band: str, sources: Sources, work: Path) -> Scat
     molecules = rayleigh.optical_thickness(WAVELENGTHS[band]) * np.diff(levels) / rayleigh.SEA_LEVEL_PRESSURE
     haze = thickness * (WAVELENGTHS[band] / 0.765) ** -angstrom * np.diff((levels / scene.pressure) ** (8 / height))
     parts = [
-        (molecules, 1.0, (order == 0) + 0.1 * (order == 2), 0.75 * (1 + cosine**2 + 0.94 * scene.polarisation * (1 - cosine**2))),
+        (
+            molecules,
+            1.0,
+            (order == 0) + 0.1 * (order == 2),
+            0.75 * (1 + cosine**2 + 0.94 * scene.polarisation * (1 - cosine**2)),
+        ),
         (haze, albedo, asymmetry**order, henyey_greenstein(asymmetry, np.array(cosine))),
     ]
     for cloud in scene.clouds:
-        per_gram, albedos, moments, phase = (values[cloud.size] for values in _particles(band, cloud.phase, sources, work))
+        per_gram, albedos, moments, phase = (
+            values[cloud.size] for values in _particles(band, cloud.phase, sources, work)
+        )
         share = np.diff(levels.clip(cloud.top, cloud.base)) / (cloud.base - cloud.top)
-        parts.append((cloud.water_path * per_gram * share, albedos, moments, np.interp(-cosine, -scattering_angles()[0], phase)))
+        parts.append(
+            (cloud.water_path * per_gram * share, albedos, moments, np.interp(-cosine, -scattering_angles()[0], phase))
+        )
     scattering = np.array([depth * albedo for depth, albedo, _, _ in parts])
     moments = scattering.T @ np.array([part[2] for part in parts]) / scattering.sum(0)[:, None]
-    return Scattering(np.sum([part[0] for part in parts], 0), scattering.sum(0), moments, np.array([part[3] for part in parts]) @ scattering)
+    return Scattering(
+        np.sum([part[0] for part in parts], 0),
+        scattering.sum(0),
+        moments,
+        np.array([part[3] for part in parts]) @ scattering,
+    )
 
 
 @cache
@@ -165,7 +234,9 @@ def convolve(spectrum: Array, band: str, sources: Sources, work: Path, width: fl
     nanometres, response = _band_data(band, sources, work)[2]
     offset = -1e-3 * nanometres / WAVELENGTHS[band] ** 2 * 1e4 * width  # cm-1
     steps = np.arange(-int(offset.max() / STEP), int(offset.max() / STEP) + 1)
-    kernel = np.interp(-steps * STEP, offset[::-1], (response * wings ** (1 - response / response.max()) ** 20)[::-1], 0, 0)
+    kernel = np.interp(
+        -steps * STEP, offset[::-1], (response * wings ** (1 - response / response.max()) ** 20)[::-1], 0, 0
+    )
     padded = np.pad(spectrum, steps[-1], "edge")
     return fftconvolve(padded, (kernel / kernel.sum()).astype(spectrum.dtype), "valid")[:: STRIDES[band]][::-1]
 
@@ -181,14 +252,29 @@ def simulate_shard(sources: Sources, work: Path, number: int) -> dict[str, Array
     """
     rng, glint, like_paper, rows = np.random.default_rng([SEED, number]), number % 2 == 1, number % 6 < 2, []
     for _ in range(SHARD):
-        scene, carbon, solar_speed = random_scene(rng, glint, like_paper), rng.uniform(0.93, 1.08), rng.uniform(-650, 650)
+        scene, carbon, solar_speed = (
+            random_scene(rng, glint, like_paper),
+            rng.uniform(0.93, 1.08),
+            rng.uniform(-650, 650),
+        )
         row = _truth(scene) | {"glint": glint, "like_paper": like_paper, "carbon": carbon}
         for band, floor in zip(BANDS, scene.floors, strict=True):
-            errors = (rng.normal(1, 0.005) * (1 if band == "o2" else carbon), rng.normal(1, 0.012), rng.uniform(0.4, 1.5))
-            seen = spectra.reflectance(gas_of(scene, band, sources, work, *errors), scattering_of(scene, band, sources, work), floor, scene.angles)
+            errors = (
+                rng.normal(1, 0.005) * (1 if band == "o2" else carbon),
+                rng.normal(1, 0.012),
+                rng.uniform(0.4, 1.5),
+            )
+            seen = spectra.reflectance(
+                gas_of(scene, band, sources, work, *errors),
+                scattering_of(scene, band, sources, work),
+                floor,
+                scene.angles,
+            )
             sun, wavenumber = _band_data(band, sources, work)[1], WINDOWS[band].wavenumber
             sun = np.interp(wavenumber * (1 + solar_speed / 2.998e8), wavenumber, sun / sun.mean())
-            row[band] = convolve((seen * sun).astype("f4"), band, sources, work, rng.normal(1, 0.02), rng.lognormal(0, 0.15)).astype("f2")
+            row[band] = convolve(
+                (seen * sun).astype("f4"), band, sources, work, rng.normal(1, 0.02), rng.lognormal(0, 0.15)
+            ).astype("f2")
         rows.append(row)
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 

@@ -43,7 +43,9 @@ def _solve(gas: Array, air: Scattering, floor: Floor, angles: Angles) -> float:
     scaled = depth - air.scattering * peak
     moments = (air.moments[:, :STREAMS] - peak[:, None]) / (1 - peak[:, None])
     views = np.atleast_1d(angles.view_zenith), np.atleast_1d(angles.relative_azimuth)
-    total = disort.sunlit(disort.Layers(scaled, kept / scaled, moments), float(angles.sun_zenith), *views, floor.albedo, STREAMS, False)
+    total = disort.sunlit(
+        disort.Layers(scaled, kept / scaled, moments), float(angles.sun_zenith), *views, floor.albedo, STREAMS, False
+    )
     phase = moments @ ((2 * np.arange(STREAMS) + 1) * eval_legendre(np.arange(STREAMS), angles.scattering_cosine))
     lit = np.exp(-angles.air_mass * np.cumsum([0, *scaled]))
     first = (kept * phase / scaled) @ -np.diff(lit) / (4 * (angles.sun_cosine + angles.view_cosine))
@@ -66,7 +68,9 @@ def reflectance(gas: Array, air: Scattering, floor: Floor, angles: Angles, exact
     peak = air.scattering * air.moments[:, STREAMS]
     scaled = gas + (air.extinction - peak).astype(gas.dtype)[:, None]
     first, through = _first_order(scaled, air.phase, angles)
-    nearly_direct = np.exp(min(floor.spread * angles.air_mass * ((air.scattering - peak) * air.moments[:, 1]).sum(), 20))
+    nearly_direct = np.exp(
+        min(floor.spread * angles.air_mass * ((air.scattering - peak) * air.moments[:, 1]).sum(), 20)
+    )
     result = first + float(floor.albedo + (floor.direct - floor.albedo) * nearly_direct) * through
     if exact:
         return result + np.array([_solve(column, air, floor, angles) for column in gas.T.astype(float)])
@@ -80,11 +84,18 @@ def reflectance(gas: Array, air: Scattering, floor: Floor, angles: Angles, exact
     known, *fitted = np.transpose(nodes)
     smooth = np.linspace(place.min(), known[-1] + 0.7, 1000)
     index = np.rint((place - place.min()) / float(smooth[1] - smooth[0])).astype(np.intp).clip(max=999)
-    ratio, slope, usual = PchipInterpolator(known, fitted[0])(smooth), *(np.interp(smooth, known, values) for values in fitted[1:])
-    return result + _stand_in(gas, air, floor, angles) * np.exp((ratio - slope * usual).astype("f4")[index] + slope.astype("f4")[index] * lowness)
+    ratio, slope, usual = (
+        PchipInterpolator(known, fitted[0])(smooth),
+        *(np.interp(smooth, known, values) for values in fitted[1:]),
+    )
+    return result + _stand_in(gas, air, floor, angles) * np.exp(
+        (ratio - slope * usual).astype("f4")[index] + slope.astype("f4")[index] * lowness
+    )
 
 
-def _node(gas: Array, lowness: Array, air: Scattering, floor: Floor, angles: Angles) -> tuple[float, float, float, float]:
+def _node(
+    gas: Array, lowness: Array, air: Scattering, floor: Floor, angles: Angles
+) -> tuple[float, float, float, float]:
     """For one bin: its place, the log of DISORT over the stand-in, that log's slope with `lowness`, and the mean lowness.
 
     Water vapour absorbs lower down than the other gases. A bin that holds both kinds of line is solved for each.

@@ -50,7 +50,13 @@ class Absorption:
     collisions: Array  # (wavenumber,), for air at 1 hPa and 1 K: O2's collision-induced absorption
 
     def layers(
-        self, levels: Array, temperature: Array, vapor: Array, strength: float = 1, width: float = 1, collisions: float = 1
+        self,
+        levels: Array,
+        temperature: Array,
+        vapor: Array,
+        strength: float = 1,
+        width: float = 1,
+        collisions: float = 1,
     ) -> Array:
         """Optical depth (layer, wavenumber) between `levels` in hPa; `temperature` and `vapor` are at `PRESSURES`.
 
@@ -65,7 +71,9 @@ class Absorption:
         weights = np.zeros((middle.size, PRESSURES.size, 3))
         for index, share in ((node, 1 - above), (node + 1, above)):
             x = (local - TEMPERATURES[index]) / SPREAD
-            weights[np.arange(middle.size), index] = (share * mass * np.array([x * (x - 1) / 2, 1 - x * x, x * (x + 1) / 2])).T
+            weights[np.arange(middle.size), index] = (
+                share * mass * np.array([x * (x - 1) / 2, 1 - x * x, x * (x + 1) / 2])
+            ).T
         weights = weights.reshape(middle.size, -1)
         humid = weights * np.interp(middle, PRESSURES, vapor)[:, None]
         depth = (strength * owner @ weights).astype("f4") @ self.dry.reshape(weights.shape[1], -1)
@@ -78,7 +86,9 @@ def absorption(name: str, sources: Sources, work: Path) -> Absorption:
     path, window = work / "optics" / f"absorption-{name}.npz", WINDOWS[name]
     if not path.exists():
         with np.load(sources.file("hitran/lblrtm_v12_11_o2_continuum.npz")) as continuum:
-            induced = np.interp(window.wavenumber, continuum["aband_wavenumber_cm"], continuum["aband_coefficient"], 0, 0)
+            induced = np.interp(
+                window.wavenumber, continuum["aband_wavenumber_cm"], continuum["aband_coefficient"], 0, 0
+            )
         save_arrays(path, {
             "dry": sum(_lines(sources, lines, window.wavenumber) for lines in window.dry_lines),
             "vapor": _lines(sources, window.vapor_lines, window.wavenumber),
@@ -94,7 +104,9 @@ def _lines(sources: Sources, name: str, wavenumber: Array) -> Array:
     text = sources.file(f"hitran/{name}.par").read_text(encoding="ascii").splitlines()
     lines = np.array([[float(line[a:b]) for a, b in columns] for line in text if len(line) > 67])
     column = 1013 * AIR_PER_HECTOPASCAL * min(ratio, 0.01 if molar_mass == 18 else 1)
-    lines = lines[(abs(lines[:, 1] - wavenumber.mean()) < np.ptp(wavenumber) / 2 + CUTOFF) & (lines[:, 2] * column > 1e-5)]
+    lines = lines[
+        (abs(lines[:, 1] - wavenumber.mean()) < np.ptp(wavenumber) / 2 + CUTOFF) & (lines[:, 2] * column > 1e-5)
+    ]
     temperature = (TEMPERATURES[:, None] + SPREAD * np.array([-1, 0, 1]))[..., None]
     atmospheres = PRESSURES[:, None, None] / 1013.25
     with np.load(sources.file("hitran/lblrtm_v12_11_tips.npz")) as tips:
@@ -103,14 +115,24 @@ def _lines(sources: Sources, name: str, wavenumber: Array) -> Array:
     partition = np.interp(296, *sums) / np.interp(temperature, *sums)
     total = np.zeros((*temperature.shape[:2], wavenumber.size), "f4")
     for _, centre, intensity, broadening, energy, exponent, shift in lines:
-        strength = ratio * AIR_PER_HECTOPASCAL * intensity * partition * np.exp(SECOND_CONSTANT * energy * (1 / 296 - 1 / temperature))
+        strength = (
+            ratio
+            * AIR_PER_HECTOPASCAL
+            * intensity
+            * partition
+            * np.exp(SECOND_CONSTANT * energy * (1 / 296 - 1 / temperature))
+        )
         lorentz = broadening * atmospheres * (296 / temperature) ** exponent
         reach = CUTOFF if intensity * column > 3e-3 else 2.0
         first, inner, outer, last = np.searchsorted(wavenumber, centre + np.array([-reach, -CORE, CORE, reach]))
         for part in (slice(first, inner), slice(outer, last)):
-            total[..., part] += (strength * lorentz / np.pi).astype("f4") / ((wavenumber[part] - centre) ** 2 + lorentz**2).astype("f4")
+            total[..., part] += (strength * lorentz / np.pi).astype("f4") / (
+                (wavenumber[part] - centre) ** 2 + lorentz**2
+            ).astype("f4")
         doppler = centre * 3.0415e-7 * np.sqrt(temperature / molar_mass)
-        total[..., inner:outer] += strength * voigt_profile(wavenumber[inner:outer] - centre - shift * atmospheres, doppler, lorentz)
+        total[..., inner:outer] += strength * voigt_profile(
+            wavenumber[inner:outer] - centre - shift * atmospheres, doppler, lorentz
+        )
     return total
 
 

@@ -22,7 +22,9 @@ def make(job: Job) -> None:
     save_arrays(DATA / "elevation.npz", {"steps": np.rint(metres / 30).astype("u1"), "step": 30.0}, compress=True)
     albedo = np.array([_albedo(job, cover or 17) for cover in range(17)])  # libRadtran numbers water 17
     save_arrays(DATA / "albedo.npz", {"wavelength": ALBEDO_WAVELENGTHS, "albedo": albedo})
-    tables = [np.genfromtxt(job.sources.file(f"atmospheres/table_{name}.csv"), delimiter=",", names=True) for name in CLIMATES]
+    tables = [
+        np.genfromtxt(job.sources.file(f"atmospheres/table_{name}.csv"), delimiter=",", names=True) for name in CLIMATES
+    ]
     profiles = {name: np.array([table[name] for table in tables]) for name in ("z", "p", "t", "n", "H2O", "O3")}
     save_arrays(DATA / "atmospheres.npz", profiles)
 

@@ -3,7 +3,6 @@
 import json
 from dataclasses import asdict, replace
 from functools import partial
-from itertools import product
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -35,7 +34,9 @@ def make(job: Job) -> None:
             platform: {name: asdict(_fit(job.sources, band, platform, spectra)) for name, band in sensor.bands.items()}
             for platform in sensor.platforms
         }
-        job.output("imager", f"{sensor.name}-bands.json").write_text(json.dumps(models, indent=1) + "\n", encoding="utf-8")
+        job.output("imager", f"{sensor.name}-bands.json").write_text(
+            json.dumps(models, indent=1) + "\n", encoding="utf-8"
+        )
 
 
 def _spectra(sources: Sources, number: int) -> dict[str, Array]:
@@ -46,7 +47,13 @@ def _spectra(sources: Sources, number: int) -> dict[str, Array]:
     fine = np.arange(0, 30, 0.01)
     above = np.exp(np.interp(fine, altitude, np.log(water)))[::-1].cumsum()[::-1]
     above = vapor * np.interp(ALTITUDES, fine, above / above[0])
-    common = (f"atmosphere_file {profile}", "mol_abs_param reptran coarse", f"mol_modify O3 {ozone} DU", "mixing_ratio CO2 400", "no_scattering")
+    common = (
+        f"atmosphere_file {profile}",
+        "mol_abs_param reptran coarse",
+        f"mol_modify O3 {ozone} DU",
+        "mixing_ratio CO2 400",
+        "no_scattering",
+    )
 
     def solar(air_mass: float) -> Array:
         return sources.run_uvspec(
@@ -85,7 +92,10 @@ def _fit(sources: Sources, band: Band, platform: str, spectra: dict[str, Array])
     kind, masses = ("thermal", THERMAL_AIR_MASSES) if band.wavelength > 5 else ("solar", SOLAR_AIR_MASSES)
 
     def averaged(name: str, grid: str, weight: Array) -> Array:
-        return np.apply_along_axis(lambda v: np.interp(wavelength, spectra[grid][0], v) @ weight, -1, spectra[name]) / weight.sum()
+        return (
+            np.apply_along_axis(lambda v: np.interp(wavelength, spectra[grid][0], v) @ weight, -1, spectra[name])
+            / weight.sum()
+        )
 
     def path(air_masses: tuple[float, ...]) -> Path:
         return Path.of(np.array(air_masses), *(spectra[name][..., None] for name in ("pressure", "vapor", "ozone")))

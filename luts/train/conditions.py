@@ -1,15 +1,16 @@
 """The random conditions of training: the surface, what the chain would know of it, the bands at hand, their errors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from l2proc.algorithms import clear_sky
+from l2proc.algorithms import clear_sky, emission
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geometry import Angles
 from l2proc.luts.simulate import scenes
 from l2proc.luts.simulate.imager import ROLES
 from l2proc.luts.simulate.scenes import Setting
+from l2proc.luts.tables import band_models
 from l2proc.sensors import load_sensor
 
 
@@ -37,15 +38,32 @@ def random_conditions(rng: np.random.Generator, record: dict[str, Array], repeat
     given = rng.random(count) < (0.15 if seen.aerosol else 0.75)
     over_sea = ~given & (rng.random(count) < 0.65)
     setting = _setting(rng, angles, sun, over_sea, given, record["sunlight"].shape[0])
+    setting = replace(setting, moisture=rng.uniform(-0.5, 4, count).clip(0) * ~given)
 
     ground_known = np.where(given, 1, rng.uniform(-0.5, 1, count).clip(0, 0.85))
     true = scenes.clear_reflectance(record, setting)
-    albedo_guess = np.where(over_sea[:, None], setting.albedo, setting.albedo * rng.lognormal(0, 0.25, (count, 1)) * rng.lognormal(0, 0.2, (count, 4)))
+    albedo_guess = np.where(
+        over_sea[:, None],
+        setting.albedo,
+        setting.albedo * rng.lognormal(0, 0.25, (count, 1)) * rng.lognormal(0, 0.2, (count, 4)),
+    )
     wavelengths = [load_sensor(seen.sensor).bands[band].wavelength for band in seen.bands[:4]]
-    haze, through = np.array([clear_sky.haze(angles, w) if seen.aerosol else (0 * sun, 1 + 0 * sun) for w in wavelengths]).transpose(1, 2, 0)
+    haze, through = np.array(
+        [clear_sky.haze(angles, w) if seen.aerosol else (0 * sun, 1 + 0 * sun) for w in wavelengths]
+    ).transpose(1, 2, 0)
     guess = haze + np.where(over_sea[:, None], clear_sky.sea_reflectance(angles, 7.0)[:, None] * through, albedo_guess)
     weight = ground_known[:, None]
-    clear = np.where(weight == 1, setting.albedo + haze, weight * (true + rng.normal(0.002, 0.003, (count, 1))) + (1 - weight) * guess)
+    clear = np.where(
+        weight == 1,
+        setting.albedo + haze,
+        weight * (true + rng.normal(0.002, 0.003, (count, 1))) + (1 - weight) * guess,
+    )
+    model = band_models(seen.sensor, load_sensor(seen.sensor).platforms[0])[seen.bands[3]]
+    warmer = setting.ground_temperature + setting.moisture * rng.normal(1, 0.25, count)
+    sunlight = angles.sun_cosine * model.solar_irradiance / np.pi
+    clear[:, 3] += np.nan_to_num(
+        emission.reflectance_37(model.planck.radiance(warmer), setting.ground_temperature, sunlight, model.planck)
+    )
 
     temperature_known = np.where(given & (rng.random(count) < 0.9), 1, rng.uniform(0, 0.9, count))
     error = (0.2 + 4 * (1 - temperature_known) ** 1.5) * rng.standard_normal(count)
@@ -68,22 +86,39 @@ def _setting(rng: np.random.Generator, angles: Angles, sun: Array, over_sea: Arr
     swir16 = (visible * np.exp(rng.uniform(-0.7, 1.5, count))).clip(0.01, 0.62)
     swir21 = swir16 * rng.uniform(0.3, 1.1, count)
     land = np.stack([visible, swir16, swir21, (swir21 * rng.uniform(0.15, 1.2, count)).clip(0.005, 0.35)], 1)
-    land = np.where((given & (rng.random(count) < 0.5))[:, None], rng.uniform(0, 0.1, (count, 1)) * rng.uniform(0.4, 1.3, (count, 4)), land)
+    land = np.where(
+        (given & (rng.random(count) < 0.5))[:, None],
+        rng.uniform(0, 0.1, (count, 1)) * rng.uniform(0.4, 1.3, (count, 4)),
+        land,
+    )
     directional = np.where(given, 1, rng.lognormal(0, 0.12, count))[:, None] ** np.array([1, 0.4, 0.4])[:, None, None]
     sea_albedo, sea_brdf = scenes.sea_surface(angles, rng.uniform(2, 13, count))
-    pattern = rng.standard_normal((count, side, side)) + np.kron(rng.standard_normal((count, -(-side // 4), -(-side // 4))), np.ones((4, 4)))[:, :side, :side]
+    pattern = (
+        rng.standard_normal((count, side, side))
+        + np.kron(rng.standard_normal((count, -(-side // 4), -(-side // 4))), np.ones((4, 4)))[:, :side, :side]
+    )
     mottle = np.exp(pattern * (rng.uniform(0, 0.12, count) * ~over_sea * ~given)[:, None, None])[..., None]
 
     ground = rng.uniform(272, 303, count) + ~over_sea * rng.uniform(-4, 12, count)
     # The air is cooler than the ground, and a quarter of the clouds stand higher than they were simulated.
-    cooler = rng.uniform(0, 1.5, count) + ~over_sea * ~given * rng.uniform(-2, 7, count) + (rng.random(count) < 0.25) * rng.uniform(0, 20, count)
+    cooler = (
+        rng.uniform(0, 1.5, count)
+        + ~over_sea * ~given * rng.uniform(-2, 7, count)
+        + (rng.random(count) < 0.25) * rng.uniform(0, 20, count)
+    )
     return Setting(
         sun, np.where(over_sea[:, None], sea_albedo, land), np.where(over_sea[:, None], sea_brdf, land * directional),
         ground, ground - cooler, rng.uniform(5, 8.5, count), mottle,
     )  # fmt: skip
 
 
-def known_conditions(record: dict[str, Array], setting: Setting, absent: tuple[str, ...] = (), fine: tuple[str, ...] = ROLES, noise: float = 0) -> Conditions:
+def known_conditions(
+    record: dict[str, Array],
+    setting: Setting,
+    absent: tuple[str, ...] = (),
+    fine: tuple[str, ...] = ROLES,
+    noise: float = 0,
+) -> Conditions:
     """With the surface known and the calibration perfect, as in the papers."""
     count, ones = setting.sun.size, np.ones(setting.sun.size)
 

@@ -29,12 +29,19 @@ def make(job: Job) -> None:
     seen, first = scenes.observation_of(record), np.zeros(1, int)
     angles = scenes.angles_of(seen, first)
     albedo, brdf = scenes.sea_surface(angles, np.array([7.0]))
-    light = scenes.radiances(record, scenes.Setting(first, albedo, brdf, *np.array([[SEA_TEMPERATURE], [SEA_TEMPERATURE - 1], [7.0]])))
+    light = scenes.radiances(
+        record, scenes.Setting(first, albedo, brdf, *np.array([[SEA_TEMPERATURE], [SEA_TEMPERATURE - 1], [7.0]]))
+    )
     models, footprint = band_models("modis", "Aqua"), Footprint.of("triangle", 4)
-    both_ways, upward = (gases.Path.of(m, *map(np.array, (TOP_PRESSURE, VAPOR_ABOVE, OZONE))) for m in (angles.air_mass, 1 / angles.view_cosine))
+    both_ways, upward = (
+        gases.Path.of(m, *map(np.array, (TOP_PRESSURE, VAPOR_ABOVE, OZONE)))
+        for m in (angles.air_mass, 1 / angles.view_cosine)
+    )
 
     def sunlit(band: str, role: str) -> Array:
-        thickness = np.array(rayleigh.optical_thickness(models[band].planck.wavelength) * TOP_PRESSURE / rayleigh.SEA_LEVEL_PRESSURE)
+        thickness = np.array(
+            rayleigh.optical_thickness(models[band].planck.wavelength) * TOP_PRESSURE / rayleigh.SEA_LEVEL_PRESSURE
+        )
         reflected, passed = rayleigh.layer(thickness, angles)
         return (reflected + passed * light.reflectance[role][0]) * models[band].transmittance(both_ways)
 
@@ -44,16 +51,35 @@ def make(job: Job) -> None:
         return model.planck.temperature(footprint.average(through * light.emission[role][0] + air + reflected))
 
     # The cloud is taken as equally bright at 0.65, 0.86 and 0.94 um.
-    fine = {band: sunlit(band, role) for band, role in {"1": "visible", "2": "visible", "19": "visible", "6": "swir16", "7": "swir21"}.items()}
+    fine = {
+        band: sunlit(band, role)
+        for band, role in {"1": "visible", "2": "visible", "19": "visible", "6": "swir16", "7": "swir21"}.items()
+    }
     bands = {band: footprint.average(values) for band, values in fine.items()}
-    bands["20"] = thermal("20", "swir37", sunlit("20", "swir37") * angles.sun_cosine * models["20"].solar_irradiance / np.pi / sun_earth_distance_correction(START) ** 2)
+    bands["20"] = thermal(
+        "20",
+        "swir37",
+        sunlit("20", "swir37")
+        * angles.sun_cosine
+        * models["20"].solar_irradiance
+        / np.pi
+        / sun_earth_distance_correction(START) ** 2,
+    )
     bands["31"] = thermal("31", "window")
     row, column = np.indices((ROWS, COLUMNS)) / 111.2
     geometry = {"Latitude": LATITUDE + row, "Longitude": LONGITUDE + column / np.cos(np.radians(LATITUDE))}
-    angles_given = {"SolarZenith": seen.sun_zenith[0], "SolarAzimuth": seen.sun_azimuth[0], "SensorZenith": VIEW_ZENITH, "SensorAzimuth": 90}
+    angles_given = {
+        "SolarZenith": seen.sun_zenith[0],
+        "SolarAzimuth": seen.sun_azimuth[0],
+        "SensorZenith": VIEW_ZENITH,
+        "SensorAzimuth": 90,
+    }
     geometry |= {name: np.full((ROWS, COLUMNS), value, float) for name, value in angles_given.items()}
     source = "SIMULATED by l2proc's 3-D Monte Carlo; not NASA data"
-    write_modis(job.output("demo", ""), ModisArrays(START, geometry, bands, {4: {band: fine[band] for band in "12"}}, source=source))
+    write_modis(
+        job.output("demo", ""),
+        ModisArrays(START, geometry, bands, {4: {band: fine[band] for band in "12"}}, source=source),
+    )
 
 
 def _simulate(job: Job, _: int) -> dict[str, Array]:

@@ -14,7 +14,7 @@ from l2proc.luts.train.conditions import random_conditions
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.samples import Samples, join, make_samples
 
-FIELDS = 2560
+FIELDS = 3080
 TEST_EVERY = 12  # fields whose number is a multiple of this are never trained on
 Record = dict[str, Array]
 

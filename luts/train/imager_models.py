@@ -30,10 +30,10 @@ class Correction(nn.Module):
 class Inverse(nn.Module):
     """At 1 km. A last output tells how unlike the training the input is."""
 
-    def __init__(self, names: Sequence[str], example: Tensor, sizes: Sequence[int] = (224, 160, 128)) -> None:
+    def __init__(self, names: Sequence[str], example: Tensor, sizes: Sequence[int] = (192, 128, 64)) -> None:
         super().__init__()
         self.guess = [names.index(name) for name in ("slab_thickness", "slab_radius", "temperature")]
-        self.net, self.novelty = Perceptron(example, (*sizes, 15)), Novelty(example)
+        self.net, self.novelty = Perceptron(example, (*sizes, 15), dropout=0.15), Novelty(example)
 
     def estimate(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         raw, (log_thickness, log_radius, temperature) = self.net(inputs).clamp(-8, 8), inputs[:, self.guess].unbind(1)
@@ -42,9 +42,25 @@ class Inverse(nn.Module):
         radius = TYPICAL_RADIUS * torch.exp(log_radius * torch.sigmoid(2 * o[7] + 1) * 1.2 + 0.3 * o[2])
         water = 0.6 * thickness * radius * torch.exp(0.3 * o[6])
         fraction = 1.04 * torch.sigmoid(2 * o[4] + 1) - 0.02
-        mean = [thickness, thickness * torch.exp(o[1] - 1), radius, radius * torch.exp(o[3] - 2), fraction, temperature + 2 * o[5], water]
+        mean = [
+            thickness,
+            thickness * torch.exp(o[1] - 1),
+            radius,
+            radius * torch.exp(o[3] - 2),
+            fraction,
+            temperature + 2 * o[5],
+            water,
+        ]
         one = torch.ones_like(radius)
-        scale = [0.3 * thickness + 0.1, 0.3 * thickness + 0.1, 0.15 * radius, 0.06 * radius, 0.1 * one, one, 0.3 * water + 1]
+        scale = [
+            0.3 * thickness + 0.1,
+            0.3 * thickness + 0.1,
+            0.15 * radius,
+            0.06 * radius,
+            0.1 * one,
+            one,
+            0.3 * water + 1,
+        ]
         return torch.stack(mean, 1), torch.stack(scale, 1).detach() * (torch.exp(raw[:, 8:]) + 0.03)
 
     def forward(self, inputs: Tensor) -> Tensor:

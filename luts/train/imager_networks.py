@@ -1,6 +1,8 @@
 """Training of the interpolation-correction network and the inverse networks at 1 km and 4 km."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import torch
@@ -17,7 +19,12 @@ from l2proc.luts.train.learning import export, fit, gaussian_loss, table
 from l2proc.luts.train.samples import Samples
 
 SEED = 2005
-ROUNDS, REPEATS, EPOCHS = 14, 2, 4
+ROUNDS, REPEATS, EPOCHS = 7, 1, 4
+TWICE = ("small cumulus", "cellular stratocumulus", "fragments")  # families with few fields for their share of the sky
+# All samples of a field share its view, by which a network could learn the fields by heart. So the inverse sees these
+# inputs blurred, by these shares of their spread; the others by `BLUR`.
+BLUR = 0.02
+VIEW_BLUR = {"node": 0.09, "offset": 1.5, "growth": 0.15, "wavelength": 0.1}
 AT_NODE_ERRORS = torch.tensor([0.01, 0.01, 0.01, 0.004, 0.01])  # what counts as one unit of loss
 
 
@@ -38,32 +45,70 @@ def pixel_tensors(samples: Samples, names: Sequence[str]) -> list[Tensor]:
     for name in ("radius", "radius_std", "top"):  # these mean little in a pixel with hardly any cloud
         weight[:, blocks.OUTPUTS.index(name)] = torch.from_numpy(np.minimum(fraction / 0.25, 1))
     # Large drops are rare in the fields. Counting them for more keeps thin cloud from being drawn to the typical radius.
-    weight[:, blocks.OUTPUTS.index("radius")] *= torch.from_numpy(np.interp(np.nan_to_num(samples.truth["radius"]), [12, 25], [1, 2]))
-    return [t[kept] for t in (table(samples.features, names), table(samples.truth, blocks.OUTPUTS), weight, table(samples.at_node, AT_NODE))]
+    weight[:, blocks.OUTPUTS.index("radius")] *= torch.from_numpy(
+        np.interp(np.nan_to_num(samples.truth["radius"]), [12, 25], [1, 2])
+    )
+    return [
+        t[kept]
+        for t in (
+            table(samples.features, names),
+            table(samples.truth, blocks.OUTPUTS),
+            weight,
+            table(samples.at_node, AT_NODE),
+        )
+    ]
+
+
+def input_noise(names: Sequence[str], example: Tensor) -> Callable[[int], Tensor]:
+    """Gives noise for a batch. It is cut from a stock, as drawing it anew would take a fifth of the training time."""
+    stock = (
+        torch.randn(40_000, len(names))
+        * example.std(0)
+        * torch.tensor([VIEW_BLUR.get(name.split("_")[0], BLUR) for name in names])
+    )
+    return lambda count: stock[int(torch.randint(len(stock) - count, ())) :][:count]
+
+
+@dataclass(frozen=True)
+class Trained:
+    names: list[str]  # the correction network's inputs, of which `MEASURED` come first
+    correction: Correction
+    inverse: Inverse
+    example: Tensor
+    corrected_example: Tensor
+
+    def inverse_inputs(self, inputs: Tensor) -> Tensor:
+        return torch.cat([self.correction(inputs), inputs[:, len(MEASURED) :]], 1)
+
+
+def fit_pixels(draw: Callable[[int], Samples], rounds: int, checkpoint: Path) -> Trained:
+    """The two networks learn together: the inverse sees the corrected measurements in place of the raw ones."""
+    first = draw(0)
+    others = [name for name in first.features if name not in MEASURED]
+    names, inverse_names = [*MEASURED, *others], [*AT_NODE, *others]
+    example, _, _, at_node = (tensor[::5] for tensor in pixel_tensors(first, names))
+    corrected = torch.cat([at_node, example[:, len(MEASURED) :]], 1)
+    trained = Trained(names, Correction(names, example), Inverse(inverse_names, corrected), example, corrected)
+    noise = input_noise(inverse_names, corrected)
+
+    def loss(inputs: Tensor, true: Tensor, weight: Tensor, at_node: Tensor) -> Tensor:
+        moved = trained.inverse_inputs(inputs)
+        misfit = nn.functional.smooth_l1_loss(moved[:, : len(AT_NODE)] / AT_NODE_ERRORS, at_node / AT_NODE_ERRORS, beta=2.0)
+        return gaussian_loss(*trained.inverse.estimate(moved + noise(len(inputs))), true, weight) + 2 * misfit
+
+    models = nn.ModuleList([trained.correction, trained.inverse])
+    fit(models, loss, lambda number: pixel_tensors(draw(number) if number else first, names), rounds, EPOCHS, checkpoint)
+    return trained
 
 
 def _train_pixels(job: Job, fields: list[Record], about: dict[str, object]) -> None:
-    """The two networks learn together: the inverse sees the corrected measurements in place of the raw ones."""
-    first = imager_data.draw(fields[::3], (SEED, 0), 1)
-    others = [name for name in first.features if name not in MEASURED]
-    names, inverse_names = [*MEASURED, *others], [*AT_NODE, *others]
-    example, _, _, at_node = pixel_tensors(first, names)
-    corrected = torch.cat([at_node, example[:, len(MEASURED) :]], 1)
-    correction, inverse = Correction(names, example), Inverse(inverse_names, corrected)
-
-    def loss(inputs: Tensor, true: Tensor, weight: Tensor, at_node: Tensor) -> Tensor:
-        moved = correction(inputs)
-        estimate = inverse.estimate(torch.cat([moved, inputs[:, len(MEASURED) :]], 1))
-        misfit = nn.functional.smooth_l1_loss(moved / AT_NODE_ERRORS, at_node / AT_NODE_ERRORS, beta=2.0)
-        return gaussian_loss(*estimate, true, weight) + 2 * misfit
-
-    def draw(number: int) -> list[Tensor]:
-        again = [field for field in fields if field["family"] == "small cumulus"]  # few, and the hardest
-        return pixel_tensors(imager_data.draw(fields + again, (SEED, 1, number), REPEATS, any_node=True), names)
-
-    fit(nn.ModuleList([correction, inverse]), loss, draw, ROUNDS, EPOCHS, job.work / "checkpoints" / "inverse1km.pt")
-    export(correction, example, job.output("imager", "correction.onnx"), inputs=names, outputs=AT_NODE, **about)
-    export(inverse, corrected, job.output("imager", "inverse1km.onnx"), inputs=inverse_names, outputs=[*WITH_ERRORS, "novelty"], **about)
+    weighted = fields + [field for field in fields if str(field["family"]) in TWICE]
+    trained = fit_pixels(
+        lambda number: imager_data.draw(weighted, (SEED, 1, number), REPEATS, any_node=True), ROUNDS, job.work / "checkpoints" / "inverse1km.pt"
+    )
+    export(trained.correction, trained.example, job.output("imager", "correction.onnx"), inputs=trained.names, outputs=AT_NODE, **about)
+    names = [*AT_NODE, *trained.names[len(MEASURED) :]]
+    export(trained.inverse, trained.corrected_example, job.output("imager", "inverse1km.onnx"), inputs=names, outputs=[*WITH_ERRORS, "novelty"], **about)
 
 
 def run_pixels(job: Job, features: dict[str, Array]) -> dict[str, Array]:
@@ -74,7 +119,9 @@ def run_pixels(job: Job, features: dict[str, Array]) -> dict[str, Array]:
 def block_inputs(samples: Samples, found: dict[str, Array]) -> tuple[dict[str, Array], Array]:
     """The 4 km network's inputs for the blocks in which the mask would have found cloud, and which blocks those are."""
     clear = (samples.about["masked"] > 0) | (found["fraction"] < blocks.LEAST_FRACTION)
-    pixels = blocks.cleared({name: found[name] for name in WITH_ERRORS}, clear) | {name: samples.features[name] for name in blocks.CONTEXT}
+    pixels = blocks.cleared({name: found[name] for name in WITH_ERRORS}, clear) | {
+        name: samples.features[name] for name in blocks.CONTEXT
+    }
     cloudy = ~clear.reshape(-1, 16).all(1)
     pixels = {name: values.reshape(-1, 16)[cloudy].T for name, values in pixels.items()}
     return blocks.block_features(pixels, blocks.pool(pixels)), cloudy
@@ -83,7 +130,7 @@ def block_inputs(samples: Samples, found: dict[str, Array]) -> tuple[dict[str, A
 def _train_blocks(job: Job, fields: list[Record], about: dict[str, object]) -> None:
     parts, names = [], []
     for number in range(2):
-        samples = imager_data.draw(fields, (SEED, 2, number), 2)
+        samples = imager_data.draw(fields, (SEED, 2, number), 1)
         features, cloudy = block_inputs(samples, run_pixels(job, samples.features))
         names = list(features)
         parts.append((table(features, names), table(samples.block_truth, blocks.OUTPUTS)[cloudy]))
@@ -93,5 +140,5 @@ def _train_blocks(job: Job, fields: list[Record], about: dict[str, object]) -> N
     def loss(inputs: Tensor, true: Tensor) -> Tensor:
         return gaussian_loss(*model.estimate(inputs), true, torch.ones(1))
 
-    fit(model, loss, lambda _: (inputs, true), 1, 20, job.work / "checkpoints" / "inverse4km.pt", batch=512, decay=0.2)
+    fit(model, loss, lambda _: (inputs, true), 1, 30, job.work / "checkpoints" / "inverse4km.pt", batch=512, decay=0.2)
     export(model, inputs, job.output("imager", "inverse4km.onnx"), inputs=names, outputs=WITH_ERRORS, **about)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from l2proc.luts.simulate.sources import Sources
 from l2proc.luts import DATA
+from l2proc.luts.simulate.sources import Sources
 
 
 @dataclass(frozen=True)

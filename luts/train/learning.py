@@ -26,12 +26,12 @@ def table(columns: Mapping[str, Array], names: Iterable[str]) -> Tensor:
 class Perceptron(nn.Module):
     """Standardises its inputs as `example` (sample, input) asks, and starts with outputs near zero."""
 
-    def __init__(self, example: Tensor, sizes: Sequence[int]) -> None:
+    def __init__(self, example: Tensor, sizes: Sequence[int], dropout: float = 0.0) -> None:
         super().__init__()
         self.register_buffer("centre", example.mean(0))
         self.register_buffer("scale", 1 / example.std(0).clamp(min=1e-4))
         layers = [layer for pair in pairwise([example.shape[1], *sizes]) for layer in (nn.Linear(*pair), nn.SiLU())]
-        self.layers = nn.Sequential(*layers[:-1])
+        self.layers = nn.Sequential(*layers[:2], *[nn.Dropout(dropout)] * (dropout > 0), *layers[2:-1])
         with torch.no_grad():
             self.layers[-1].weight *= 0.1
             self.layers[-1].bias *= 0
@@ -99,7 +99,9 @@ def fit(
 def export(model: nn.Module, example: Tensor, path: Path, **about: Any) -> None:
     """`about` goes into the file's metadata, with the range of the `example` inputs if they are a table."""
     if example.ndim == 2:
-        about["training_range"] = [[float(f"{x:.4g}") for x in pair] for pair in zip(example.amin(0), example.amax(0), strict=True)]
+        about["training_range"] = [
+            [float(f"{x:.4g}") for x in pair] for pair in zip(example.amin(0), example.amax(0), strict=True)
+        ]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         torch.onnx.export(
@@ -107,5 +109,7 @@ def export(model: nn.Module, example: Tensor, path: Path, **about: Any) -> None:
             dynamic_axes={"inputs": {0: "samples"}, "outputs": {0: "samples"}}, dynamo=False,
         )  # fmt: skip
     stored = onnx.load(path)
-    onnx.helper.set_model_props(stored, {key: json.dumps(value) for key, value in (about | {"l2proc": __version__}).items()})
+    onnx.helper.set_model_props(
+        stored, {key: json.dumps(value) for key, value in (about | {"l2proc": __version__}).items()}
+    )
     onnx.save(stored, path)

@@ -30,14 +30,22 @@ def make(job: Job) -> None:
     for phase, radii in RADII.items():
         visible = spectral_optics(0.55, phase, job.sources, job.work).at(radii)
         escape = _escape(visible.at(np.array([A_BAND_RADIUS[phase]])))
-        tables = {f"sciamachy-{nm}": (spectral_optics(int(nm) / 1000, phase, job.sources, job.work).at(radii), visible) for nm in SCIAMACHY}
+        tables = {
+            f"sciamachy-{nm}": (spectral_optics(int(nm) / 1000, phase, job.sources, job.work).at(radii), visible)
+            for nm in SCIAMACHY
+        }
         one = spectral_optics(0.764, phase, job.sources, job.work).at(np.full(oxygen.ROOTS.size, A_BAND_RADIUS[phase]))
         tables["sciamachy-oxygen"] = (replace(one, albedo=1 - oxygen.ROOTS**2), one)
         for sensor in (s for s in map(load_sensor, sensor_names()) if "sacura_visible" in s.roles):
             for band in (band for role in ("sacura_visible", "swir16", "swir21") for band in sensor.roles[role]):
-                tables[f"{sensor.name}-{band}"] = (imager_optics(job, sensor, band, phase), imager_optics(job, sensor, sensor.roles["visible"][0], phase))
+                tables[f"{sensor.name}-{band}"] = (
+                    imager_optics(job, sensor, band, phase),
+                    imager_optics(job, sensor, sensor.roles["visible"][0], phase),
+                )
         for name, (optics, reference) in tables.items():
-            (path,) = make_shards(job.work / f"thick-{name}-{phase}", [0], partial(_semi_infinite, optics, STREAMS[phase]))
+            (path,) = make_shards(
+                job.work / f"thick-{name}-{phase}", [0], partial(_semi_infinite, optics, STREAMS[phase])
+            )
             extras = {"scale": optics.efficiency / reference.efficiency, "escape": escape}
             save_arrays(job.output("sacura", f"{name}-{phase}.npz"), dict(np.load(path)) | extras, compress=True)
     save_arrays(job.output("sacura", "oxygen.npz"), _oxygen_band(job), compress=True)
@@ -46,21 +54,34 @@ def make(job: Job) -> None:
 def _escape(optics: Optics) -> Array:
     """A thick cloud that does not absorb transmits in proportion to the escape function."""
     layers = disort.Layers(np.array([60.0]), np.ones(1), optics.moments(32))
-    passed = np.array([disort.sunlit(layers, zenith, np.zeros(1), np.zeros(1)).transmittance for zenith in slab.SUN_ZENITH])
+    passed = np.array(
+        [disort.sunlit(layers, zenith, np.zeros(1), np.zeros(1)).transmittance for zenith in slab.SUN_ZENITH]
+    )
     return passed * (1.072 + 0.75 * 60 * (1 - layers.moments[0, 1]))
 
 
 def _semi_infinite(optics: Optics, streams: int, _: int) -> dict[str, Array]:
     moments, degrees = optics.moments(1400), np.degrees(np.arccos(scattering_angles()[0]))
     angles = Angles(*np.meshgrid(slab.SUN_ZENITH, slab.VIEW_ZENITH, slab.AZIMUTH, indexing="ij"))
-    phase = np.array([np.interp(slab.SCATTERING_ANGLE, degrees, p * w / (1 - w / 2)) for p, w in zip(optics.phase, optics.albedo, strict=True)])
+    phase = np.array(
+        [
+            np.interp(slab.SCATTERING_ANGLE, degrees, p * w / (1 - w / 2))
+            for p, w in zip(optics.phase, optics.albedo, strict=True)
+        ]
+    )
     multiple = []
     for i, albedo in enumerate(optics.albedo):
         layers = disort.Layers(np.array([SEMI_INFINITE]), np.array([albedo]), moments[i : i + 1])
         # What even this cloud lets through is given back, by the theory itself.
-        found = [disort.sunlit(layers, zenith, slab.VIEW_ZENITH, slab.AZIMUTH, streams=streams) for zenith in slab.SUN_ZENITH]
+        found = [
+            disort.sunlit(layers, zenith, slab.VIEW_ZENITH, slab.AZIMUTH, streams=streams) for zenith in slab.SUN_ZENITH
+        ]
         total = np.array([f.reflectance + f.transmittance * (albedo > 1 - 1e-7) for f in found])
-        multiple.append(total - np.interp(angles.scattering_angle, slab.SCATTERING_ANGLE, phase[i]) / (4 * (angles.sun_cosine + angles.view_cosine)))
+        multiple.append(
+            total
+            - np.interp(angles.scattering_angle, slab.SCATTERING_ANGLE, phase[i])
+            / (4 * (angles.sun_cosine + angles.view_cosine))
+        )
     return {
         "radius": optics.radius, "absorption": 1 - optics.albedo, "asymmetry": moments[:, 1],
         "multiple": np.stack(multiple, -1).astype("f2"), "phase": phase.clip(max=6e4).astype("f2"),
@@ -73,7 +94,9 @@ def oxygen_depths(job: Job) -> tuple[Array, Array]:
     for z, p, t in zip(table["z"], table["p"], table["t"], strict=True):
         pressures.append(np.exp(np.interp(np.arange(oxygen.LEVELS) * oxygen.STEP / 1000, z, np.log(p))))
         temperature = np.interp(-np.log(spectroscopy.PRESSURES), -np.log(p), t)
-        depths.append(absorption.layers(np.append(0, pressures[-1][::-1]), temperature, 0 * temperature).cumsum(0)[::-1])
+        depths.append(
+            absorption.layers(np.append(0, pressures[-1][::-1]), temperature, 0 * temperature).cumsum(0)[::-1]
+        )
     return np.array(depths), np.array(pressures)
 
 

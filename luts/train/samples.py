@@ -58,7 +58,11 @@ def make_samples(
     count = len(tiles["window"])
 
     def image(name: str) -> Array:
-        return tiles[name].reshape(-1, tiles[name].shape[-1]) if tiles[name].ndim == 3 else tiles[name].repeat(TILE * TILE).reshape(-1, TILE)
+        return (
+            tiles[name].reshape(-1, tiles[name].shape[-1])
+            if tiles[name].ndim == 3
+            else tiles[name].repeat(TILE * TILE).reshape(-1, TILE)
+        )
 
     top = apply(np.ravel, CloudTop(
         Angles(image("sun_zenith"), image("view_zenith"), image("relative_azimuth")),
@@ -75,7 +79,9 @@ def make_samples(
     inner = np.arange(count * TILE * TILE).reshape(count, TILE, TILE)[:, 1:-1, 1:-1].ravel()
     brighter, colder = (rng.uniform(*limits, count).repeat(TILE * TILE) for limits in ((0.003, 0.035), (0.3, 8)))
     # As a cloud mask might find: from the measurements alone, or the truth would leak into the inputs.
-    clear = (top.reflectance["visible"] - top.ground["visible"].reflectance < brighter) & (top.ground_temperature - top.temperature < colder)
+    clear = (top.reflectance["visible"] - top.ground["visible"].reflectance < brighter) & (
+        top.ground_temperature - top.temperature < colder
+    )
     fine = {role: tiles[f"{role}_fine"] for role in ROLES[:3]}
     for role in ROLES[:3] if sensor.footprint == "triangle" else ():  # MODIS has its absorbing bands at 500 m
         fine[role] = Footprint.of("triangle", 2).average(fine[role]) if halved or role != "visible" else fine[role]
@@ -89,7 +95,10 @@ def make_samples(
 
     node = top.angles.nearest_node()
     if any_node:
-        moved = (getattr(top.angles, name) + step * rng.uniform(-0.35, 0.35, inner.size).astype("f4") for name, step in zip(("sun_zenith", "view_zenith", "relative_azimuth"), NODE_STEPS, strict=True))
+        moved = (
+            getattr(top.angles, name) + step * rng.uniform(-0.35, 0.35, inner.size).astype("f4")
+            for name, step in zip(("sun_zenith", "view_zenith", "relative_azimuth"), NODE_STEPS, strict=True)
+        )
         node = Angles(*(abs(angle) for angle in moved)).nearest_node()
         node = replace(node, relative_azimuth=node.relative_azimuth.clip(max=180))
         features |= bucket(top.angles, node)
@@ -106,14 +115,24 @@ def make_samples(
     return Samples(features, true, block, at_node, about | {f"{role}_black": values for role, values in black.items()})
 
 
-def _at_node(black: Arrays, deviation: Array, tables: dict[str, slab.SlabTable], top: CloudTop, node: Angles, guess: slab.SlabRetrieval) -> Arrays:
+def _at_node(
+    black: Arrays,
+    deviation: Array,
+    tables: dict[str, slab.SlabTable],
+    top: CloudTop,
+    node: Angles,
+    guess: slab.SlabRetrieval,
+) -> Arrays:
     """The simulated reflectance over black, moved the small way to the node as a uniform cloud's would move.
 
     A second Monte Carlo run at the node would differ from the first more by its noise than by the angles.
     """
     nothing, moved = Ground(np.zeros_like(deviation), np.zeros_like(deviation)), {}
     for role in SOLAR_ROLES:
-        here, there = (slab.reflectance(tables[role], a, nothing, guess.thickness.clip(0.4), np.fmin(guess.radius, 25).clip(4)) for a in (top.angles, node))
+        here, there = (
+            slab.reflectance(tables[role], a, nothing, guess.thickness.clip(0.4), np.fmin(guess.radius, 25).clip(4))
+            for a in (top.angles, node)
+        )
         moved[f"{role}_at_node"] = np.where(np.isfinite(top.reflectance[role]), black[role] * there / here, 0)
     return moved | {"deviation_at_node": deviation}
 
@@ -137,15 +156,28 @@ def _tiles(rng: np.random.Generator, record: Arrays, conditions: Conditions) -> 
     def each(values: Array) -> Array:
         return values[:, None, None]
 
-    tiles = {name: coarse(record["moments"][..., i].T) for i, name in enumerate(truth.MOMENTS)} | _geometry(seen, setting.sun, angles)
+    tiles = {name: coarse(record["moments"][..., i].T) for i, name in enumerate(truth.MOMENTS)} | _geometry(
+        seen, setting.sun, angles
+    )
     shape = tiles["cloudy"].shape
-    tiles["window"] = models[seen.bands[4]].planck.temperature(coarse(light.emission["window"])) + rng.normal(0, 0.04, shape)
+    tiles["window"] = models[seen.bands[4]].planck.temperature(coarse(light.emission["window"])) + each(
+        0.03 + 6 * conditions.noise
+    ) * rng.standard_normal(shape)
     for i, role in enumerate(ROLES[:4]):
-        measured = coarse(light.reflectance[role]) * each(conditions.calibration[:, i]) * (1 + each(conditions.noise) * rng.standard_normal(shape))
+        measured = (
+            coarse(light.reflectance[role])
+            * each(conditions.calibration[:, i])
+            * (1 + each(conditions.noise) * rng.standard_normal(shape))
+        )
+        measured += (
+            each(conditions.fine_noise * (conditions.ground_known < 1)) / 25 * rng.standard_normal(shape)
+        )  # haze and waves vary
         if role == "swir37":
             model = models[seen.bands[3]]
             tiles["sunlight"] = angles.sun_cosine * model.solar_irradiance / np.pi
-            radiance = measured * each(tiles["sunlight"]) + coarse(light.emission[role]) * each(1 + 0.4 * (conditions.calibration[:, i] - 1))
+            radiance = measured * each(tiles["sunlight"]) + coarse(light.emission[role]) * each(
+                1 + 0.4 * (conditions.calibration[:, i] - 1)
+            )
             measured = emission.reflectance_37(radiance, tiles["window"], each(tiles["sunlight"]), model.planck)
             tiles["emission"] = model.planck.radiance(tiles["window"]) / each(tiles["sunlight"])
         else:
@@ -153,10 +185,18 @@ def _tiles(rng: np.random.Generator, record: Arrays, conditions: Conditions) -> 
             samples = samples * (1 + each(conditions.fine_noise) * rng.standard_normal(samples.shape, "f4"))
             tiles[f"{role}_fine"] = np.where(each(conditions.fine[:, i] & conditions.present[:, i]), samples, np.nan)
         tiles[role] = np.where(each(conditions.present[:, i]), measured, np.nan)
-        tiles |= {f"{role}_black": coarse(light.black[role]), f"{role}_albedo": conditions.albedo[:, i], f"{role}_clear": conditions.clear[:, i]}
+        tiles |= {
+            f"{role}_black": coarse(light.black[role]),
+            f"{role}_albedo": conditions.albedo[:, i],
+            f"{role}_clear": conditions.clear[:, i],
+        }
     tiles["black_deviation"] = np.sqrt(np.maximum(coarse(light.black["visible"] ** 2) - tiles["visible_black"] ** 2, 0))
     names = ("ground_known", "ground_temperature", "temperature_known")
-    return tiles | {name: vars(conditions)[name] for name in names} | {"air_temperature": setting.air_temperature, "lapse": setting.lapse}
+    return (
+        tiles
+        | {name: vars(conditions)[name] for name in names}
+        | {"air_temperature": setting.air_temperature, "lapse": setting.lapse}
+    )
 
 
 def _geometry(seen: Observation, sun: Array, angles: Angles) -> Arrays:

@@ -17,7 +17,9 @@ SHARDS = 312  # of 100 profiles: 13,200 to train on and 2,400 to test, for each 
 def make(job: Job) -> list[Path]:
     for band in BANDS:  # once, before the workers need it
         spectroscopy.absorption(band, job.sources, job.work)
-    return make_shards(job.work / "soundings", range(SHARDS), partial(soundings.simulate_shard, job.sources, job.work), job.workers)
+    return make_shards(
+        job.work / "soundings", range(SHARDS), partial(soundings.simulate_shard, job.sources, job.work), job.workers
+    )
 
 
 def is_test(number: int) -> bool:

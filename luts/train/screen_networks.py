@@ -22,7 +22,18 @@ DRAWS, EPOCHS = 7, 12  # measurements of each profile; passes over them
 COMMITTEE, KEPT_COMPONENTS = 3, 12
 MARGIN = 2.5  # a member also learns from amounts this far beyond its range
 SMALL = (0.3, 1.0)  # g m-2 of liquid and ice, added before taking logarithms
-OUTPUTS = ("liquid", "ice", "liquid_error", "ice_error", "liquid_pressure", "ice_pressure", "vapor", "clear", "liquid_clear", "ice_clear")
+OUTPUTS = (
+    "liquid",
+    "ice",
+    "liquid_error",
+    "ice_error",
+    "liquid_pressure",
+    "ice_pressure",
+    "vapor",
+    "clear",
+    "liquid_clear",
+    "ice_clear",
+)
 
 
 class Committee(nn.Module):
@@ -37,14 +48,22 @@ class Committee(nn.Module):
             rows = example[example[:, self.spectral + surface] > 0, : self.spectral].double()
             centres.append(rows.mean(0))
             parts = [torch.linalg.eigh(torch.cov(part.T)) for part in rows.chunk(len(BANDS), 1)]
-            axes.append(torch.block_diag(*((vectors / variance.sqrt())[:, -KEPT_COMPONENTS:] for variance, vectors in parts)))
+            axes.append(
+                torch.block_diag(*((vectors / variance.sqrt())[:, -KEPT_COMPONENTS:] for variance, vectors in parts))
+            )
         self.register_buffer("axes", torch.cat(axes, 1).float())
-        self.register_buffer("offsets", torch.cat([centre @ axis for centre, axis in zip(centres, axes, strict=True)]).float())
+        self.register_buffer(
+            "offsets", torch.cat([centre @ axis for centre, axis in zip(centres, axes, strict=True)]).float()
+        )
         self.register_buffer("sharpness", torch.ones(1))
-        self.nets = nn.ModuleList(Perceptron(self.project(example), (96, 64, 48, len(OUTPUTS))) for _ in range(COMMITTEE))
+        self.nets = nn.ModuleList(
+            Perceptron(self.project(example), (96, 64, 48, len(OUTPUTS))) for _ in range(COMMITTEE)
+        )
 
     def project(self, inputs: Tensor) -> Tensor:
-        each = (inputs[:, : self.spectral] @ self.axes - self.offsets).view(-1, len(Surface), len(BANDS) * KEPT_COMPONENTS)
+        each = (inputs[:, : self.spectral] @ self.axes - self.offsets).view(
+            -1, len(Surface), len(BANDS) * KEPT_COMPONENTS
+        )
         own = (each * inputs[:, self.spectral : self.spectral + len(Surface), None]).sum(1)
         return torch.cat([own.clamp(-6, 6), inputs[:, self.spectral :]], 1)
 
@@ -56,7 +75,11 @@ class Committee(nn.Module):
     def forward(self, inputs: Tensor) -> Tensor:
         raw, (pressure, vapor) = self.votes(inputs).mean(0), inputs[:, self.guess].chunk(2, 1)
         amount = torch.exp((2 * raw[:, :2]).clamp(max=8))
-        parts = [(amount - torch.tensor(SMALL)).clamp(min=0), amount * raw[:, 2:4].clamp(max=1.5).exp(), torch.sigmoid(raw[:, 4:6]) * pressure.exp()]
+        parts = [
+            (amount - torch.tensor(SMALL)).clamp(min=0),
+            amount * raw[:, 2:4].clamp(max=1.5).exp(),
+            torch.sigmoid(raw[:, 4:6]) * pressure.exp(),
+        ]
         return torch.cat([*parts, torch.exp(vapor + raw[:, 6:7]), torch.sigmoid(raw[:, 7:] * self.sharpness)], 1)
 
     def loss(self, inputs: Tensor, true: Tensor) -> Tensor:
@@ -66,15 +89,22 @@ class Committee(nn.Module):
         errors = (raw[..., 2:4] + 0.5 * (miss.detach() / raw[..., 2:4].exp()).square().clamp(max=25)).mean()
         levels = ((torch.sigmoid(raw[..., 4:6]) - true[:, 2:4].nan_to_num()) * true[:, 2:4].isfinite()).abs().mean()
         vapor = (inputs[:, self.guess[1]] + raw[..., 6] - true[:, 4]).abs().mean()
-        classes = nn.functional.binary_cross_entropy_with_logits(raw[..., 7:], true[:, 5:].expand(COMMITTEE, -1, -1), torch.tensor([2.0, 1, 1]))
+        classes = nn.functional.binary_cross_entropy_with_logits(
+            raw[..., 7:], true[:, 5:].expand(COMMITTEE, -1, -1), torch.tensor([2.0, 1, 1])
+        )
         return 0.6 * amounts + 0.1 * errors + 1.5 * levels + 0.4 * vapor + classes
 
 
 def targets(data: Arrays) -> Array:
     liquid, ice = data["liquid"], data["ice"]
-    levels = [np.where(data[phase] > least / 4, data[f"{phase}_pressure"] / data["pressure"], np.nan) for phase, least in (("liquid", CLEAR_LIQUID), ("ice", CLEAR_ICE))]
+    levels = [
+        np.where(data[phase] > least / 4, data[f"{phase}_pressure"] / data["pressure"], np.nan)
+        for phase, least in (("liquid", CLEAR_LIQUID), ("ice", CLEAR_ICE))
+    ]
     clear = [(liquid < CLEAR_LIQUID) & (ice < CLEAR_ICE), liquid < CLEAR_LIQUID, ice < CLEAR_ICE]
-    return np.column_stack([np.log(liquid + SMALL[0]), np.log(ice + SMALL[1]), *levels, np.log(data["vapor"]), *clear]).astype("f4")
+    return np.column_stack(
+        [np.log(liquid + SMALL[0]), np.log(ice + SMALL[1]), *levels, np.log(data["vapor"]), *clear]
+    ).astype("f4")
 
 
 def sun_means(job: Job) -> dict[str, float]:
@@ -95,14 +125,23 @@ def make(job: Job) -> None:
     found = [soundings.predictors(draw.reduced, draw.conditions, regressions) for draw in draws]
     names = list(found[0])
     inputs, true = torch.cat([table(part, names) for part in found]), torch.from_numpy(targets(data)).repeat(DRAWS, 1)
-    held_back = torch.from_numpy(np.arange(len(data["liquid"])) % 14 == 0).repeat(DRAWS)  # to calibrate the probabilities
+    held_back = torch.from_numpy(np.arange(len(data["liquid"])) % 14 == 0).repeat(
+        DRAWS
+    )  # to calibrate the probabilities
     reached = inputs.isfinite().all(1)
     for number in reversed(range(len(MEMBER_LIMITS))):
         model = _train_member(job, number, names, inputs[reached & ~held_back], true[reached & ~held_back])
         with torch.no_grad():
             _calibrate(model, inputs[reached & held_back], true[reached & held_back, 5])
             about = {"recipe": "l2proc train screen-networks", "seed": SEED, "profiles": len(data["liquid"])}
-            export(model, inputs[reached], job.output("screen", f"member{number}.onnx"), inputs=names, outputs=OUTPUTS, **about)
+            export(
+                model,
+                inputs[reached],
+                job.output("screen", f"member{number}.onnx"),
+                inputs=names,
+                outputs=OUTPUTS,
+                **about,
+            )
             # The next member learns from what this one would hand down, not from what truly lies in its range.
             reached &= model(inputs)[:, :2].sum(1) < MARGIN * MEMBER_LIMITS[number - 1]
 
@@ -111,9 +150,16 @@ def _regressions(data: Arrays, draws: list[Measured]) -> Arrays:
     """From the nearly clear, bright soundings."""
     found = {}
     for band in BANDS:
-        chosen = np.concatenate([(data["liquid"] + data["ice"] < 0.5) & (data["aerosol"] < 0.1) & (d.reduced[band].continuum > 0.04) for d in draws])
+        chosen = np.concatenate(
+            [
+                (data["liquid"] + data["ice"] < 0.5) & (data["aerosol"] < 0.1) & (d.reduced[band].continuum > 0.04)
+                for d in draws
+            ]
+        )
         terms = np.concatenate([soundings.column_terms(draw.reduced[band], draw.conditions) for draw in draws])[chosen]
-        column = data["pressure"] * (1 if band == "o2" else np.sqrt(data["carbon"]))  # a line's wings go as amount times pressure squared
+        column = data["pressure"] * (
+            1 if band == "o2" else np.sqrt(data["carbon"])
+        )  # a line's wings go as amount times pressure squared
         true, scale = np.tile(np.log([column, data["vapor"]]).T, (len(draws), 1))[chosen], np.sqrt((terms**2).mean(0))
         found[band] = (np.linalg.lstsq(terms / scale, true, 1e-5)[0] / scale[:, None]).astype("f4")
     return found
@@ -121,10 +167,22 @@ def _regressions(data: Arrays, draws: list[Measured]) -> Arrays:
 
 def _train_member(job: Job, number: int, names: list[str], inputs: Tensor, true: Tensor) -> Committee:
     model = Committee(names, inputs)
-    fit(model, model.loss, lambda _: (inputs, true), 1, EPOCHS, job.work / "checkpoints" / f"member{number}.pt", batch=256, rate=4e-3, decay=0.1)
+    fit(
+        model,
+        model.loss,
+        lambda _: (inputs, true),
+        1,
+        EPOCHS,
+        job.work / "checkpoints" / f"member{number}.pt",
+        batch=256,
+        rate=4e-3,
+        decay=0.1,
+    )
     return model
 
 
 def _calibrate(model: Committee, inputs: Tensor, clear: Tensor) -> None:
     odds, trials = model.votes(inputs).mean(0)[:, 7], torch.linspace(0.4, 1.6, 61)
-    model.sharpness[:] = trials[torch.stack([nn.functional.binary_cross_entropy_with_logits(odds * t, clear) for t in trials]).argmin()]
+    model.sharpness[:] = trials[
+        torch.stack([nn.functional.binary_cross_entropy_with_logits(odds * t, clear) for t in trials]).argmin()
+    ]

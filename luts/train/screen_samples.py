@@ -16,7 +16,11 @@ COMPONENTS = 20
 BATCH = 200  # soundings that share a grid and a list of bad samples
 SAMPLES = {"o2": 880, "weak_co2": 860, "strong_co2": 490}  # within each band's range
 # Table 6 of the paper: reference radiance, and the photon and background coefficients.
-PAPER_NOISE = {"o2": (1.4e19, 0.0070, 0.0149), "weak_co2": (4.9e18, 0.0073, 0.0120), "strong_co2": (1.7e18, 0.0095, 0.0328)}
+PAPER_NOISE = {
+    "o2": (1.4e19, 0.0070, 0.0149),
+    "weak_co2": (4.9e18, 0.0073, 0.0120),
+    "strong_co2": (1.7e18, 0.0095, 0.0328),
+}
 Arrays = dict[str, Array]
 
 
@@ -30,7 +34,10 @@ def make_basis(rng: np.random.Generator, stored: Array, band: str, sun: Array) -
     """The mean and principal components of spectra that are shifted, offset and rippled as real ones are."""
     wavelength, (low, high) = stored_wavelengths(band), RANGES[band]
     near = (wavelength > low - 1e-4) & (wavelength < high + 1e-4)
-    spectra = _distort(rng, stored.astype("f4"), wavelength, wavelength[near], band, np.zeros(len(stored), bool)) / (sun / sun.mean())[near]
+    spectra = (
+        _distort(rng, stored.astype("f4"), wavelength, wavelength[near], band, np.zeros(len(stored), bool))
+        / (sun / sun.mean())[near]
+    )
     line = np.stack([np.ones(near.sum()), (2 * wavelength[near] - low - high) / (high - low)])
     mean = (spectra / np.percentile(spectra, 90, 1, keepdims=True)).mean(0)
     root = np.sqrt(soundings.window_weight(mean))
@@ -39,7 +46,9 @@ def make_basis(rng: np.random.Generator, stored: Array, band: str, sun: Array) -
     return Basis(wavelength[near], sun[near].astype("f4"), mean.astype("f4"), components.astype("f4"))
 
 
-def _distort(rng: np.random.Generator, stored: Array, wavelength: Array, grid: Array, band: str, plants: Array) -> Array:
+def _distort(
+    rng: np.random.Generator, stored: Array, wavelength: Array, grid: Array, band: str, plants: Array
+) -> Array:
     """At the wavelengths of `grid`, with errors of dispersion, calibration, zero level and spectroscopy."""
     count, across, step = len(stored), np.linspace(-1, 1, grid.size, dtype="f4"), np.ptp(RANGES[band]) / SAMPLES[band]
 
@@ -47,40 +56,76 @@ def _distort(rng: np.random.Generator, stored: Array, wavelength: Array, grid: A
         return rng.normal(0, deviation, (count, 1)).astype("f4")
 
     spline, severity = make_interp_spline(wavelength, stored, axis=1), rng.uniform(0, 1.6, (count, 1)).astype("f4")
-    spectra = spline(grid).astype("f4") + severity * step * (normal(0.08) + normal(0.05) * across) * spline(grid, 1).astype("f4")
+    spectra = spline(grid).astype("f4") + severity * step * (normal(0.08) + normal(0.05) * across) * spline(
+        grid, 1
+    ).astype("f4")
     top = np.percentile(spectra[:, ::8], 90, 1, keepdims=True)
     # What no line list gets right (line mixing, far wings, missing lines) grows with the absorption, and varies slowly.
-    slow = gaussian_filter1d(rng.standard_normal((count, 12), "f4"), 0.7, axis=1) @ np.cos(np.outer(np.arange(12), np.pi * (across + 1) / 2)).astype("f4")
+    slow = gaussian_filter1d(rng.standard_normal((count, 12), "f4"), 0.7, axis=1) @ np.cos(
+        np.outer(np.arange(12), np.pi * (across + 1) / 2)
+    ).astype("f4")
     error = 0.004 * slow * np.clip(1.15 - spectra / top, 0, 1) + 0.003 * rng.standard_normal(spectra.shape, "f4")
-    spectra *= 1 + normal(0.025) + normal(0.015) * across + severity * (normal(0.003) * across**2 + error * (2 if band == "strong_co2" else 1))
-    glow = plants[:, None] * rng.uniform(0, 0.012, (count, 1)) * (band == "o2") * np.minimum(spectra / top * 1.5, 1)  # fluorescence
+    spectra *= (
+        1
+        + normal(0.025)
+        + normal(0.015) * across
+        + severity * (normal(0.003) * across**2 + error * (2 if band == "strong_co2" else 1))
+    )
+    glow = (
+        plants[:, None] * rng.uniform(0, 0.012, (count, 1)) * (band == "o2") * np.minimum(spectra / top * 1.5, 1)
+    )  # fluorescence
     return spectra + top * (severity * normal(0.0015) + glow * severity / 1.6).astype("f4")
 
 
-def measure(rng: np.random.Generator, data: Arrays, bases: dict[str, Basis], sun_mean: dict[str, float], paper: bool = False) -> Measured:
+def measure(
+    rng: np.random.Generator, data: Arrays, bases: dict[str, Basis], sun_mean: dict[str, float], paper: bool = False
+) -> Measured:
     """With random errors of every kind; or, if `paper`, with the paper's noise and its 2 % in pressure and temperature."""
     count, angles = len(data["pressure"]), Angles(data["sun_zenith"], data["view_zenith"], data["relative_azimuth"])
     reduced = {}
     for band in BANDS:
-        parts = [_measure_batch(rng, data, slice(start, start + BATCH), band, bases[band], sun_mean[band], paper) for start in range(0, count, BATCH)]
-        reduced[band] = Reduced(*(np.concatenate(values) for values in zip(*(vars(part).values() for part in parts), strict=True)))
-    stated = 0.02 * data["pressure"] if paper else np.choose(rng.choice(3, count, p=[0.6, 0.25, 0.15]), [2.5, 10.0, 0.02 * data["pressure"]])
+        parts = [
+            _measure_batch(rng, data, slice(start, start + BATCH), band, bases[band], sun_mean[band], paper)
+            for start in range(0, count, BATCH)
+        ]
+        reduced[band] = Reduced(
+            *(np.concatenate(values) for values in zip(*(vars(part).values() for part in parts), strict=True))
+        )
+    stated = (
+        0.02 * data["pressure"]
+        if paper
+        else np.choose(rng.choice(3, count, p=[0.6, 0.25, 0.15]), [2.5, 10.0, 0.02 * data["pressure"]])
+    )
     pressure = data["pressure"] + stated * rng.standard_normal(count)
     temperature = data["temperature"] + np.where(stated > 3, 5, 1) * rng.standard_normal(count)
     return Measured(reduced, Conditions(angles, data["surface"], pressure, stated, temperature))
 
 
-def _measure_batch(rng: np.random.Generator, data: Arrays, part: slice, band: str, basis: Basis, sun_mean: float, paper: bool) -> Reduced:
+def _measure_batch(
+    rng: np.random.Generator, data: Arrays, part: slice, band: str, basis: Basis, sun_mean: float, paper: bool
+) -> Reduced:
     place = (np.arange(SAMPLES[band]) + rng.random()) / SAMPLES[band]
-    grid, stored = RANGES[band][0] + np.ptp(RANGES[band]) * place * (1 + 0.14 * (1 - place)), data[band][part].astype("f4")
+    grid, stored = (
+        RANGES[band][0] + np.ptp(RANGES[band]) * place * (1 + 0.14 * (1 - place)),
+        data[band][part].astype("f4"),
+    )
     if paper:
         reference, photon, background = PAPER_NOISE[band]
         ratio = reference / (GREATEST_SIGNAL[band] / 100)
-        spectra, terms = make_interp_spline(stored_wavelengths(band), stored, axis=1)(grid), (photon * np.sqrt(ratio), background * ratio)
+        spectra, terms = (
+            make_interp_spline(stored_wavelengths(band), stored, axis=1)(grid),
+            (photon * np.sqrt(ratio), background * ratio),
+        )
     else:
         spectra = _distort(rng, stored, stored_wavelengths(band), grid, band, data["surface"][part] == Surface.LAND)
         terms = (rng.uniform(0.006, 0.012), np.exp(rng.uniform(np.log(0.003), np.log(0.05))))
     radiance = (spectra * (np.cos(np.radians(data["sun_zenith"][part])) * sun_mean / (2 * np.pi))[:, None]).astype("f4")
     radiance += soundings.noise(radiance, band, *np.float32(terms)) * rng.standard_normal(radiance.shape, "f4")
-    good = (rng.random(grid.size) > rng.uniform(0, 0.1)) & (place > rng.uniform(-0.05, 0.02)) & (place < rng.uniform(0.98, 1.05))
-    return soundings.Reducer(grid, good, (np.full(grid.size, terms[0]), np.full(grid.size, terms[1])), band, basis)(radiance)
+    good = (
+        (rng.random(grid.size) > rng.uniform(0, 0.1))
+        & (place > rng.uniform(-0.05, 0.02))
+        & (place < rng.uniform(0.98, 1.05))
+    )
+    return soundings.Reducer(grid, good, (np.full(grid.size, terms[0]), np.full(grid.size, terms[1])), band, basis)(
+        radiance
+    )

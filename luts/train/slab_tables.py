@@ -27,14 +27,18 @@ def make(job: Job) -> None:
             name, optics = f"{sensor.name}-{band}-{phase}", imager_optics(job, sensor, band, phase)
             scale = optics.efficiency / imager_optics(job, sensor, sensor.roles["visible"][0], phase).efficiency
             solve = partial(_solve, optics, scale, STREAMS[phase])
-            shards = [dict(np.load(path)) for path in make_shards(job.work / name, range(scale.size), solve, job.workers)]
+            shards = [
+                dict(np.load(path)) for path in make_shards(job.work / name, range(scale.size), solve, job.workers)
+            ]
             solved = {key: np.stack([shard[key] for shard in shards], 1) for key in shards[0]}
             save_arrays(job.output("imager", f"{name}.npz"), _compress(optics, **solved), compress=True)
 
 
 def imager_optics(job: Job, sensor: Sensor, band: str, phase: str) -> Optics:
     if phase == "ice":
-        return ice_optics(RADII[phase], *job.sources.quadrature(sensor.bands[band], sensor.platforms[0], 8), job.sources)
+        return ice_optics(
+            RADII[phase], *job.sources.quadrature(sensor.bands[band], sensor.platforms[0], 8), job.sources
+        )
     return band_optics(sensor, band, job.sources, job.work).at(RADII[phase])
 
 
@@ -56,7 +60,9 @@ def _compress(optics: Optics, reflectance: Array, albedo: Array, transmittance: 
     degrees = np.degrees(np.arccos(scattering_angles()[0]))
     scaled = optics.phase * (optics.albedo / (1 - optics.albedo / 2))[:, None]
     phase = np.array([np.interp(slab.SCATTERING_ANGLE, degrees, values) for values in scaled])
-    angles = Angles(*(grid.ravel() for grid in np.meshgrid(slab.SUN_ZENITH, slab.VIEW_ZENITH, slab.AZIMUTH, indexing="ij")))
+    angles = Angles(
+        *(grid.ravel() for grid in np.meshgrid(slab.SUN_ZENITH, slab.VIEW_ZENITH, slab.AZIMUTH, indexing="ij"))
+    )
     single = np.array([np.interp(angles.scattering_angle, slab.SCATTERING_ANGLE, values) for values in phase])
     rest = reflectance.reshape(*reflectance.shape[:2], -1) - slab.single_scattering(angles)[:, None] * single
     importance = 1 / (reflectance.mean((2, 3, 4)) + 0.03)[..., None]  # errors count relative to the signal

@@ -27,11 +27,17 @@ Values = dict[str, Array]
 
 
 def process(granule: Granule, order: Order) -> list[Product]:
-    return process_image(read_image(granule, order.selection), order.products_of(granule.kind), order, str(granule.main))
+    return process_image(
+        read_image(granule, order.selection), order.products_of(granule.kind), order, str(granule.main)
+    )
 
 
 def process_image(image: Image, kinds: tuple[str, ...], order: Order, source: str) -> list[Product]:
-    possible = {"cloud1km": True, "cloud4km": min(image.shape) >= blocks.SIDE, "sacura": "sacura_visible" in image.sensor.roles}
+    possible = {
+        "cloud1km": True,
+        "cloud4km": min(image.shape) >= blocks.SIDE,
+        "sacura": "sacura_visible" in image.sensor.roles,
+    }
     if not any(possible[kind] for kind in kinds):
         raise GranuleError(f"{source}: too small for {kinds[0]}, or of a sensor that does not give it")
     kinds = tuple(kind for kind in kinds if possible[kind])
@@ -39,10 +45,15 @@ def process_image(image: Image, kinds: tuple[str, ...], order: Order, source: st
     unit = np.lcm(image.sensor.scan_rows, blocks.SIDE)
     step = int(-(-site.block_rows // unit) * unit)
     work = _Work(image, regional_warmth(image), weather, order, {kind: {} for kind in kinds})
-    tasks = [dask.delayed(partial(work.fill, slice(row, row + step)), pure=False)() for row in range(0, image.shape[0], step)]
+    tasks = [
+        dask.delayed(partial(work.fill, slice(row, row + step)), pure=False)() for row in range(0, image.shape[0], step)
+    ]
     dask.compute(*tasks, scheduler="threads", num_workers=site.threads_each)
     about = _sources(image, weather, kinds)
-    return [Product(kind, image.origin, ("y", "x"), dict(sorted(values.items())), about) for kind, values in work.products.items()]
+    return [
+        Product(kind, image.origin, ("y", "x"), dict(sorted(values.items())), about)
+        for kind, values in work.products.items()
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +69,9 @@ class _Work:
     def fill(self, rows: slice) -> None:
         height, halo = self.image.shape[0], HALO_SCANS * self.image.sensor.scan_rows
         first, last = max(rows.start - halo, 0), min(rows.stop + halo, height)
-        block = apply(lambda values: values[first * (len(values) // height) : last * (len(values) // height)], self.image)
+        block = apply(
+            lambda values: values[first * (len(values) // height) : last * (len(values) // height)], self.image
+        )
         inner = slice(rows.start - first, min(rows.stop, height) - first)
         for kind, values in self._block(block, self.warmest[first:last], inner).items():
             side = blocks.SIDE if kind == "cloud4km" else 1
@@ -84,8 +97,12 @@ class _Work:
 
 
 def _sources(image: Image, weather: Weather, kinds: tuple[str, ...]) -> dict[str, str]:
-    tables = digests("imager") | ({f"{name} (sacura)": digest for name, digest in digests("sacura").items()} if "sacura" in kinds else {})
-    used = {name: digest for name, digest in tables.items() if name.startswith(image.sensor.name) or name.endswith(".onnx")}
+    tables = digests("imager") | (
+        {f"{name} (sacura)": digest for name, digest in digests("sacura").items()} if "sacura" in kinds else {}
+    )
+    used = {
+        name: digest for name, digest in tables.items() if name.startswith(image.sensor.name) or name.endswith(".onnx")
+    }
     air = atmosphere.SOURCE
     if weather.files:
         air = f"ERA5 from {', '.join(path.name for path in weather.files)}; elsewhere {air}"
@@ -95,4 +112,6 @@ def _sources(image: Image, weather: Weather, kinds: tuple[str, ...]) -> dict[str
     if "land" in image.surface:
         about["land_cover_source"] += "; coastline from the input"
     given = "surface_temperature" in image.surface
-    return about | {"surface_temperature_source": "the input" if given else "nearby clear pixels, else atmosphere_source"}
+    return about | {
+        "surface_temperature_source": "the input" if given else "nearby clear pixels, else atmosphere_source"
+    }

@@ -61,7 +61,8 @@ def conditions(image: Image, around: Environment, sky: Sky, rows: slice) -> dict
         Status.LAND: located & around.land[rows],
         Status.BAND_MISSING: missing("window") | day & np.any([missing(role) for role in SOLAR_ROLES], 0),
         Status.BAND_SATURATED: image.saturated[rows],
-        Status.ANCILLARY_FALLBACK: located & ~(around.from_weather | around.temperature_given & (not image.atmosphere))[rows],
+        Status.ANCILLARY_FALLBACK: located
+        & ~(around.from_weather | around.temperature_given & (not image.atmosphere))[rows],
     }
 
 
@@ -71,11 +72,15 @@ def phases(spread: Canvas, tops: Tops, clear: Array, determined: Array) -> Array
     return np.where(clear, np.int8(Phase.CLEAR), np.where(determined, cloudy, np.int8(FILL)))
 
 
-def fine_product(image: Image, around: Environment, sky: Sky, tops: Tops, found: Found, rows: slice) -> tuple[Values, Values]:
+def fine_product(
+    image: Image, around: Environment, sky: Sky, tops: Tops, found: Found, rows: slice
+) -> tuple[Values, Values]:
     """The variables, and what the 4 km network needs of each pixel."""
     spread, determined = Canvas(image, tops, rows), np.isfinite(sky.probability[rows])
     by_network, day = spread(np.isfinite(found.novelty), False), around.day[rows]
-    overruled = spread((found.estimates["fraction"] < blocks.LEAST_FRACTION) & (pick(sky.probability, tops.index) < 0.98), False)
+    overruled = by_network & spread(
+        (found.estimates["fraction"] < blocks.LEAST_FRACTION) & (pick(sky.probability, tops.index) < 0.98), False
+    )
     clear = determined & ~sky.cloudy[rows] | overruled
     cloud_phase = phases(spread, tops, clear, determined)
     estimates = blocks.cleared({name: spread(values) for name, values in found.estimates.items()}, clear)
@@ -98,7 +103,11 @@ def fine_product(image: Image, around: Environment, sky: Sky, tops: Tops, found:
     quality[slab_only & (status & np.uint32(Status.OUTSIDE_TABLE) > 0)] = Quality.POOR
     values = {NAMES[name]: values for name, values in estimates.items()} | {
         "cloud_mask": np.where(determined, ~clear, np.int8(FILL)),
-        "cloud_probability": np.where(overruled, np.minimum(sky.probability[rows], 10 * spread(found.estimates["fraction"]) * 0.98), sky.probability[rows]),
+        "cloud_probability": np.where(
+            overruled,
+            np.minimum(sky.probability[rows], 10 * spread(found.estimates["fraction"]) * 0.98),
+            sky.probability[rows],
+        ),
         "cloud_phase": cloud_phase,
         "cloud_optical_thickness_1d": cloudy(found.slab_thickness, 0),
         "cloud_effective_radius_1d": cloudy(found.slab_radius),

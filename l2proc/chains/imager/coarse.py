@@ -26,15 +26,22 @@ def coarse_product(fine: Values, context: Values) -> Values:
     estimates = {output: pixels[name] for output, name in NAMES.items()}
     pooled, slab_only = blocks.pool(estimates), status & np.uint32(Status.PLANE_PARALLEL) > 0
     chosen = retrieved & (pooled["fraction"] > 0) & ~slab_only
-    inputs = apply(lambda values: values[:, chosen], estimates | {name: blocks.gather(values) for name, values in context.items()})
-    for output, values in network("imager", "inverse4km")(blocks.block_features(inputs, apply(lambda v: v[chosen], pooled))).items():
+    inputs = apply(
+        lambda values: values[:, chosen], estimates | {name: blocks.gather(values) for name, values in context.items()}
+    )
+    for output, values in network("imager", "inverse4km")(
+        blocks.block_features(inputs, apply(lambda v: v[chosen], pooled))
+    ).items():
         pooled[output][chosen] = values
     for output in pooled:
         pooled[output][slab_only if "_std" in output else slab_only & (output == "fraction_error")] = np.nan
 
     weight = np.nan_to_num(estimates["fraction"], nan=1) * cloudy
     values = {NAMES[output]: values for output, values in pooled.items()}
-    values |= {name: blocks.mean(pixels[name]) for name in ("cloud_probability", "cloud_optical_thickness_1d", "ice_water_path")}
+    values |= {
+        name: blocks.mean(pixels[name])
+        for name in ("cloud_probability", "cloud_optical_thickness_1d", "ice_water_path")
+    }
     names = ("cloud_effective_radius_1d", "cloud_top_altitude", "cloud_top_pressure", "water_vapor_above_cloud")
     values |= {name: blocks.mean(pixels[name], weight) for name in names}
     clear = determined & (np.where(retrieved, pooled["fraction"], cloudy.mean(0)) < CLOUDY_FRACTION / 2)
@@ -62,7 +69,9 @@ def _quality(status: Array, pixels: Array, retrieved: Array) -> Array:
 def _phase(pixels: Array) -> Array:
     """That of two thirds of the cloudy pixels, else unknown."""
     liquid, ice, cloudy = (pixels == Phase.LIQUID).sum(0), (pixels == Phase.ICE).sum(0), (pixels > Phase.CLEAR).sum(0)
-    return np.select([3 * liquid >= 2 * cloudy, 3 * ice >= 2 * cloudy], [Phase.LIQUID, Phase.ICE], Phase.UNKNOWN).astype("i1")
+    return np.select(
+        [3 * liquid >= 2 * cloudy, 3 * ice >= 2 * cloudy], [Phase.LIQUID, Phase.ICE], Phase.UNKNOWN
+    ).astype("i1")
 
 
 def _position(fine: Values, pixels: Values) -> Values:

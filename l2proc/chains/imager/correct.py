@@ -44,8 +44,12 @@ def find_tops(image: Image, around: Environment, sky: Sky) -> Tops:
     index = np.flatnonzero(sky.cloudy & np.isfinite(window_image))
     seen, clear, angles = pick(window_image, index), pick(sky.clear_window, index), pick(around.angles, index)
     window, column = models[image.sensor.roles["window"][0]], pick(around.column, index)
-    through = Air.above(angles, column.surface_pressure, column.vapor, column.ozone, image.atmosphere).transmittance(window)
-    shown = window.temperature_below(clear, through) + np.float32(SEA_COOLING * image.atmosphere) * ~pick(around.land, index)
+    through = Air.above(angles, column.surface_pressure, column.vapor, column.ozone, image.atmosphere).transmittance(
+        window
+    )
+    shown = window.temperature_below(clear, through) + np.float32(SEA_COOLING * image.atmosphere) * ~pick(
+        around.land, index
+    )
     column = replace(column, surface_temperature=shown)
 
     altitude = column.altitude_of(seen + 1)
@@ -57,7 +61,12 @@ def find_tops(image: Image, around: Environment, sky: Sky) -> Tops:
     # Both as if the gas above were colder than the cloud, so that their difference only grows by the gas's opacity.
     temperature = window.temperature_below(seen, through)
     ground = temperature + (clear - seen) / through
-    signals = (band_of(image, "infrared85") - window_image, sky.brightness, sky.reflectance_37, band_of(image, "cirrus"))
+    signals = (
+        band_of(image, "infrared85") - window_image,
+        sky.brightness,
+        sky.reflectance_37,
+        band_of(image, "cirrus"),
+    )
     odds = phase.ice_odds(seen, *(pick(values, index) for values in signals))
     return Tops(index, column, pressure, vapor, np.isfinite(measured), temperature, ground, odds)
 
@@ -67,7 +76,9 @@ def _vapor(image: Image, index: Array, guess: Air) -> Array:
     models, band, found = models_of(image), image.band_for("vapor"), np.full(index.size, np.nan, "f4")
     if band is None or not image.atmosphere:
         return found
-    for window in dict.fromkeys(b for role in ("near_infrared", "visible") for b in image.sensor.roles[role] if b in image.bands):
+    for window in dict.fromkeys(
+        b for role in ("near_infrared", "visible") for b in image.sensor.roles[role] if b in image.bands
+    ):
         todo = np.flatnonzero(np.isnan(found))
         air, at = pick(guess, todo), index[todo]
         path, gain = air.veil(models[window])
@@ -87,7 +98,9 @@ def usable_bands(image: Image) -> dict[str, Array]:
     return bands
 
 
-def correct(image: Image, around: Environment, sky: Sky, tops: Tops, bands: dict[str, Array], visible_role: str) -> list[Group]:
+def correct(
+    image: Image, around: Environment, sky: Sky, tops: Tops, bands: dict[str, Array], visible_role: str
+) -> list[Group]:
     where, groups = image.geolocation, []
     widest, _ = pixel_growth(around.angles.view_zenith, image.sensor.orbit_altitude)
     axes = image_axes(where.latitude, where.longitude, where.solar_azimuth_angle, where.sensor_azimuth_angle, widest)
@@ -102,7 +115,9 @@ def correct(image: Image, around: Environment, sky: Sky, tops: Tops, bands: dict
                 continue
             these = pick(tops, among)
             index, nothing = these.index, np.zeros(among.size, "f4")
-            air = Air.above(pick(around.angles, index), these.pressure, these.vapor, these.column.ozone, image.atmosphere)
+            air = Air.above(
+                pick(around.angles, index), these.pressure, these.vapor, these.column.ozone, image.atmosphere
+            )
             reflectance, gain = dict.fromkeys(SOLAR_ROLES, nothing + np.nan), dict.fromkeys(SOLAR_ROLES, nothing)
             ground = dict.fromkeys(SOLAR_ROLES, Ground(nothing, nothing))
             for role, band in named.items():
@@ -112,9 +127,24 @@ def correct(image: Image, around: Environment, sky: Sky, tops: Tops, bands: dict
                 ground[role] = Ground(pick(sky.albedo[band], index), (pick(sky.clear[band], index) - path) / through)
             seen_37 = pick(bands[named["swir37"]], index) if "swir37" in named else nothing
             reflectance["swir37"], emission = reflectance_37(image, air, seen_37, these.temperature)
+            if "swir37" in named:
+                ground["swir37"] = replace(
+                    ground["swir37"], reflectance=ground["swir37"].reflectance + _moist_glow(image, around, air, these)
+                )
             top = CloudTop(
                 air.angles, pick(axes, index), reflectance, gain, ground, pick(sky.ground_known, index),
                 these.temperature, these.ground_temperature, pick(sky.temperature_known, index), emission,
             )  # fmt: skip
             groups.append(Group(among, named, name, top))
     return groups
+
+
+def _moist_glow(image: Image, around: Environment, air: Air, tops: Tops) -> Array:
+    """Vapour under the cloud dims the ground more at 11 um than at 3.7 um, which passes for reflected sunlight."""
+    model, emitting = models_of(image)[image.sensor.roles["swir37"][0]], tops.column.surface_temperature
+    emitting = emitting - np.float32(SEA_COOLING * image.atmosphere) * ~pick(around.land, tops.index)
+    whole = Air.above(air.angles, tops.column.surface_pressure, tops.column.vapor, tops.column.ozone, image.atmosphere)
+    glow, _ = reflectance_37(
+        image, air, model.temperature_above(emitting, whole.transmittance(model)), tops.ground_temperature
+    )
+    return np.nan_to_num(glow)

@@ -39,7 +39,11 @@ class Air:
         return cls(angles, pressure, next(paths), next(paths), present)
 
     def transmittance(self, model: BandModel, both_ways: bool = False) -> Array:
-        return model.transmittance(self.both_ways if both_ways else self.upward) if self.present else np.ones_like(self.pressure)
+        return (
+            model.transmittance(self.both_ways if both_ways else self.upward)
+            if self.present
+            else np.ones_like(self.pressure)
+        )
 
     def _scatters(self, model: BandModel) -> bool:
         return self.present and model.planck.wavelength < 1
@@ -57,7 +61,11 @@ class Air:
 
     def cloud_reflectance(self, unveiled: Array, model: BandModel) -> Array:
         """What a bright cloud needs once the `veil` is taken out."""
-        return rayleigh.remove_interplay(unveiled, self._thickness(model), self.angles) if self._scatters(model) else unveiled
+        return (
+            rayleigh.remove_interplay(unveiled, self._thickness(model), self.angles)
+            if self._scatters(model)
+            else unveiled
+        )
 
 
 @dataclass(frozen=True)
@@ -116,7 +124,11 @@ def describe(image: Image, warmest: Array, weather: Weather, wind_speed: float) 
     where, models = image.geolocation, models_of(image)
     located, latitude = np.isfinite(where.latitude), np.nan_to_num(where.latitude)
     azimuth = relative_azimuth(where.solar_azimuth_angle, where.sensor_azimuth_angle)
-    angles = Angles(np.fmin(where.solar_zenith_angle, NIGHT_ZENITH), np.nan_to_num(where.sensor_zenith_angle).clip(max=80), np.nan_to_num(azimuth))
+    angles = Angles(
+        np.fmin(where.solar_zenith_angle, NIGHT_ZENITH),
+        np.nan_to_num(where.sensor_zenith_angle).clip(max=80),
+        np.nan_to_num(azimuth),
+    )
     cover, land, altitude = _ground(image)
     column = standard_column(latitude, altitude, land, image.origin.start)
     column, from_weather = weather.improve(column, latitude, np.nan_to_num(where.longitude))
@@ -127,7 +139,12 @@ def describe(image: Image, warmest: Array, weather: Weather, wind_speed: float) 
     window = models[image.sensor.roles["window"][0]]
     emitting = column.surface_temperature - np.float32(SEA_COOLING * image.atmosphere) * ~land
 
-    bands = {band for role in (*SOLAR_ROLES, "near_infrared") for band in image.sensor.roles.get(role, ()) if band in image.bands}
+    bands = {
+        band
+        for role in (*SOLAR_ROLES, "near_infrared")
+        for band in image.sensor.roles.get(role, ())
+        if band in image.bands
+    }
     known = {band: _given_albedo(image, band) for band in sorted(bands)}
     albedo_given = np.any([np.isfinite(values) for values in known.values()] or [~located & located], 0)
     water = ~land & ~albedo_given

@@ -59,7 +59,9 @@ def retrieve(image: Image, sky: Sky, tops: Tops, groups: list[Group], rows: slic
             image.sensor.bands[group.bands["visible"]].wavelength, image.contiguous,
         )  # fmt: skip
         index, angles = tops.index[group.among], group.top.angles
-        wanted = (index >= rows.start * image.shape[1]) & (index < rows.stop * image.shape[1]) & np.isfinite(guess.radius)
+        wanted = (
+            (index >= rows.start * image.shape[1]) & (index < rows.stop * image.shape[1]) & np.isfinite(guess.radius)
+        )
         wanted &= (angles.sun_zenith <= LOWEST_SUN) & (angles.view_zenith <= WIDEST_VIEW) & ~pick(sky.snow, index)
         chosen = np.flatnonzero(wanted)
         for start in range(0, chosen.size, CHUNK):
@@ -80,17 +82,26 @@ def _plane_parallel(image: Image, tops: Tops, group: Group, found: Found) -> Sla
         return Measured(table, top.reflectance[role], top.ground[role])
 
     guess = slab.retrieve(top.angles, measured("visible"), [measured(role) for role in ABSORBING_ROLES])
-    found.slab_thickness[among], found.slab_radius[among], found.inside_table[among] = guess.thickness, guess.radius, guess.inside
+    found.slab_thickness[among], found.slab_radius[among], found.inside_table[among] = (
+        guess.thickness,
+        guess.radius,
+        guess.inside,
+    )
     planck = models_of(image)[image.sensor.roles["window"][0]].planck
-    coldest = np.maximum(tops.column.tropopause_temperature[among], top.temperature - (60 if group.phase == "ice" else 8))
-    temperature = emission.top_temperature(top.temperature, top.ground_temperature, guess.thickness, top.angles.view_cosine, coldest, planck)
+    coldest = np.maximum(
+        tops.column.tropopause_temperature[among], top.temperature - (60 if group.phase == "ice" else 8)
+    )
+    temperature = emission.top_temperature(
+        top.temperature, top.ground_temperature, guess.thickness, top.angles.view_cosine, coldest, planck
+    )
     # Nominal errors: a slab's model error, and 3 % in reflectance, which counts for more as the cloud thickens.
     thickness_error = 0.2 + guess.thickness * np.hypot(0.25, 0.03 * (1 + guess.thickness / slab.HALF_THICKNESS))
     radius_error = guess.radius * (0.2 + 0.4 / (1 + guess.thickness))
+    fraction = -np.expm1(-((guess.thickness / 0.7) ** 1.5))  # a slab near the threshold of 0.4 lies partly below it
     water_path = WATER_PATH[group.phase] * guess.thickness * guess.radius
     values = {
         "thickness": guess.thickness, "thickness_error": thickness_error, "radius": guess.radius, "radius_error": radius_error,
-        "fraction": 1, "top": temperature, "top_error": 2 + 0.5 * (top.temperature - temperature), "water_path": water_path,
+        "fraction": fraction, "top": temperature, "top_error": 2 + 0.5 * (top.temperature - temperature), "water_path": water_path,
         "water_path_error": WATER_PATH[group.phase] * np.hypot(thickness_error * guess.radius, radius_error * guess.thickness),
     }  # fmt: skip
     for name, value in values.items():
@@ -98,9 +109,13 @@ def _plane_parallel(image: Image, tops: Tops, group: Group, found: Found) -> Sla
     return guess
 
 
-def _three_dimensional(group: Group, guess: SlabRetrieval, surroundings: Surroundings, index: Array, chosen: Array, found: Found) -> None:
+def _three_dimensional(
+    group: Group, guess: SlabRetrieval, surroundings: Surroundings, index: Array, chosen: Array, found: Found
+) -> None:
     """Bucket the angles, correct to the node, and invert."""
-    features = pixel_features(pick(group.top, chosen), apply(lambda values: values[..., chosen], guess), surroundings, index[chosen])
+    features = pixel_features(
+        pick(group.top, chosen), apply(lambda values: values[..., chosen], guess), surroundings, index[chosen]
+    )
     features |= network("imager", "correction")(features)
     outputs, among = network("imager", "inverse1km")(features), group.among[chosen]
     for name, values in found.estimates.items():

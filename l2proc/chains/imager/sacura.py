@@ -15,7 +15,9 @@ from l2proc.product.flags import Phase, Status, quality_flag, status_flag
 from l2proc.readers.imager import Image
 
 
-def sacura_product(image: Image, around: Environment, sky: Sky, tops: Tops, groups: list[Group], rows: slice) -> dict[str, Array]:
+def sacura_product(
+    image: Image, around: Environment, sky: Sky, tops: Tops, groups: list[Group], rows: slice
+) -> dict[str, Array]:
     """The 1.6 um band gives the radius, and the 2.1 um band where that is missing."""
     unknown = np.full(tops.index.size, np.nan, "f4")
     found, _ = optical_values(Retrieval(unknown, unknown, unknown, unknown, unknown > 0, unknown), "liquid")
@@ -26,7 +28,14 @@ def sacura_product(image: Image, around: Environment, sky: Sky, tops: Tops, grou
         for role in (role for role in ("swir16", "swir21") if role in group.bands):
             chosen = np.flatnonzero(todo & np.isfinite(group.top.reflectance[role]))
             top, todo[chosen] = pick(group.top, chosen), False
-            channels = [Channel(thick_cloud(image.sensor.name, group.bands[r], group.phase), top.reflectance[r], top.ground[r].albedo) for r in ("visible", role)]
+            channels = [
+                Channel(
+                    thick_cloud(image.sensor.name, group.bands[r], group.phase),
+                    top.reflectance[r],
+                    top.ground[r].albedo,
+                )
+                for r in ("visible", role)
+            ]
             values, conditions = optical_values(asymptotic.retrieve(top.angles, channels[0], channels[1]), group.phase)
             for name, part in values.items():
                 found[name][group.among[chosen]] = part
@@ -37,8 +46,15 @@ def sacura_product(image: Image, around: Environment, sky: Sky, tops: Tops, grou
     clear = determined & ~sky.cloudy[rows]
     phase = assemble.phases(spread, tops, clear, determined)
     values = {name: np.where(clear & ("radius" not in name), 0, spread(part)) for name, part in found.items()}
-    conditions = {bit: spread(part, False) for bit, part in flags.items()} | {Status.UNCERTAIN_PHASE: phase == Phase.UNKNOWN, Status.FULL_COVER_ASSUMED: phase > 0}
+    conditions = {bit: spread(part, False) for bit, part in flags.items()} | {
+        Status.UNCERTAIN_PHASE: phase == Phase.UNKNOWN,
+        Status.FULL_COVER_ASSUMED: phase > 0,
+    }
     status = status_flag(assemble.conditions(image, around, sky, rows) | conditions, spread.shape)
     quality = quality_flag(status, np.isfinite(values["cloud_optical_thickness"]), USABLE, POOR | Status.SNOW_OR_ICE)
     index = np.full(spread.shape, np.nan, "f4")  # an imager has no band at 1550 nm
-    return assemble.position(image, rows) | values | {"phase_index": index, "cloud_phase": phase, "status_flag": status, "quality_flag": quality}
+    return (
+        assemble.position(image, rows)
+        | values
+        | {"phase_index": index, "cloud_phase": phase, "status_flag": status, "quality_flag": quality}
+    )

@@ -47,9 +47,13 @@ def reflectance_37(image: Image, air: Air, seen: Array, window: Array, day: Arra
         return np.full_like(window, np.nan), np.zeros_like(window)
     model = models_of(image)[band]
     upward = air.transmittance(model)
-    sunlight = air.angles.sun_cosine * (model.solar_irradiance / np.pi) * air.transmittance(model, both_ways=True) / upward
+    sunlight = (
+        air.angles.sun_cosine * (model.solar_irradiance / np.pi) * air.transmittance(model, both_ways=True) / upward
+    )
     radiance = model.radiance_below(model.planck.radiance(seen), upward, window)
-    return emission.reflectance_37(radiance, window, sunlight * day, model.planck), model.planck.radiance(window) / sunlight
+    return emission.reflectance_37(radiance, window, sunlight * day, model.planck), model.planck.radiance(
+        window
+    ) / sunlight
 
 
 def screen(image: Image, around: Environment, threshold: float) -> Sky:
@@ -62,13 +66,23 @@ def screen(image: Image, around: Environment, threshold: float) -> Sky:
 
     albedo, model = dict(around.albedo), dict(around.clear)
     for band in albedo if snow.any() else ():
-        white = np.where(snow & ~around.albedo_given, surface.albedo(np.array(surface.ICE), image.sensor.bands[band].wavelength), albedo[band])
+        white = np.where(
+            snow & ~around.albedo_given,
+            surface.albedo(np.array(surface.ICE), image.sensor.bands[band].wavelength),
+            albedo[band],
+        )
         model[band], albedo[band] = model[band] + 0.9 * (white - albedo[band]), white
-    gain = {band: around.air.veil(models_of(image)[band])[1] for band in model if (solid | (band == image.band_for("swir37"))).any()}
+    gain = {
+        band: around.air.veil(models_of(image)[band])[1]
+        for band in model
+        if (solid | (band == image.band_for("swir37"))).any()
+    }
     seen = {band: image.bands[band] for band in model}
     if band := image.band_for("swir37"):
         seen[band] = signals.reflectance_37 * gain[band]
-    shifts, ground_known = _from_nearby({band: seen[band] - model[band] for band in model}, sunlit, solid, around.albedo_given)
+    shifts, ground_known = _from_nearby(
+        {band: seen[band] - model[band] for band in model}, sunlit, solid, around.albedo_given
+    )
     for band, shift in shifts.items():
         model[band] = model[band] + shift
         if solid.any():
@@ -76,7 +90,11 @@ def screen(image: Image, around: Environment, threshold: float) -> Sky:
 
     # Under a wide sheet of cloud even the warmest pixel is cloud, and then the climate is the better guess.
     from_data = around.from_weather | around.temperature_given
-    guess = np.where(from_data, around.clear_window, np.fmax(around.warmest - np.where(solid, 3, 0.3).astype("f4"), around.clear_window - 2))
+    guess = np.where(
+        from_data,
+        around.clear_window,
+        np.fmax(around.warmest - np.where(solid, 3, 0.3).astype("f4"), around.clear_window - 2),
+    )
     guess_known = np.where(around.temperature_given, 1, np.where(around.from_weather, 0.6, 0.1)).astype("f4")
     shifts, known = _from_nearby({"window": signals.window - guess}, clear, solid, around.temperature_given)
     return Sky(
@@ -92,7 +110,9 @@ def _share(these: Array, others: Array) -> Array:
     return count / (count + clear_sky.nearby(others) + 1e-3)
 
 
-def _from_nearby(anomalies: dict[str, Array], clear: Array, solid: Array, given: Array) -> tuple[dict[str, Array], Array]:
+def _from_nearby(
+    anomalies: dict[str, Array], clear: Array, solid: Array, given: Array
+) -> tuple[dict[str, Array], Array]:
     """The anomalies of the clear pixels of like surface nearby, shrunk where they are few; and how well they are known."""
     shifts, known = {name: np.zeros(clear.shape, "f4") for name in anomalies}, given.astype("f4")
     for kind in (solid & ~given, ~solid & ~given):
@@ -125,7 +145,9 @@ def _signals(image: Image, around: Environment) -> cloud_mask.Signals:
 
     absorbing = band_of(image, "swir21")
     absorbing = np.where(np.isnan(absorbing), band_of(image, "swir16"), absorbing)
-    snow = around.ice_sheet | cloud_mask.snow_covered(band_of(image, "visible"), absorbing, solar_37, window, around.clear_window)
+    snow = around.ice_sheet | cloud_mask.snow_covered(
+        band_of(image, "visible"), absorbing, solar_37, window, around.clear_window
+    )
     snow &= around.located & ~around.albedo_given
     frozen = around.land | snow | (around.column.surface_temperature < 273)
     margin = np.where(around.from_weather, np.where(frozen, 12, 5), np.where(frozen, 26, 10))

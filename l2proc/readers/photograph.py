@@ -1,0 +1,109 @@
+"""A sky camera's photograph: JPEG, or PNG or TIFF of 8 or 16 bits, whatever its extension says."""
+
+import re
+import warnings
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from PIL import Image, ImageOps
+from PIL.ExifTags import IFD, Base
+
+from l2proc.algorithms.arrays import Array
+from l2proc.camera import Clock
+from l2proc.errors import GranuleError
+from l2proc.readers.handler import reading
+
+MOST_PIXELS = 80_000_000
+FORMATS = ("JPEG", "PNG", "TIFF")
+# What each of strptime's codes looks like within a file name.
+CODES = {"Y": r"\d{4}", "j": r"\d{3}", "f": r"\d{1,6}", "b": "[A-Za-z]{3}", "z": r"(?:Z|[+-]\d\d:?\d\d)", "%": "%"}
+
+
+@dataclass(frozen=True)
+class Photograph:
+    counts: Array  # (row, column, red green blue), uint8 or uint16, as a viewer would turn it
+    time: datetime  # UTC
+    exposure: float | None  # s
+    linear: bool  # whether the format can hold linear counts; a JPEG never does
+
+
+def read_photograph(path: Path, clock: Clock) -> Photograph:
+    with reading(path, "a JPEG, PNG or TIFF image"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # Pillow's own about size and odd EXIF
+        with Image.open(path, formats=FORMATS) as image:
+            if image.width * image.height > MOST_PIXELS:
+                raise GranuleError(f"{path}: {image.width} x {image.height} pixels exceed the limit of {MOST_PIXELS:,}")
+            if Image.getmodebase(image.mode) == "L" and image.mode != "P":
+                raise GranuleError(f"{path}: is grey, and the retrieval needs red, green and blue")
+            exif = dict(image.getexif()) | dict(image.getexif().get_ifd(IFD.Exif))
+            time, jpeg = _time(path, clock, exif), image.format in ("JPEG", "MPO")
+            counts = _pixels(image) if jpeg else _deep_pixels(path)
+    exposure = float(exif.get(Base.ExposureTime, 0))
+    return Photograph(counts, time, exposure if exposure > 0 else None, not jpeg)
+
+
+def _pixels(image: Image.Image) -> Array:
+    ImageOps.exif_transpose(image, in_place=True)
+    return np.asarray(image if image.mode == "RGB" else image.convert("RGB"))
+
+
+def _deep_pixels(path: Path) -> Array:
+    """Pillow would silently cut 16 bits to 8."""
+    import cv2
+
+    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
+    counts = cv2.imdecode(np.fromfile(path, "u1"), cv2.IMREAD_COLOR | cv2.IMREAD_ANYDEPTH)
+    if counts is None or counts.dtype not in (np.uint8, np.uint16):
+        raise GranuleError(f"{path}: truncated, damaged, or not of 8 or 16 bits")
+    return counts[..., ::-1]
+
+
+def read_mask(path: Path) -> Array:
+    """True where the sky is hidden: black, or transparent."""
+    with reading(path, "a JPEG, PNG or TIFF image"), Image.open(path, formats=FORMATS) as image:
+        turned = ImageOps.exif_transpose(image)
+        if turned.mode.startswith("I"):
+            return np.asarray(turned) == 0
+        grey, alpha = np.moveaxis(np.asarray(turned.convert("RGBA").convert("LA")), -1, 0)
+        return (grey <= grey.max() // 2) | (alpha < 128)
+
+
+def _time(path: Path, clock: Clock, exif: dict[int, object]) -> datetime:
+    time = _time_in_name(path.name, clock.pattern) if clock.pattern else None
+    stated = str(exif.get(Base.DateTimeOriginal) or "").strip("\0 ")
+    if time is None and re.fullmatch(r"[12]\d{3}:\d\d:\d\d \d\d:\d\d:\d\d", stated):
+        offset = str(exif.get(Base.OffsetTimeOriginal) or "").strip("\0 :")
+        time = datetime.strptime(stated + offset, "%Y:%m:%d %H:%M:%S" + "%z" * bool(offset))
+    if time is None:
+        cause = (
+            f"its name does not hold the pattern {clock.pattern!r}"
+            if clock.pattern
+            else "the camera file gives no pattern"
+        )
+        raise GranuleError(
+            f'{path}: no time in its EXIF, and {cause}; add, for example, time: {{pattern: "%Y%m%d_%H%M%S"}} to the camera file'
+        )
+    zone: tzinfo | None = ZoneInfo(clock.zone) if clock.zone else None
+    if clock.utc_offset_hours is not None:
+        zone = timezone(timedelta(hours=clock.utc_offset_hours))
+    if not (time.tzinfo or zone):
+        raise GranuleError(f"{path}: its time has no zone; add utc_offset_hours or zone under time in the camera file")
+    return time.replace(tzinfo=time.tzinfo or zone).astimezone(UTC).replace(tzinfo=None)
+
+
+def _time_in_name(name: str, pattern: str) -> datetime | None:
+    shape = "".join(
+        CODES.get(part[1], r"\d\d") if part[0] == "%" and len(part) == 2 else re.escape(part)
+        for part in re.findall("%.|.", pattern)
+    )
+    for match in re.finditer(f"(?=({shape}))", name):
+        try:
+            time = datetime.strptime(match[1], pattern)
+        except (ValueError, re.error):
+            continue
+        if 1950 < time.year < 2200:
+            return time
+    return None

@@ -1,0 +1,55 @@
+"""Cloud cover and mean optical thickness through time, from `sky` products."""
+
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from l2proc.algorithms import blocks
+from l2proc.algorithms.fisheye import in_field
+from l2proc.product.files import reading_product, replacing
+
+Row = dict[str, Any]
+
+
+def summarise(path: Path) -> Row:
+    """Over the retrieved pixels, weighted by their solid angle; clear ones count as 0."""
+    with reading_product(path, ("sky",)) as product:
+        weight = np.sinc(product["sensor_zenith_angle"].values.ravel() / 180)
+        cover, thickness = (
+            blocks.mean(product[name].values.ravel(), weight) for name in ("cloud_mask", "cloud_optical_thickness")
+        )
+        return {
+            "time": product.attrs["time_coverage_start"],
+            "camera": product.attrs["platform"],
+            "cloud_cover": round(float(cover), 4),
+            "mean_optical_thickness": round(float(thickness), 3),
+            "retrieved_share": round(float(product["cloud_mask"].count() / in_field().sum()), 4),
+            "solar_zenith_angle": round(float(product["solar_zenith_angle"][0, 0]), 2),
+        }
+
+
+def write_series(rows: Sequence[Row], path: Path) -> None:
+    with replacing(path) as part, part.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        writer.writerows({name: "" if value != value else value for name, value in row.items()} for row in rows)
+
+
+def draw_series(rows: Sequence[Row], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure((10, 5), layout="constrained")
+    for axes, name in zip(figure.subplots(2, sharex=True), ("cloud_cover", "mean_optical_thickness"), strict=True):
+        for camera in sorted({row["camera"] for row in rows}):
+            own = [row for row in rows if row["camera"] == camera]
+            axes.plot(
+                [np.datetime64(row["time"].rstrip("Z")) for row in own], [row[name] for row in own], ".", label=camera
+            )
+        axes.set_ylabel(name.replace("_", " "))
+    axes.set_xlabel("time (UTC)")
+    axes.legend()
+    with replacing(path) as part:
+        figure.savefig(part, format="png", dpi=90)

@@ -1,0 +1,121 @@
+"""Training of the sky camera's network, which serves calibrated and auto-exposed images alike."""
+
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from l2proc.algorithms import fisheye
+from l2proc.luts.train import sky_cameras, sky_data
+from l2proc.luts.train.job import Job
+from l2proc.luts.train.learning import export, fit
+
+SEED = 2019
+ROUNDS, IMAGES, EPOCHS = 24, 1600, 2
+CHANNELS = (16, 32, 48, 64)  # at 64, 32, 16 and 8 pixels
+
+
+class Residual(nn.Module):
+    def __init__(self, channels: int, dilation: int = 1) -> None:
+        super().__init__()
+        self.layers = nn.Sequential(
+            nn.Conv2d(channels, channels, 3, padding=dilation, dilation=dilation, bias=False),
+            nn.BatchNorm2d(channels),
+            nn.ReLU(),
+        )
+
+    def forward(self, maps: Tensor) -> Tensor:
+        return maps + self.layers(maps)
+
+
+class SkyNetwork(nn.Module):
+    """Four scales and the whole image's mean, joined from coarse to fine. Gives the log transform and its error."""
+
+    def __init__(self, inputs: int) -> None:
+        super().__init__()
+        sizes = (inputs, *CHANNELS)
+        self.down = nn.ModuleList(
+            nn.Sequential(nn.Conv2d(a, b, 2, 2, bias=False), nn.BatchNorm2d(b), nn.ReLU(), Residual(b))
+            for a, b in pairwise(sizes)
+        )
+        self.wide = nn.Sequential(Residual(CHANNELS[-1], 2), Residual(CHANNELS[-1]))
+        self.whole = nn.Sequential(nn.Conv2d(CHANNELS[-1], 96, 1), nn.ReLU(), nn.Conv2d(96, sum(CHANNELS), 1))
+        self.narrow = nn.ModuleList(nn.Conv2d(b, a, 1) for a, b in pairwise(CHANNELS))
+        self.up = nn.ModuleList(Residual(channels) for channels in CHANNELS[:-1])
+        self.head = nn.Sequential(nn.Conv2d(CHANNELS[0], 24, 1), nn.ReLU(), nn.Conv2d(24, 8, 1), nn.PixelShuffle(2))
+
+    def estimate(self, images: Tensor) -> tuple[Tensor, Tensor]:
+        scales = [images]
+        for step in self.down:
+            scales.append(step(scales[-1]))
+        maps = self.wide(scales.pop())
+        context = self.whole(maps.mean((2, 3), keepdim=True)).split(CHANNELS, 1)
+        maps = maps + context[-1]
+        for level in reversed(range(len(self.up))):
+            coarse = nn.functional.interpolate(self.narrow[level](maps), scale_factor=2.0, mode="bilinear")
+            maps = self.up[level](coarse + scales.pop() + context[level])
+        raw = self.head(maps)
+        return 0.3 + 0.25 * raw[:, :1], 0.05 * torch.exp(raw[:, 1:].clamp(-4, 3))
+
+    def forward(self, images: Tensor) -> Tensor:
+        value, spread = self.estimate(images)
+        return torch.cat([value.clamp(0, 1.15), 1.15 * spread], 1)  # 68 % of a Laplace distribution
+
+    def loss(self, images: Tensor, true: Tensor) -> Tensor:
+        value, spread = self.estimate(images.contiguous(memory_format=torch.channels_last))
+        miss = torch.where(true > 0, value - true, value.clamp(min=0)).abs()  # any value below zero is clear sky
+        each = 10 * miss + 0.05 * (miss.detach() / spread + spread.log())
+        return (each * torch.from_numpy(fisheye.in_field())).mean()
+
+
+def draw(files: list[Path], number: int, count: int = IMAGES) -> tuple[Tensor, Tensor]:
+    """Four cameras from each of many fields, half of them calibrated, turned and mirrored at random."""
+    rng, inputs, true = np.random.default_rng([SEED, number]), [], []
+    for path in np.array(files)[rng.permutation(len(files))[: count // 4]]:
+        sky = dict(np.load(path))
+        for i, camera in enumerate(rng.permutation(len(sky["slant"]))[:4]):
+            slant, sun, linear = (
+                sky["slant"][camera].astype("f4"),
+                (sky["sun_zenith"][camera], sky["sun_azimuth"][camera]),
+                i % 2 == 0,
+            )
+            picture = (sky_cameras.calibrated if linear else sky_cameras.auto_exposed)(
+                rng, sky["radiance"][camera].astype("f4"), slant, sun
+            )
+            both = np.rot90(
+                np.concatenate([fisheye.network_inputs(*picture, *sun, linear), fisheye.to_log(slant)[None]]),
+                rng.integers(4),
+                (1, 2),
+            )
+            both = both[..., :: rng.choice([-1, 1])]
+            inputs.append(both[:-1])
+            true.append(both[-1:])
+    return torch.from_numpy(np.stack(inputs)), torch.from_numpy(np.stack(true))
+
+
+def make(job: Job) -> None:
+    torch.set_num_threads(job.workers)
+    torch.manual_seed(SEED)
+    files = sky_data.sky_files(job, test=False)
+    example = draw(files, 0, 4)[0]
+    model = SkyNetwork(example.shape[1]).to(memory_format=torch.channels_last)
+    fit(
+        model,
+        model.loss,
+        lambda number: draw(files, number),
+        ROUNDS,
+        EPOCHS,
+        job.work / "checkpoints" / "sky.pt",
+        batch=16,
+        rate=5e-3,
+        decay=0.02,
+    )
+    about = {
+        "recipe": "l2proc train sky-networks",
+        "seed": SEED,
+        "fields": len(files),
+        "inputs": "algorithms.fisheye.network_inputs",
+    }
+    export(model, example, job.output("sky", "sky.onnx"), outputs=["log_slant", "log_slant_error"], **about)

@@ -1,0 +1,83 @@
+"""The imager networks on fields built as those of Cornet et al. (2004, 2005), and the correction against a run at the node."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.features import SOLAR_ROLES
+from l2proc.luts.simulate import fields, scenes
+from l2proc.luts.simulate.imager import Observation, observe
+from l2proc.luts.simulate.shards import make_shards
+from l2proc.luts.train.conditions import known_conditions
+from l2proc.luts.train.imager_networks import run_pixels
+from l2proc.luts.train.job import Job
+from l2proc.luts.train.samples import Samples, make_samples
+from l2proc.luts.train.validation.page import against, rms, table
+
+SEED, PATHS, SHIFTS = 1, 3000, 24
+# Mean optical thickness, radius, cover, and the correlation of the first two.
+CASCADES = ((5, 10, 0.8, 0.70), (10, 12, 0.8, 0.69), (12, 10, 0.6, 0.84), (15, 20, 0.6, 0.82))
+GAUSSIAN, GLI_CASCADE = (10, 5, 0.7, 0.7), (12, 10, 0.7, 0.8)
+# The papers count azimuth from forward scattering: their 125 degrees are our 55.
+MODIS = Observation("modis", "2", 15.0, np.array([57.5]), np.array([90 - 55.0]), aerosol=0.1)
+GLI_AT_NODE = Observation("gli", "8", 27.5, np.array([27.5]), np.array([90 - 50.0]))
+GLI = replace(GLI_AT_NODE, view_zenith=26.75, sun_zenith=np.array([27.0]), sun_azimuth=np.array([90 - 52.4]))
+OUTPUTS = ("thickness", "radius", "thickness_std", "radius_std", "fraction", "top")
+TARGETS = {
+    "2005, cascade": (range(4), (1.81, 1.23, 1.41, 1.15, 0.07, 0.52)),
+    "2005, Gaussian": (range(4, 6), (0.80, 1.04, 0.95, 1.74, 0.08, 0.41)),
+    "2004, GLI cascade": (range(6, 8), (None, 1.90, 2.01, 1.13, None, None)),
+}
+
+
+def _simulate(job: Job, number: int) -> dict[str, Array]:
+    """Numbers 8 and 9 are the fields of 6 and 7 again, at the node."""
+    rng, grid = np.random.default_rng([SEED, number - 2 * (number > 7)]), fields.Grid((120, 120), (0.05, 0.05))
+    if number < 6:
+        make, means = (fields.cascade_columns, CASCADES[number]) if number < 4 else (fields.gaussian_columns, GAUSSIAN)
+        return observe(fields.columns(grid, *make(rng, grid, *means), 1.2, 0.3, flat=False), MODIS, (24, 24), PATHS, number, job.sources, job.work)
+    voxels = fields.columns(grid, *fields.cascade_columns(rng, grid, *GLI_CASCADE), 0.5, 0.3, flat=True)
+    return observe(voxels, GLI if number < 8 else GLI_AT_NODE, (24, 24), 2 * PATHS, number, job.sources, job.work)
+
+
+def _samples(records: list[dict[str, Array]]) -> Samples:
+    cases, sun, ones = [], np.zeros(SHIFTS, int), np.ones(SHIFTS)
+    for record in records:
+        if record["sensor"] == "modis":
+            surface = scenes.sea_surface(scenes.angles_of(MODIS, sun), 5 * ones)
+            cases.append((record, known_conditions(record, scenes.Setting(sun, *surface, 280 * ones, 280 * ones, 6.5 * ones), ("swir37",), ("visible",))))
+        else:
+            albedo = np.outer(ones, [0.12, 0.15, 0.05, 0.05])
+            cases.append((record, known_conditions(record, scenes.Setting(sun, albedo, np.array([albedo] * 3), 293 * ones, 293 * ones, 6.5 * ones))))
+    return make_samples(np.random.default_rng(SEED), cases)
+
+
+def section(job: Job) -> list[str]:
+    records = [dict(np.load(path)) for path in make_shards(job.work / "papers", range(10), partial(_simulate, job), job.workers)]
+    rows = []
+    for name, (numbers, targets) in TARGETS.items():
+        samples = _samples([records[number] for number in numbers])
+        found, cloudy = run_pixels(job, samples.features), samples.truth["fraction"] >= 0.1
+        errors = [rms((found[key] - samples.truth[key])[cloudy | key.startswith(("thickness", "fraction"))]) for key in OUTPUTS]
+        rows.append((name, *(against(error, target) if target else error for error, target in zip(errors, targets, strict=True))))
+
+    beside, at_node = _samples(records[6:8]), _samples(records[8:])
+    found, sunlight = run_pixels(job, beside.features), at_node.about["sunlight"]
+    corrections = []
+    for role in SOLAR_ROLES:
+        unit, target = (sunlight, 0.017) if role == "swir37" else (1, 0.01)
+        true = at_node.about[f"{role}_black"]
+        corrections.append((role, rms(unit * (beside.features[f"{role}_reflectance"] - true)), against(rms(unit * (found[f"{role}_at_node"] - true)), target)))
+    return [
+        "### The papers' fields",
+        "Unseen fields, simulated by l2proc at the papers' geometry, with the surface known. RMSE at 1 km, with the paper's in "
+        "brackets; radius and top where a tenth of the pixel is cloudy. The papers' networks were trained for this one geometry "
+        "on this one cloud model; ours serve all.",
+        table(("field", "thickness", "radius (um)", "thickness std", "radius std (um)", "fraction", "top (K)"), rows),
+        "### Interpolation-correction",
+        "The GLI cascade over the 2004 paper's land, against a second simulation of the same cloud at the node, over black. RMSE "
+        "in reflectance, and at 3.7 um in W m-2 sr-1 um-1; it includes the photon noise of both runs.",
+        table(("band", "before", "after"), corrections),
+    ]

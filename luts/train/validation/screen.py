@@ -1,0 +1,61 @@
+"""The OCO cloud screen on simulated profiles that it was not trained on."""
+
+import numpy as np
+
+from l2proc.algorithms import soundings
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.soundings import BANDS, CLEAR_ICE, CLEAR_LIQUID, Surface
+from l2proc.luts.networks import network
+from l2proc.luts.tables import column_regressions, spectral_basis
+from l2proc.luts.train import screen_data, screen_samples
+from l2proc.luts.train.job import Job
+from l2proc.luts.train.screen_networks import sun_means
+from l2proc.luts.train.validation.page import against, rms, table
+
+SEED = 4
+# Taylor and O'Brien's Tables 8 (nadir) and 10 (glint): accuracy and positive predictive value in percent, liquid then ice.
+PAPER = {
+    (False, Surface.DESERT): (93, 96, 87, 96), (False, Surface.SNOW_OR_ICE): (68, 25, 76, 88),
+    (False, Surface.LAND): (92, 96, 80, 81), (False, Surface.OCEAN): (98, 98, 70, 64),
+    (True, Surface.DESERT): (87, 91, 76, 75), (True, Surface.SNOW_OR_ICE): (73, 60, 65, 100),
+    (True, Surface.LAND): (91, 85, 82, 84), (True, Surface.OCEAN): (82, 71, 73, 77),
+}  # fmt: skip
+
+
+def _skill(passed: Array, clear: Array) -> tuple[float, float]:
+    return 100 * float(np.mean(passed == clear)), 100 * float(np.mean(clear[passed]))
+
+
+def section(job: Job) -> list[str]:
+    data, bases = screen_data.load_soundings(job, test=True), {band: spectral_basis(band) for band in BANDS}
+    measured = screen_samples.measure(np.random.default_rng(SEED), data, bases, sun_means(job), paper=True)
+    inputs = soundings.predictors(measured.reduced, measured.conditions, column_regressions())
+    members = [network("screen", f"member{number}") for number in range(len(soundings.MEMBER_LIMITS))]
+    found, alone, mixed = soundings.trickle_down(members, inputs)[0], members[-1](inputs), data["like_paper"]
+    true = {"liquid_clear": data["liquid"] < CLEAR_LIQUID, "ice_clear": data["ice"] < CLEAR_ICE}
+    clear, rows = true["liquid_clear"] & true["ice_clear"], []
+    for (glint, surface), paper in PAPER.items():
+        chosen = mixed & (data["glint"] == glint) & (data["surface"] == surface)
+        liquid, ice = (_skill(found[name][chosen] >= 0.5, values[chosen]) for name, values in true.items())
+        cells = (against(liquid[0], paper[0], False), f"{liquid[1]:.0f} ({paper[1]})", against(ice[0], paper[2], False), f"{ice[1]:.0f} ({paper[3]})")
+        rows.append(("glint" if glint else "nadir", surface.name.lower().replace("_", " "), chosen.sum(), *cells))
+    thin = data["liquid"] + data["ice"] < 30
+
+    def summary(outputs: dict[str, Array]) -> list[float]:
+        errors = [rms(np.log((outputs[name] + small) / (data[name] + small))[thin]) for name, small in (("liquid", 0.3), ("ice", 1))]
+        return [*_skill(outputs["clear"] >= 0.5, clear), *errors]
+
+    bins = np.digitize(found["clear"], [0.1, 0.3, 0.5, 0.7, 0.9])
+    return [
+        "## The OCO cloud screen",
+        f"Simulated by l2proc: {mixed.sum()} profiles kept out of training, of which {100 * np.mean(~true['liquid_clear'][mixed]):.0f} % "
+        f"are cloudy in liquid and {100 * np.mean(~true['ice_clear'][mixed]):.0f} % in ice. They have the paper's noise and its 2 % errors "
+        "in pressure and temperature; albedo is no predictor here. In percent, with the paper's Tables 8 and 10 in brackets. "
+        "The paper's clouds came from a weather model, and ours from log-normal distributions.",
+        table(("mode", "surface", "profiles", "liquid accuracy", "liquid PPV", "ice accuracy", "ice PPV"), rows),
+        f"What trickle-down gains, on these and {(~mixed).sum()} more profiles near the thresholds. The last two columns are the "
+        "rms error of the logarithm, where the total water is under 30 g m-2.",
+        table(("", "accuracy %", "PPV %", "liquid", "ice"), [("the thickest member alone", *summary(alone)), ("trickle-down", *summary(found))]),
+        "Calibration of `clear_probability` on the same profiles:",
+        table(("profiles", "mean probability", "share clear"), [((bins == i).sum(), found["clear"][bins == i].mean(), clear[bins == i].mean()) for i in range(6)]),
+    ]
