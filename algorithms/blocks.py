@@ -23,7 +23,8 @@ def mean(values: Array, weight: Array | None = None) -> Array:
     known = np.isfinite(values) if weight is None else np.isfinite(values) & (weight > 0)
     weights = known if weight is None else np.where(known, weight, 0)
     total = weights.sum(0, dtype="f4")
-    return (np.where(known, values, 0) * weights).sum(0) / np.where(total > 0, total, np.nan)
+    summed = np.where(known, values if weight is None else values * weight, 0).sum(0)
+    return summed / np.where(total > 0, total, np.nan)
 
 
 def mean_direction(elevation: Array, azimuth: Array) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from l2proc.algorithms import texture
-from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.arrays import Array, arcsinh
 from l2proc.algorithms.footprint import Footprint
 from l2proc.algorithms.geometry import NODE_STEPS, Angles, ImageAxes
 from l2proc.algorithms.slab import HALF_THICKNESS, Ground, SlabRetrieval
@@ -76,9 +76,9 @@ def _radiances(top: CloudTop, around: Surroundings) -> dict[str, Array]:
         "ground_known": top.ground_known,
         "temperature": top.temperature,
         "temperature_known": top.temperature_known,
-        "cooling": np.arcsinh(contrast / 4),
+        "cooling": arcsinh(contrast / 4),
         "emission": np.sqrt(np.where(np.isfinite(top.reflectance["swir37"]), top.emission, 0)),
-        "above_clear": np.arcsinh((top.reflectance["visible"] - top.ground["visible"].reflectance) * 30),
+        "above_clear": arcsinh((top.reflectance["visible"] - top.ground["visible"].reflectance) * 30),
     }
     for role in SOLAR_ROLES:
         present = np.isfinite(top.reflectance[role])
@@ -98,7 +98,7 @@ def _first_guess(top: CloudTop, slab: SlabRetrieval) -> dict[str, Array]:
     }
     for role, radius, residual in zip(ABSORBING_ROLES, slab.radii, slab.residuals, strict=True):
         features[f"{role}_radius"] = np.nan_to_num(np.log(radius / TYPICAL_RADIUS))
-        features[f"{role}_residual"] = np.nan_to_num(np.arcsinh(10 * residual / (abs(top.reflectance[role]) + 0.03)))
+        features[f"{role}_residual"] = np.nan_to_num(arcsinh(10 * residual / (abs(top.reflectance[role]) + 0.03)))
     return features
 
 
@@ -113,7 +113,7 @@ def _neighbours(top: CloudTop, around: Surroundings, index: Array, sun: tuple[Ar
     ):
         values = around.seen[role].ravel().take(near) if role in around.seen else np.zeros(near.shape, "f4")
         shape, scale = texture.neighbourhood(values, sun, top.axes.view_column), top.gain.get(role, 1) / unit
-        features |= {f"{role}_around_{name}": np.arcsinh(shape[name] * scale) for name in kept or shape}
+        features |= {f"{role}_around_{name}": arcsinh(shape[name] * scale) for name in kept or shape}
 
     # The radius changes slowly, so thick neighbours tell it better than a thin or broken pixel does.
     thickness, radius = (image.ravel().take(near).reshape(9, -1) for image in (around.thickness, around.radius))
@@ -151,5 +151,5 @@ def _inside(top: CloudTop, around: Surroundings, index: Array, sun: tuple[Array,
             above_clear = top.reflectance[role] - top.ground[role].reflectance
             shape = texture.inside_pixel(relative * scale, deviation, above_clear, footprint, sun, top.axes.view_column)
             features |= {f"inside_{name}": values * known for name, values in shape.items()}
-            features["inside_contrast"] = np.arcsinh(10 * deviation / (abs(above_clear) + 0.02))
+            features["inside_contrast"] = arcsinh(10 * deviation / (abs(above_clear) + 0.02))
     return features

@@ -15,7 +15,7 @@ HALF_THICKNESS = 8.0
 THICKNESS = np.array([0, 0.4, 1, 1.8, 3, 4.5, 6.5, 9.5, 14, 21, 32, 52, 90, 160], "f4")
 SUN_ZENITH, VIEW_ZENITH, AZIMUTH = np.arange(0, 86, 5.0), np.arange(0, 71, 5.0), np.arange(0, 181, 10.0)
 SCATTERING_ANGLE = np.linspace(0, 180, 721)
-CHUNK = 2048  # pixels at a time, to stay in the processor's cache
+CHUNK = 1000  # pixels at a time, to stay in the processor's cache
 WATER_PATH = {"liquid": 2 / 3, "ice": 2 / 3 * 0.917}  # g m-2 for unit optical thickness and radius in um
 
 
@@ -42,19 +42,37 @@ class SlabTable:
     def _flat_weights(self) -> Array:
         return self.weights.reshape(-1, self.weights.shape[-1]).astype("f4")
 
+    @cached_property
+    def _flat_basis(self) -> Array:
+        by_thickness = np.repeat(np.eye(THICKNESS.size), self.radius.size, 0)
+        return np.hstack([self.basis.reshape(len(by_thickness), -1), by_thickness], dtype="f4")
+
+    @cached_property
+    def _flat_transmittance(self) -> Array:
+        return np.maximum(self.transmittance.reshape(-1, SUN_ZENITH.size), 1e-8)
+
+    @cached_property
+    def _bounces(self) -> Array:
+        """Gives 1 less the product of the cloud's and the ground's albedos."""
+        return np.column_stack([np.ones(self.spherical_albedo.size, "f4"), -self.spherical_albedo.ravel()])
+
+    @cached_property
+    def _phase_rows(self) -> Array:
+        return self.phase.T.copy()
+
     def reflectance(self, view: "View", ground: Ground) -> Array:
         """At every node (thickness, radius, pixel)."""
-        shape, albedo = (THICKNESS.size, self.radius.size, -1), ground.albedo
-        through = self.transmittance.reshape(-1, SUN_ZENITH.size)
-        result = (through @ (view.sun_weights * albedo)) * (through @ view.view_weights)
-        result /= 1 - self.spherical_albedo.reshape(-1, 1) * albedo
-        result += self.basis.reshape(len(result), -1) @ (view.corners @ self._flat_weights).T
-        low, above = view.scattering
-        phase = self.phase.take(low, 1) * (1 - above) + self.phase.take(low + 1, 1) * above
-        result = result.reshape(shape)
-        result += view.single[:, None] * phase
-        result += (view.unscattered * (ground.reflectance - albedo))[:, None]
-        return result
+        albedo, through, (low, above) = ground.albedo, self._flat_transmittance, view.scattering
+        result = through @ (view.sun_weights * albedo)
+        spare = through @ view.view_weights
+        result *= spare
+        result /= np.matmul(self._bounces, np.stack([np.ones_like(albedo), albedo], dtype="f4"), out=spare)
+        # The glint that shines through is the same for every radius, and rides along in the product.
+        glint = view.unscattered * (ground.reflectance - albedo)
+        result += np.matmul(self._flat_basis, np.concatenate([(view.corners @ self._flat_weights).T, glint]), out=spare)
+        phase = (self._phase_rows[low] * (1 - above[:, None]) + self._phase_rows[low + 1] * above[:, None]).T.copy()
+        shape = (THICKNESS.size, self.radius.size, -1)
+        return np.add(result.reshape(shape), np.multiply(view.single[:, None], phase, out=spare.reshape(shape)), out=result.reshape(shape))
 
 
 def single_scattering(angles: Angles) -> Array:

@@ -18,7 +18,7 @@ import onnxruntime
 
 onnxruntime.disable_telemetry_events()
 
-BATCH = 2048  # samples at a time, to stay in the processor's cache
+BATCH = 500  # samples at a time, to stay in the processor's cache
 
 
 class Network:

@@ -83,7 +83,7 @@ class _Work:
         science = self.order.settings.science
         around = describe(image, warmest, self.weather, science.wind_speed)
         sky = screen(image, around, science.cloud_threshold)
-        tops = find_tops(image, around, sky)
+        tops = find_tops(image, around, sky, rows)
         products = {}
         if {"cloud1km", "cloud4km"} & set(self.products):
             found = retrieve(image, sky, tops, correct(image, around, sky, tops, usable_bands(image), "visible"), rows)

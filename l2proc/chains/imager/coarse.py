@@ -27,7 +27,7 @@ def coarse_product(fine: Values, context: Values) -> Values:
     pooled, slab_only = blocks.pool(estimates), status & np.uint32(Status.PLANE_PARALLEL) > 0
     chosen = retrieved & (pooled["fraction"] > 0) & ~slab_only
     inputs = apply(
-        lambda values: values[:, chosen], estimates | {name: blocks.gather(values) for name, values in context.items()}
+        lambda values: values.reshape(len(values), -1).compress(chosen.ravel(), 1), estimates | {name: blocks.gather(values) for name, values in context.items()}
     )
     for output, values in network("imager", "inverse4km")(
         blocks.block_features(inputs, apply(lambda v: v[chosen], pooled))

@@ -39,9 +39,12 @@ class Group:
     top: CloudTop
 
 
-def find_tops(image: Image, around: Environment, sky: Sky) -> Tops:
+def find_tops(image: Image, around: Environment, sky: Sky, rows: slice) -> Tops:
+    """Within `rows`, and as far outside them as a neighbour can lie."""
     models, window_image = models_of(image), band_of(image, "window")
     index = np.flatnonzero(sky.cloudy & np.isfinite(window_image))
+    reach = image.sensor.scan_rows // 2 + 2
+    index = index[(index >= (rows.start - reach) * image.shape[1]) & (index < (rows.stop + reach) * image.shape[1])]
     seen, clear, angles = pick(window_image, index), pick(sky.clear_window, index), pick(around.angles, index)
     window, column = models[image.sensor.roles["window"][0]], pick(around.column, index)
     through = Air.above(angles, column.surface_pressure, column.vapor, column.ozone, image.atmosphere).transmittance(

@@ -16,7 +16,7 @@ from l2proc.luts.tables import slab_table
 from l2proc.readers.imager import Image
 
 LOWEST_SUN, WIDEST_VIEW = 75.0, 67.0  # zenith angles in degrees, of the networks
-CHUNK = 16384  # pixels whose features are made at once
+CHUNK = 12_000  # pixels whose features are made at once; a power of two would thrash the cache
 Values = dict[str, Array]
 
 

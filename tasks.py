@@ -1,0 +1,49 @@
+"""Run the demo or the tests from a bare checkout: `python3 tasks.py demo` or `python3 tasks.py test`.
+
+Each installs what it needs into .venv, the first time and whenever pyproject.toml changes.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+BIN = ROOT / ".venv" / "bin"
+# For each task: what pip installs, and the commands.
+TASKS = {
+    "demo": (".", [["l2proc", "demo"]]),
+    "test": (
+        ".[test]",
+        [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports"], ["pytest", "-n", "2"]],
+    ),
+}
+
+
+def install(requirement: str) -> None:
+    digest = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + f"{ROOT}{requirement}".encode()).hexdigest()
+    done = ROOT / ".venv" / f"installed-{digest[:16]}"
+    if not done.exists():
+        print("Installing into .venv; this takes a minute or two.", flush=True)
+        if not (BIN / "pip").exists():
+            venv.create(BIN.parent, with_pip=True, symlinks=True)
+        subprocess.run([BIN / "python", "-m", "pip", "install", "--quiet", "-e", requirement], cwd=ROOT, check=True)
+        done.touch()
+
+
+def main() -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 (this script is what an older Python meets first)
+        sys.exit("l2proc needs Python 3.11 or later")
+    if len(sys.argv) != 2 or sys.argv[1] not in TASKS:
+        sys.exit(__doc__)
+    requirement, commands = TASKS[sys.argv[1]]
+    install(requirement)
+    environment = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}"}
+    codes = [subprocess.run(command, cwd=ROOT, env=environment, check=False).returncode for command in commands]
+    return int(any(codes))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""Small inputs in the real formats, and ways to run the command. The benchmarks use them too."""

@@ -1,0 +1,48 @@
+"""MODIS deliveries and scene files, cut from the demonstration granule."""
+
+from datetime import timedelta
+from functools import cache
+
+import numpy as np
+import xarray as xr
+
+from l2proc.batch.find import find
+from l2proc.granules import Selection
+from l2proc.luts import DATA
+from l2proc.luts.simulate.modis_hdf import ModisArrays, write_modis
+from l2proc.readers.imager import read_image
+
+GEOMETRY = ("Latitude", "Longitude", "SolarZenith", "SolarAzimuth", "SensorZenith", "SensorAzimuth")
+
+
+@cache
+def demo():
+    return read_image(find([DATA / "demo"]).granules[0], Selection())
+
+
+def arrays(minutes=0, rows=40, columns=48, dimming=1.0, **options):
+    image = demo()
+
+    def cut(values, factor=1):
+        return values.take(np.arange(factor * rows), 0, mode="wrap").take(np.arange(factor * columns), 1, mode="wrap")
+
+    geometry = dict(zip(GEOMETRY, map(cut, vars(image.geolocation).values()), strict=True))
+    row, column = np.indices((rows, columns), sparse=True)
+    geometry |= {"Latitude": 24 + row % 2000 / 111.2 + 0 * column, "Longitude": -126 + column / 101.6 + 0 * row}
+    bands = {name: cut(values) * (dimming if int(name) < 20 else 1) for name, values in image.bands.items()}
+    fine = cut(image.fine["1"], 4) * dimming / 100 / np.cos(np.radians(image.geolocation.solar_zenith_angle[0, 0]))
+    return ModisArrays(image.origin.start + timedelta(minutes=minutes), geometry, bands, {4: {"1": fine}}, **options)
+
+
+def deliver(folder, *arguments, **options):
+    return write_modis(folder, arrays(*arguments, **options))
+
+
+def scene(sensor="modis"):
+    """For GLI, MODIS's bands are merely renamed."""
+    image = demo()
+    names = {"1": "1", "6": "6", "7": "7", "31": "31"} if sensor == "modis" else {"1": "8", "6": "28", "7": "29", "20": "30", "31": "35"}
+    values = vars(image.geolocation) | {f"band_{new}": image.bands[old] for old, new in names.items()}
+    about = {"platform_name": "Aqua" if sensor == "modis" else "ADEOS2", "sensor": sensor, "atmosphere": "present"}
+    times = {"start_time": "2007-01-15T21:50:00Z", "end_time": "2007-01-15T21:50:06Z"}
+    return xr.Dataset({name: (("y", "x"), array.copy()) for name, array in values.items()}, attrs=about | times)
