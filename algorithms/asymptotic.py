@@ -17,7 +17,9 @@ REFLECTANCE_ERROR = 0.04  # of calibration and theory together
 
 @dataclass(frozen=True)
 class ThickCloud:
-    """One wavelength and one phase, for several kinds of particle: of rising radius, or in the A band of rising absorption."""
+    """One wavelength and one phase, for several kinds of particle: of rising radius, or in the A band of rising
+    absorption.
+    """
 
     radius: Array  # um
     scale: Array  # optical thickness here, over the visible one

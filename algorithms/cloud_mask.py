@@ -32,7 +32,7 @@ class Signals:
 
 
 def snow_covered(visible: Array, absorbing: Array, reflectance_37: Array, window: Array, expected: Array) -> Array:
-    """Bright in the visible, dark at 1.6 or 2.1 um and at 3.7 um, frozen, and not far colder than the ground should be."""
+    """Bright in the visible, dark from 1.6 to 3.7 um, frozen, and not far colder than the ground should be."""
     index = (visible - absorbing) / np.maximum(visible + absorbing, 0.01)
     return (
         (index > 0.62)

@@ -26,8 +26,8 @@ class Column:
     def altitude_of(self, temperature: Array) -> Array:
         """The altitude in m of a cloud top.
 
-        Low clouds lie under an inversion, where a profile holds their temperature again a kilometre or two too high.
-        So they are placed by a fixed lapse rate from the surface; above them the profile runs straight to the tropopause.
+        Low clouds lie under an inversion, where a profile holds their temperature again a kilometre or two too high. So
+        they are placed by a fixed lapse rate from the surface; above them the profile runs straight to the tropopause.
         """
         cooling = np.maximum(self.surface_temperature - temperature, 0)
         depth = BOUNDARY_LAYER_COOLING / BOUNDARY_LAYER_LAPSE

@@ -135,7 +135,7 @@ def _neighbours(top: CloudTop, around: Surroundings, index: Array, sun: tuple[Ar
 
 def _inside(top: CloudTop, around: Surroundings, index: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
     row, column = np.divmod(index, around.thickness.shape[1])
-    features = {}
+    features: dict[str, Array] = {}
     for role in ("visible", "swir21", "swir16"):
         factor = len(around.fine[role]) // len(around.thickness) if role in around.fine else 2
         footprint = Footprint.of(around.footprint, factor)

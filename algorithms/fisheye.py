@@ -72,14 +72,25 @@ def fill_hidden(image: Array, hidden: Array) -> Array:
 
 
 def network_inputs(image: Array, saturated: Array, sun_zenith: float, sun_azimuth: float, calibrated: bool) -> Array:
-    """(channel, row, column). `image` (row, column, colour) is radiance at 1 AU if `calibrated`, else display values of 0-1."""
+    """(channel, row, column).
+
+    `image` (row, column, colour) is radiance at 1 AU if `calibrated`, else display values of 0-1.
+    """
     inside, distance = in_field(), sun_distance(sun_zenith, sun_azimuth)
     linear = image / np.float32(RADIANCE_UNIT) if calibrated else np.maximum(image, 0) ** 2.2
     red, green, blue = np.log(np.maximum(np.moveaxis(linear, -1, 0), 0) + np.float32(1e-3))
     level, tint = np.median(green[inside][::7]), np.median((red - blue)[inside][::7])
     channels = [
-        green - level, 3 * (red - blue), 3 * (green - (red + blue) / 2), 6 * (red - blue - tint), saturated,
-        np.exp(-0.5 * (distance * (SIDE / 2 / FIELD) / SUN_WIDTH) ** 2), np.exp(-distance / 10), sky_angles()[0] / FIELD,
-        (level + 2) * calibrated, calibrated, np.cos(np.radians(sun_zenith)),
-    ]  # fmt: skip
+        green - level,
+        3 * (red - blue),
+        3 * (green - (red + blue) / 2),
+        6 * (red - blue - tint),
+        saturated,
+        np.exp(-0.5 * (distance * (SIDE / 2 / FIELD) / SUN_WIDTH) ** 2),
+        np.exp(-distance / 10),
+        sky_angles()[0] / FIELD,
+        (level + 2) * calibrated,
+        calibrated,
+        np.cos(np.radians(sun_zenith)),
+    ]
     return np.stack([np.where(inside, channel, 0) for channel in channels], dtype="f4")

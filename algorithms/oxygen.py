@@ -120,7 +120,7 @@ class Model:
         return self.clear + clouds.fraction[:, None] * (cloudy - self.clear)
 
     def spectrum(self, classes: Array, shift: Array | float = 0.0, order: int = 0) -> Array:
-        """Over the unshifted sun's, as the instrument's solar reference is; or with `order` 1 its slope with the shift."""
+        """Over the unshifted sun's, as the instrument's reference is; with `order` 1, its slope with the shift."""
         value, slope, curve = (classes @ slit for slit in self.slits)
         shift = np.reshape(shift, (-1, 1))
         return slope + shift * curve if order else value + shift * (slope + shift / 2 * curve)
@@ -165,6 +165,14 @@ def fit(model: Model, wavelength: Array, measured: Array) -> Fit:
     base_variance = top_error**2 + (depth * log_error) ** 2 - 2 * depth * covariance[:, 0, 1]
     pressure = model.pressure_at(top)
     return Fit(
-        top, top_error, pressure, top_error * (model.pressure_at(top - 100) - model.pressure_at(top + 100)) / 200, depth,
-        depth * log_error, np.sqrt(np.maximum(base_variance, 100**2)), log_error < 0.6 * PRIOR_ERRORS[1], state[:, 2], misfit,
-    )  # fmt: skip
+        top,
+        top_error,
+        pressure,
+        top_error * (model.pressure_at(top - 100) - model.pressure_at(top + 100)) / 200,
+        depth,
+        depth * log_error,
+        np.sqrt(np.maximum(base_variance, 100**2)),
+        log_error < 0.6 * PRIOR_ERRORS[1],
+        state[:, 2],
+        misfit,
+    )

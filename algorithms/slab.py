@@ -72,7 +72,11 @@ class SlabTable:
         result += np.matmul(self._flat_basis, np.concatenate([(view.corners @ self._flat_weights).T, glint]), out=spare)
         phase = (self._phase_rows[low] * (1 - above[:, None]) + self._phase_rows[low + 1] * above[:, None]).T.copy()
         shape = (THICKNESS.size, self.radius.size, -1)
-        return np.add(result.reshape(shape), np.multiply(view.single[:, None], phase, out=spare.reshape(shape)), out=result.reshape(shape))
+        return np.add(
+            result.reshape(shape),
+            np.multiply(view.single[:, None], phase, out=spare.reshape(shape)),
+            out=result.reshape(shape),
+        )
 
 
 def single_scattering(angles: Angles) -> Array:
@@ -129,9 +133,8 @@ class SlabRetrieval:
 def retrieve(angles: Angles, visible: Measured, absorbing: list[Measured]) -> SlabRetrieval:
     """Optical thickness and radius for 1-D arrays of pixels. Of two matching radii the larger is taken."""
     count = visible.reflectance.size
-    result = SlabRetrieval(
-        *np.empty((2, count), "f4"), *np.empty((2, len(absorbing), count), "f4"), np.empty(count, bool)
-    )
+    single, each = np.empty((2, count), "f4"), np.empty((2, len(absorbing), count), "f4")
+    result = SlabRetrieval(single[0], single[1], each[0], each[1], np.empty(count, bool))
     for start in range(0, count, CHUNK):
         part = slice(start, start + CHUNK)
         bands = [Measured(b.table, b.reflectance[part], _cut(b.ground, part)) for b in (visible, *absorbing)]

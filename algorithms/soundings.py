@@ -82,7 +82,7 @@ class Reducer:
             _projector(self.line * self.mean, window_weight(self.mean)),
             _projector(self.components, 1),
         )
-        self.terms = [np.float32(np.median(term[self.used])) for term in terms]
+        self.terms = [np.array(np.median(term[self.used]), "f4") for term in terms]
 
     def __call__(self, radiance: Array) -> Reduced:
         """For spectra (sounding, sample)."""
@@ -110,7 +110,10 @@ class Reducer:
         return Reduced(np.where(line[:, 0] > DARKEST, line[:, 0], np.nan), coefficients, np.sqrt(np.maximum(excess, 0)))
 
     def _patch_fill(self, spectra: Array) -> Array:
-        """Put the mean spectrum where there is no measurement, and tell where. Fill is far smaller than any radiance."""
+        """Put the mean spectrum where there is no measurement, and tell where.
+
+        Fill is far smaller than any radiance.
+        """
         size = abs(spectra)
         faulty, rows = np.zeros(spectra.shape, bool), np.flatnonzero(~((size.min(1) > 1e-12) & (size.max(1) < 50)))
         faulty[rows] = ~((size[rows] > 1e-12) & (size[rows] < 50))
@@ -179,9 +182,12 @@ def predictors(reduced: dict[str, Reduced], conditions: Conditions, regressions:
         (column_terms(reduced[b], conditions) @ regressions[b]).T for b in BANDS
     )
     ratios = {
-        "apparent_pressure": 40 * (oxygen - pressure), "weak_pressure": 15 * (weak - pressure), "strong_pressure": 15 * (strong - pressure),
-        "co2_ratio": 40 * (strong - weak), "vapor_ratio": 8 * (strong_vapor - weak_vapor),
-    }  # fmt: skip
+        "apparent_pressure": 40 * (oxygen - pressure),
+        "weak_pressure": 15 * (weak - pressure),
+        "strong_pressure": 15 * (strong - pressure),
+        "co2_ratio": 40 * (strong - weak),
+        "vapor_ratio": 8 * (strong_vapor - weak_vapor),
+    }
     return found | {name: np.arcsinh(values) for name, values in ratios.items()} | {
         "brightness": brightness["o2"],
         "weak_colour": brightness["weak_co2"] - brightness["o2"],

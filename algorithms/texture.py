@@ -53,7 +53,7 @@ def neighbourhood(values: Array, sun: tuple[Array, Array], view_column: Array) -
 
 
 def contrast(patches: Array, footprint: Footprint) -> tuple[Array, Array, Array]:
-    """Each sample over its pixel's mean, less 1; their standard deviation; and whether the pixel has all its samples."""
+    """Each sample over its pixel's mean, less 1; their deviation; and whether the pixel has all its samples."""
     mean = footprint_mean(patches, footprint)
     known = np.isfinite(mean) & (mean > 0)
     relative = patches / np.where(known, mean, 1) - 1
@@ -73,7 +73,7 @@ def inside_pixel(
     sun: tuple[Array, Array],
     view_column: Array,
 ) -> dict[str, Array]:
-    """From the fine reflectance (row, column, pixel) less the pixel's, which is `above_clear` brighter than the ground."""
+    """From the fine reflectance (row, column, pixel) less the pixel's, which is `above_clear` above the ground's."""
     x, y = sun
     across, along = anomaly[:, 1:] - anomaly[:, :-1], anomaly[1:] - anomaly[:-1]
     count = across.shape[-1]

@@ -14,7 +14,7 @@ Positive = Annotated[float, Field(gt=0)]
 
 class Clock(Section):
     pattern: str | None = None  # of strptime, found anywhere in the file name; without it the time comes from EXIF
-    utc_offset_hours: float | None = Field(None, ge=-14, le=14)
+    utc_offset_hours: float | None = Field(default=None, ge=-14, le=14)
     zone: str | None = None
 
     @field_validator("zone")
@@ -46,7 +46,7 @@ class Calibration(Section):
     radiance_per_count_per_second: tuple[Positive, Positive, Positive]
     dark_count: float = 0.0
     exposure_seconds: Positive | None = None
-    vignetting: list[float] = Field([1.0], min_length=1)
+    vignetting: list[float] = Field(default=[1.0], min_length=1)
     saturation_count: Positive | None = None  # by default the greatest that the file's type can hold
 
 

@@ -28,17 +28,22 @@ MayBeEmpty = BeforeValidator(lambda value: {} if value is None else value)
 
 class Science(Section):
     weather: Annotated[list[ExistingPath], BeforeValidator(_listed)] = Field(
-        [], description="ERA5 single-level netCDF files, or folders of them, with any of skt, sp, tcwv and tco3."
+        default=[],
+        description="ERA5 single-level netCDF files, or folders of them, with any of skt, sp, tcwv and tco3.",
     )
-    wind_speed: float = Field(7.0, ge=1, le=20, description="Over the sea, in m s-1; sets the width of the glint.")
+    wind_speed: float = Field(
+        default=7.0, ge=1, le=20, description="Over the sea, in m s-1; sets the width of the glint."
+    )
     cloud_threshold: float = Field(
-        0.5, gt=0, lt=1, description="Imager pixels are cloudy above this cloud_probability."
+        default=0.5, gt=0, lt=1, description="Imager pixels are cloudy above this cloud_probability."
     )
     cloud_fraction: Annotated[float, Field(gt=0, le=1)] | ExistingPath | None = Field(
-        None,
+        default=None,
         description="For SACURA on SCIAMACHY: a number, or a CSV file with time and cloud_fraction for each pixel.",
     )
-    clear_threshold: float = Field(0.5, gt=0, lt=1, description="OCO soundings are clear from this clear_probability.")
+    clear_threshold: float = Field(
+        default=0.5, gt=0, lt=1, description="OCO soundings are clear from this clear_probability."
+    )
 
     def recorded(self) -> dict[str, Any]:
         """As products record them: files by name alone."""
@@ -56,15 +61,15 @@ class Attributes(Section):
 
 
 class Site(Section):
-    workers: int = Field(1, ge=1, le=1024, description="Granules processed at once.")
+    workers: int = Field(default=1, ge=1, le=1024, description="Granules processed at once.")
     threads: int | None = Field(
-        None, ge=1, le=256, description="For each worker. By default workers share the CPUs, up to 4 each."
+        default=None, ge=1, le=256, description="For each worker. By default workers share the CPUs, up to 4 each."
     )
-    timeout: float = Field(1800, gt=0, le=1e6, description="Seconds after which a granule's process is killed.")
-    block_rows: int = Field(240, ge=1, description="Imager rows worked on at once, rounded up to whole scans.")
-    compression: int = Field(1, ge=0, le=9, description="Deflate level of the products; 0 for none.")
+    timeout: float = Field(default=1800, gt=0, le=1e6, description="Seconds after which a granule's process is killed.")
+    block_rows: int = Field(default=240, ge=1, description="Imager rows worked on at once, rounded up to whole scans.")
+    compression: int = Field(default=1, ge=0, le=9, description="Deflate level of the products; 0 for none.")
     attributes: Annotated[Attributes, MayBeEmpty] = Field(
-        Attributes(), description="Written into every product, unless empty."
+        default=Attributes(), description="Written into every product, unless empty."
     )
 
     @property
@@ -75,10 +80,10 @@ class Site(Section):
 
 class Settings(Section):
     science: Annotated[Science, MayBeEmpty] = Field(
-        Science(), description="A change here makes a rerun process every granule again."
+        default=Science(), description="A change here makes a rerun process every granule again."
     )
     site: Annotated[Site, MayBeEmpty] = Field(
-        Site(), description="How the work is done. The products' values do not depend on it."
+        default=Site(), description="How the work is done. The products' values do not depend on it."
     )
 
 

@@ -33,7 +33,10 @@ def local_pool(workers: int) -> Iterator[Pool]:
 
 @contextmanager
 def cluster_pool(address: str) -> Iterator[Pool]:
-    """Workers must see the inputs and the output folder under the same paths. The scheduler reruns what a lost one held."""
+    """Workers must see the inputs and the output folder under the same paths.
+
+    The scheduler reruns what a lost one held.
+    """
     try:
         from distributed import Client
     except ImportError as error:

@@ -28,9 +28,12 @@ def in_shard(key: str, shard: tuple[int, int]) -> bool:
 def wanted(granules: Iterable[Granule], order: Order, shard: tuple[int, int] = (1, 1)) -> list[Granule]:
     """As far as the names tell."""
     return [
-        granule for granule in granules
-        if order.products_of(granule.kind) and in_shard(granule.key, shard) and (not granule.start or order.selection.admits(granule.start))
-    ]  # fmt: skip
+        granule
+        for granule in granules
+        if order.products_of(granule.kind)
+        and in_shard(granule.key, shard)
+        and (not granule.start or order.selection.admits(granule.start))
+    ]
 
 
 @dataclass

@@ -66,7 +66,10 @@ class Inbox:
 
 
 def announce(record: Record, command: Sequence[str], timeout: float) -> bool:
-    """Run the command for each product that it has not yet succeeded on. `{}` stands for the path; else that comes last."""
+    """Run the command for each product that it has not yet succeeded on.
+
+    `{}` stands for the path; else that comes last.
+    """
     succeeded = True
     for path in record.outputs:
         marker = path.parent / BOOKS / "announced" / path.stem

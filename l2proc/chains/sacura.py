@@ -76,11 +76,20 @@ def process(granule: Granule, order: Order) -> list[Product]:
     retrieved, conditions = _retrieve(pixels, atmosphere.climate_weights(latitude, origin.start))
 
     located = np.isfinite(where.latitude)
-    status = status_flag(conditions | {
-        Status.BAD_GEOLOCATION: ~located, Status.NIGHT: angles.sun_zenith >= NIGHT_ZENITH, Status.LOW_SUN: angles.sun_zenith > LOWEST_SUN,
-        Status.LAND: located & (cover != surface.WATER), Status.SNOW_OR_ICE: located & (cover == surface.ICE), Status.BACK_SCAN: data["back_scan"],
-        Status.FULL_COVER_ASSUMED: np.isnan(fraction) & (retrieved["cloud_phase"] > 0), Status.ANCILLARY_FALLBACK: located,
-    }, located.shape)  # fmt: skip
+    status = status_flag(
+        conditions
+        | {
+            Status.BAD_GEOLOCATION: ~located,
+            Status.NIGHT: angles.sun_zenith >= NIGHT_ZENITH,
+            Status.LOW_SUN: angles.sun_zenith > LOWEST_SUN,
+            Status.LAND: located & (cover != surface.WATER),
+            Status.SNOW_OR_ICE: located & (cover == surface.ICE),
+            Status.BACK_SCAN: data["back_scan"],
+            Status.FULL_COVER_ASSUMED: np.isnan(fraction) & (retrieved["cloud_phase"] > 0),
+            Status.ANCILLARY_FALLBACK: located,
+        },
+        located.shape,
+    )
     flags = {
         "status_flag": status,
         "quality_flag": quality_flag(status, np.isfinite(retrieved["cloud_optical_thickness"]), USABLE, POOR),
@@ -205,7 +214,10 @@ def _retrieve(pixels: Pixels, climate: Array) -> tuple[Values, dict[Status, Arra
 
 
 def _is_ice(pixels: Pixels, clear_band: str, index: Array) -> Array:
-    """The paper's limit of 0.7 holds for thick cloud. Thin ice lies above it, and is told by which phase fits 1670 nm better."""
+    """The paper's limit of 0.7 holds for thick cloud.
+
+    Thin ice lies above it, and is told by which phase fits 1670 nm better.
+    """
     measured = _channel(pixels, "1670", "liquid", 0.6 * pixels.column.surface_pressure).reflectance
     liquid, ice = (
         _optical(pixels, clear_band, phase, 0.6 * pixels.column.surface_pressure) for phase in ("liquid", "ice")
@@ -222,14 +234,19 @@ def _cloud(pixels: Pixels, climate: Array, clear_band: str, phase: str) -> tuple
     found, conditions = optical_values(optical, phase)
     extinction = optical.thickness / fit.depth
     return found | {
-        "cloud_top_altitude": fit.top, "cloud_top_altitude_uncertainty": fit.top_error,
-        "cloud_top_pressure": fit.pressure, "cloud_top_pressure_uncertainty": fit.pressure_error,
-        "cloud_base_altitude": fit.top - fit.depth, "cloud_base_altitude_uncertainty": fit.base_error,
-        "cloud_geometric_thickness": fit.depth, "cloud_geometric_thickness_uncertainty": fit.depth_error,
+        "cloud_top_altitude": fit.top,
+        "cloud_top_altitude_uncertainty": fit.top_error,
+        "cloud_top_pressure": fit.pressure,
+        "cloud_top_pressure_uncertainty": fit.pressure_error,
+        "cloud_base_altitude": fit.top - fit.depth,
+        "cloud_base_altitude_uncertainty": fit.base_error,
+        "cloud_geometric_thickness": fit.depth,
+        "cloud_geometric_thickness_uncertainty": fit.depth_error,
         "cloud_extinction": extinction,
-        "cloud_extinction_uncertainty": extinction * np.hypot(fit.depth_error / fit.depth, optical.thickness_error / optical.thickness),
+        "cloud_extinction_uncertainty": extinction
+        * np.hypot(fit.depth_error / fit.depth, optical.thickness_error / optical.thickness),
         "wavelength_shift": fit.shift,
-    }, conditions | {Status.POOR_FIT: fit.misfit > POOR_MISFIT, Status.THICKNESS_UNCONSTRAINED: fit.constrained == 0}  # fmt: skip
+    }, conditions | {Status.POOR_FIT: fit.misfit > POOR_MISFIT, Status.THICKNESS_UNCONSTRAINED: fit.constrained == 0}
 
 
 def _heights(pixels: Pixels, climate: Array, thickness: Array, phase: str) -> oxygen.Fit:
@@ -242,8 +259,14 @@ def _heights(pixels: Pixels, climate: Array, thickness: Array, phase: str) -> ox
         for part in (rows[start : start + CHUNK] for start in range(0, rows.size, CHUNK)):
             these = _rows(pixels, part)
             clouds = oxygen.Clouds(
-                these.angles, climate[part], thickness[part].clip(2), these.fraction, these.albedo(764), these.column.surface_altitude, usual[part]
-            )  # fmt: skip
+                these.angles,
+                climate[part],
+                thickness[part].clip(2),
+                these.fraction,
+                these.albedo(764),
+                these.column.surface_altitude,
+                usual[part],
+            )
             model = oxygen.Model(oxygen_band(), thick_cloud("sciamachy", "oxygen", phase), clouds, grid[grid > 0])
             for whole, found in zip(
                 vars(result).values(),

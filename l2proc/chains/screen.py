@@ -33,10 +33,15 @@ DOPPLER_STEP, LIGHT_SPEED, ASTRONOMICAL_UNIT = 500.0, 299_792_458.0, 1.495978707
 CHUNK = 256  # spectra at a time, to stay in the processor's cache
 NOT_EVALUATED = 2
 NAMES = {
-    "liquid": "liquid_water_path", "liquid_error": "liquid_water_path_uncertainty", "ice": "ice_water_path",
-    "ice_error": "ice_water_path_uncertainty", "liquid_pressure": "liquid_cloud_pressure", "ice_pressure": "ice_cloud_pressure",
-    "vapor": "water_vapor", "clear": "clear_probability",
-}  # fmt: skip
+    "liquid": "liquid_water_path",
+    "liquid_error": "liquid_water_path_uncertainty",
+    "ice": "ice_water_path",
+    "ice_error": "ice_water_path_uncertainty",
+    "liquid_pressure": "liquid_cloud_pressure",
+    "ice_pressure": "ice_cloud_pressure",
+    "vapor": "water_vapor",
+    "clear": "clear_probability",
+}
 Datasets = dict[str, xr.DataArray]
 
 
@@ -191,17 +196,35 @@ def _screen(found: Soundings, reduced: dict[str, Reduced], threshold: float) -> 
         whole[index] = part
         return whole
 
-    status = status_flag({
-        Status.BAD_GEOLOCATION: ~located, Status.NIGHT: angles.sun_zenith >= NIGHT_ZENITH, Status.LOW_SUN: angles.sun_zenith > LOW_SUN,
-        Status.LAND: located & (kind != Surface.OCEAN), Status.SNOW_OR_ICE: located & (kind == Surface.SNOW_OR_ICE),
-        Status.SUN_GLINT: (kind == Surface.OCEAN) & (angles.glint_cosine > 0.85), Status.BAD_SOUNDING: bad,
-        Status.OUTSIDE_TRAINING_RANGE: unlike, Status.ANCILLARY_FALLBACK: ~found.from_met,
-    }, evaluated.shape)  # fmt: skip
+    status = status_flag(
+        {
+            Status.BAD_GEOLOCATION: ~located,
+            Status.NIGHT: angles.sun_zenith >= NIGHT_ZENITH,
+            Status.LOW_SUN: angles.sun_zenith > LOW_SUN,
+            Status.LAND: located & (kind != Surface.OCEAN),
+            Status.SNOW_OR_ICE: located & (kind == Surface.SNOW_OR_ICE),
+            Status.SUN_GLINT: (kind == Surface.OCEAN) & (angles.glint_cosine > 0.85),
+            Status.BAD_SOUNDING: bad,
+            Status.OUTSIDE_TRAINING_RANGE: unlike,
+            Status.ANCILLARY_FALLBACK: ~found.from_met,
+        },
+        evaluated.shape,
+    )
     probability = outputs["clear"] = (
         np.rint(outputs["clear"] * 2**20) / 2**20
     )  # as it is stored, so that the flag agrees with it
-    return {"time": times_of(found.ids), "sounding_id": found.ids} | vars(found.where) | {name: spread(outputs[output], np.nan) for output, name in NAMES.items()} | {
-        "cloud_flag": spread((probability < threshold).astype("i1"), NOT_EVALUATED), "hierarchy_member": spread(member, FILL),
-        "surface_type": np.where(located, kind, FILL), "spectral_misfit": misfit, "status_flag": status,
-        "quality_flag": quality_flag(status, evaluated, Status.ANCILLARY_FALLBACK | Status.SNOW_OR_ICE, Status.LOW_SUN),
-    }  # fmt: skip
+    return (
+        {"time": times_of(found.ids), "sounding_id": found.ids}
+        | vars(found.where)
+        | {name: spread(outputs[output], np.nan) for output, name in NAMES.items()}
+        | {
+            "cloud_flag": spread((probability < threshold).astype("i1"), NOT_EVALUATED),
+            "hierarchy_member": spread(member, FILL),
+            "surface_type": np.where(located, kind, FILL),
+            "spectral_misfit": misfit,
+            "status_flag": status,
+            "quality_flag": quality_flag(
+                status, evaluated, Status.ANCILLARY_FALLBACK | Status.SNOW_OR_ICE, Status.LOW_SUN
+            ),
+        }
+    )

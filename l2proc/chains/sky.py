@@ -73,12 +73,17 @@ def process(granule: Granule, order: Order) -> list[Product]:
         if calibration
         else dome.counts.clip(0, 1)
     )
-    values |= {f"photograph_{colour}": np.rint(255 * shown[..., i]) for i, colour in enumerate(("red", "green", "blue"))} | {
+    values |= {
+        f"photograph_{colour}": np.rint(255 * shown[..., i]) for i, colour in enumerate(("red", "green", "blue"))
+    } | {
         "time": np.array(np.datetime64(photograph.time, "ms")),
-        "latitude": everywhere(camera.latitude), "longitude": everywhere((camera.longitude + 180) % 360 - 180),
-        "solar_zenith_angle": everywhere(sun[0]), "solar_azimuth_angle": everywhere(sun[1]),
-        "sensor_zenith_angle": zenith, "sensor_azimuth_angle": azimuth,
-    }  # fmt: skip
+        "latitude": everywhere(camera.latitude),
+        "longitude": everywhere((camera.longitude + 180) % 360 - 180),
+        "solar_zenith_angle": everywhere(sun[0]),
+        "solar_azimuth_angle": everywhere(sun[1]),
+        "sensor_zenith_angle": zenith,
+        "sensor_azimuth_angle": azimuth,
+    }
     about = {"camera": camera.model_dump_json(exclude={"mask"}), "model_hashes": json.dumps(digests("sky"))}
     return [Product("sky", Origin(camera.name, "skycam", photograph.time, photograph.time), ("y", "x"), values, about)]
 
@@ -138,11 +143,19 @@ def _retrieve(image: Array, dome: Dome, sun: tuple[float, float], calibrated: bo
     slant = np.where(retrieved, fisheye.from_log(transformed), np.nan)
     uncertainty = (slant + 0.1) * 3 * np.log(10) * error
     unlike = dark or (calibrated and not TRAINED_RADIANCE[0] < np.median(image[inside]) < TRAINED_RADIANCE[1])
-    status = status_flag({
-        Status.NIGHT: night, Status.LOW_SUN: LOWEST_SUN < sun[0] < NIGHT_ZENITH, Status.UNCALIBRATED: not calibrated,
-        Status.SATURATED: dome.saturated, Status.OBSTRUCTED: dome.hidden, Status.OUTSIDE_FIELD: ~inside, Status.NEAR_SUN: distance < NEAR_SUN,
-        Status.OUTSIDE_TRAINING_RANGE: (slant > THICKEST) | unlike,
-    }, inside.shape)  # fmt: skip
+    status = status_flag(
+        {
+            Status.NIGHT: night,
+            Status.LOW_SUN: LOWEST_SUN < sun[0] < NIGHT_ZENITH,
+            Status.UNCALIBRATED: not calibrated,
+            Status.SATURATED: dome.saturated,
+            Status.OBSTRUCTED: dome.hidden,
+            Status.OUTSIDE_FIELD: ~inside,
+            Status.NEAR_SUN: distance < NEAR_SUN,
+            Status.OUTSIDE_TRAINING_RANGE: (slant > THICKEST) | unlike,
+        },
+        inside.shape,
+    )
     cosine = np.cos(np.radians(fisheye.sky_angles()[0]))
     return {
         "slant_optical_thickness": slant, "slant_optical_thickness_uncertainty": uncertainty,

@@ -51,7 +51,8 @@ def run(
 ) -> None:
     """Make products from Level-1 files.
 
-    Exits with 0 if every granule is done or up to date, 1 if one failed, 2 for bad usage or settings, 3 without usable input.
+    Exits with 0 if every granule is done or up to date, 1 if one failed, 2 for bad usage or settings, 3 without usable
+    input.
     """
     from l2proc.batch import find, pools, runner
     from l2proc.granules import Selection

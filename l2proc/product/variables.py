@@ -64,30 +64,52 @@ _TIME = {"calendar": "standard", "units_metadata": "leap_seconds: none"}
 VARIABLES = {
     "latitude": Variable("latitude", "degrees_north", "latitude", bits=19, content="coordinate"),
     "longitude": Variable("longitude", "degrees_east", "longitude", bits=20, content="coordinate"),
-    "time": Variable("time of observation", "seconds since 1970-01-01 00:00:00", "time", "f8", content="coordinate", extra=_TIME),
+    "time": Variable(
+        "time of observation", "seconds since 1970-01-01 00:00:00", "time", "f8", content="coordinate", extra=_TIME
+    ),
     "solar_zenith_angle": _angle("solar_zenith_angle", "sun zenith angle"),
     "solar_azimuth_angle": _angle("solar_azimuth_angle", "azimuth toward the sun, clockwise from north"),
     "sensor_zenith_angle": _angle("sensor_zenith_angle", "view zenith angle"),
     "sensor_azimuth_angle": _angle("sensor_azimuth_angle", "azimuth toward the sensor, clockwise from north"),
     "quality_flag": replace(_classes("overall quality", _names(Quality), "quality_flag"), content="qualityInformation"),
     "status_flag": Variable(
-        "conditions of the retrieval", None, "status_flag", "u4", content="qualityInformation",
+        "conditions of the retrieval",
+        None,
+        "status_flag",
+        "u4",
+        content="qualityInformation",
         extra={"flag_masks": np.array(list(Status), "u4"), "flag_meanings": _names(Status)},
     ),
     "cloud_mask": replace(_classes("cloud mask", "clear cloudy", "cloud_binary_mask", fill=True), units="1"),
     "cloud_probability": Variable("confidence that the pixel is cloudy", "1", bits=6),
-    "cloud_phase": _classes("phase at cloud top", _names(Phase), "thermodynamic_phase_of_cloud_water_particles_at_cloud_top", fill=True),
+    "cloud_phase": _classes(
+        "phase at cloud top", _names(Phase), "thermodynamic_phase_of_cloud_water_particles_at_cloud_top", fill=True
+    ),
     "cloud_optical_thickness": Variable("mean visible optical thickness", "1", _THICKNESS),
-    "cloud_optical_thickness_std": Variable("deviation of optical thickness within the pixel", "1", _THICKNESS, bits=7, extra=_SPREAD),
+    "cloud_optical_thickness_std": Variable(
+        "deviation of optical thickness within the pixel", "1", _THICKNESS, bits=7, extra=_SPREAD
+    ),
     "cloud_optical_thickness_1d": Variable("plane-parallel optical thickness", "1", _THICKNESS),
     "cloud_effective_radius": Variable("mean effective radius", "um", _RADIUS),
-    "cloud_effective_radius_std": Variable("deviation of effective radius within the pixel", "um", _RADIUS, bits=7, extra=_SPREAD),
+    "cloud_effective_radius_std": Variable(
+        "deviation of effective radius within the pixel", "um", _RADIUS, bits=7, extra=_SPREAD
+    ),
     "cloud_effective_radius_1d": Variable("plane-parallel effective radius", "um", _RADIUS),
-    "cloud_fraction": Variable("share of the pixel with optical thickness above 0.4", "1", "cloud_area_fraction", bits=8),
-    "cloud_top_temperature": Variable("cloud-top temperature", "K", "air_temperature_at_cloud_top", bits=13, extra={"units_metadata": "temperature: on_scale"}),
+    "cloud_fraction": Variable(
+        "share of the pixel with optical thickness above 0.4", "1", "cloud_area_fraction", bits=8
+    ),
+    "cloud_top_temperature": Variable(
+        "cloud-top temperature",
+        "K",
+        "air_temperature_at_cloud_top",
+        bits=13,
+        extra={"units_metadata": "temperature: on_scale"},
+    ),
     "cloud_top_pressure": Variable("cloud-top pressure", "hPa", "air_pressure_at_cloud_top", bits=10),
     "cloud_top_altitude": Variable("cloud-top altitude above sea level", "m", "cloud_top_altitude"),
-    "liquid_water_path": Variable("mean liquid water path", "g m-2", "atmosphere_mass_content_of_cloud_liquid_water", bits=8),
+    "liquid_water_path": Variable(
+        "mean liquid water path", "g m-2", "atmosphere_mass_content_of_cloud_liquid_water", bits=8
+    ),
     "ice_water_path": Variable("mean ice water path", "g m-2", "atmosphere_mass_content_of_cloud_ice", bits=8),
     "water_vapor_above_cloud": Variable("water vapour above the cloud", "kg m-2", bits=6),
     "phase_index": Variable("reflectance at 1550 nm over that at 1670 nm", "1"),
@@ -101,8 +123,12 @@ VARIABLES = {
     "clear_probability": Variable("probability of less than 2 g m-2 of liquid and 10 g m-2 of ice", "1", bits=20),
     "liquid_cloud_pressure": Variable("pressure at the middle of the liquid cloud", "hPa"),
     "ice_cloud_pressure": Variable("pressure at the middle of the ice cloud", "hPa"),
-    "water_vapor": Variable("water vapour in the whole column", "kg m-2", "atmosphere_mass_content_of_water_vapor", bits=7),
-    "hierarchy_member": _classes("member of the hierarchy that gave the result", "thinnest thin thick thickest", fill=True),
+    "water_vapor": Variable(
+        "water vapour in the whole column", "kg m-2", "atmosphere_mass_content_of_water_vapor", bits=7
+    ),
+    "hierarchy_member": _classes(
+        "member of the hierarchy that gave the result", "thinnest thin thick thickest", fill=True
+    ),
     "surface_type": _classes("surface type", "ocean land desert snow_or_ice", fill=True),
     "spectral_misfit": Variable("greatest reconstruction residual of the three bands, over its limit", "1", bits=6),
     "slant_optical_thickness": Variable("optical thickness along the line of sight", "1"),
@@ -110,11 +136,22 @@ VARIABLES = {
         f"photograph_{colour}": Variable(f"{colour} of the photograph, for display", "1", dtype="u1", content="image")
         for colour in ("red", "green", "blue")
     },
-}  # fmt: skip
+}
 
 _WITH_UNCERTAINTY = (
-    "cloud_optical_thickness", "cloud_optical_thickness_std", "cloud_effective_radius", "cloud_effective_radius_std",
-    "cloud_fraction", "cloud_top_temperature", "liquid_water_path", "ice_water_path", "cloud_top_altitude",
-    "cloud_top_pressure", "cloud_base_altitude", "cloud_geometric_thickness", "cloud_extinction", "slant_optical_thickness",
-)  # fmt: skip
+    "cloud_optical_thickness",
+    "cloud_optical_thickness_std",
+    "cloud_effective_radius",
+    "cloud_effective_radius_std",
+    "cloud_fraction",
+    "cloud_top_temperature",
+    "liquid_water_path",
+    "ice_water_path",
+    "cloud_top_altitude",
+    "cloud_top_pressure",
+    "cloud_base_altitude",
+    "cloud_geometric_thickness",
+    "cloud_extinction",
+    "slant_optical_thickness",
+)
 VARIABLES |= {f"{name}_uncertainty": _error(VARIABLES[name]) for name in _WITH_UNCERTAINTY}

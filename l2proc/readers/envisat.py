@@ -18,10 +18,20 @@ HEAD = np.dtype([
     ("time", TIME), ("length", ">u4"), ("quality", "i1"), ("phase", ">f4"), ("category", ">u2"), ("state", ">u2"),
     ("cluster", ">u2"), ("readouts", ">u2"), ("pixels", ">u2"), ("units", "i1"),
 ])  # fmt: skip
-GEOMETRY = np.dtype([
-    ("mirror", ">f4"), ("sun_zenith", ">f4", 3), ("sun_azimuth", ">f4", 3), ("view_zenith", ">f4", 3), ("view_azimuth", ">f4", 3),
-    ("height", ">f4"), ("radius", ">f4"), ("below", ">i4", 2), ("corners", ">i4", (4, 2)), ("centre", ">i4", 2),
-])  # fmt: skip
+GEOMETRY = np.dtype(
+    [
+        ("mirror", ">f4"),
+        ("sun_zenith", ">f4", 3),
+        ("sun_azimuth", ">f4", 3),
+        ("view_zenith", ">f4", 3),
+        ("view_azimuth", ">f4", 3),
+        ("height", ">f4"),
+        ("radius", ">f4"),
+        ("below", ">i4", 2),
+        ("corners", ">i4", (4, 2)),
+        ("centre", ">i4", 2),
+    ]
+)
 SCAN_DURATION_OFFSET = 22  # within a record of STATES: sixteenths of a second
 
 
@@ -145,8 +155,11 @@ class Level1c:
                 if detectors.max() >= CHANNEL_PIXELS:
                     raise self.refuse("names a detector that does not exist")
                 yield Cluster(
-                    self._time(head["time"]), int(head["cluster"]), detectors, self._view(start + 2 * pixels, ">f4", pixels),
+                    self._time(head["time"]),
+                    int(head["cluster"]),
+                    detectors,
+                    self._view(start + 2 * pixels, ">f4", pixels),
                     self._view(start + 10 * pixels, ">f4", readouts * pixels).reshape(readouts, pixels),
                     self._view(start + 10 * pixels + 8 * readouts * pixels, GEOMETRY, readouts),
-                )  # fmt: skip
+                )
             at += length

@@ -75,7 +75,11 @@ class Handler(BaseFileHandler):
             with reading(self.filename, self.description):
                 return read().astype(dtype, copy=False)
 
-        about = {"platform_name": self.origin.platform, "sensor": self.origin.sensor, "source": self.origin.note}
+        about: dict[str, Any] = {
+            "platform_name": self.origin.platform,
+            "sensor": self.origin.sensor,
+            "source": self.origin.note,
+        }
         about |= {"start_time": self.origin.start, "end_time": self.origin.end}
         data = da.from_delayed(dask.delayed(guarded, pure=False)(), tuple(sizes.values()), dtype)
         return xr.DataArray(data, dims=tuple(sizes), attrs=about | info)

@@ -17,9 +17,13 @@ MOST_SOUNDINGS, MOST_SAMPLES = 400_000, 2048  # an orbit has 70,000 of 1016
 FILL = -999999
 IDS = "SoundingGeometry/sounding_id"
 GEOMETRY = {
-    "latitude": "latitude", "longitude": "longitude", "solar_zenith_angle": "solar_zenith", "solar_azimuth_angle": "solar_azimuth",
-    "satellite_zenith_angle": "zenith", "satellite_azimuth_angle": "azimuth",
-}  # fmt: skip
+    "latitude": "latitude",
+    "longitude": "longitude",
+    "solar_zenith_angle": "solar_zenith",
+    "solar_azimuth_angle": "solar_azimuth",
+    "satellite_zenith_angle": "zenith",
+    "satellite_azimuth_angle": "azimuth",
+}
 OPTIONAL = ("altitude", "land_fraction", "qual_flag", "solar_distance", "relative_velocity")
 DISPERSION, NOISE, BAD_SAMPLES = (
     f"InstrumentHeader/{name}" for name in ("dispersion_coef_samp", "snr_coef", "bad_sample_list")

@@ -84,7 +84,8 @@ def _time(path: Path, clock: Clock, exif: dict[int, object]) -> datetime:
             else "the camera file gives no pattern"
         )
         raise GranuleError(
-            f'{path}: no time in its EXIF, and {cause}; add, for example, time: {{pattern: "%Y%m%d_%H%M%S"}} to the camera file'
+            f'{path}: no time in its EXIF, and {cause}; add, for example, time: {{pattern: "%Y%m%d_%H%M%S"}} to '
+            "the camera file"
         )
     zone: tzinfo | None = ZoneInfo(clock.zone) if clock.zone else None
     if clock.utc_offset_hours is not None:

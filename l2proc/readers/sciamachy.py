@@ -103,10 +103,13 @@ def _geometry(stored: Array) -> dict[str, Array]:
     )
     corners = np.where(turning[:, None, None] < 0, corners[:, ::-1], corners)
     values = {
-        "latitude": centre[:, 0], "longitude": (centre[:, 1] + 180) % 360 - 180,
-        "solar_zenith_angle": stored["sun_zenith"][:, 1], "solar_azimuth_angle": stored["sun_azimuth"][:, 1],
-        "satellite_zenith_angle": abs(stored["view_zenith"][:, 1]), "satellite_azimuth_angle": stored["view_azimuth"][:, 1],
-    }  # fmt: skip
+        "latitude": centre[:, 0],
+        "longitude": (centre[:, 1] + 180) % 360 - 180,
+        "solar_zenith_angle": stored["sun_zenith"][:, 1],
+        "solar_azimuth_angle": stored["sun_azimuth"][:, 1],
+        "satellite_zenith_angle": abs(stored["view_zenith"][:, 1]),
+        "satellite_azimuth_angle": stored["view_azimuth"][:, 1],
+    }
     known = np.all(
         [abs(values[name]) <= limit for name, limit in zip(values, (90, 180, 180, 360, 89, 360), strict=True)], 0
     )

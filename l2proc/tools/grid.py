@@ -25,9 +25,16 @@ MOST_CELLS = 6_480_000  # the globe at 0.1 degrees
 PERIODS = {"day": "M8[D]", "month": "M8[M]"}
 GRADES = 3  # good, usable, poor
 DEFAULT_NAMES = (
-    "cloud_mask", "cloud_fraction", "cloud_optical_thickness", "cloud_effective_radius", "liquid_water_path", "ice_water_path",
-    "cloud_top_temperature", "cloud_top_altitude", "clear_probability",
-)  # fmt: skip
+    "cloud_mask",
+    "cloud_fraction",
+    "cloud_optical_thickness",
+    "cloud_effective_radius",
+    "liquid_water_path",
+    "ice_water_path",
+    "cloud_top_temperature",
+    "cloud_top_altitude",
+    "clear_probability",
+)
 
 
 @dataclass(frozen=True)
@@ -85,11 +92,17 @@ def make_grid(
                     unread.append(str(error))
             _write_step(file, number, start, sums, grid)
         title = f"Gridded {kind} products, by {period}"
-        file.setncatts(common_attributes(title, "L3") | {
-            "summary": f"{title}. Each quality level includes the better ones.", "source": f"{len(paths) - len(unread)} {kind} products",
-            "time_coverage_start": f"{min(steps).astype('M8[s]')}Z", "time_coverage_end": f"{(max(steps) + 1).astype('M8[s]')}Z",
-            "product_name": "grid", "unread_files": json.dumps([reason.split(": ")[0].rsplit("/")[-1] for reason in unread]),
-        })  # fmt: skip
+        file.setncatts(
+            common_attributes(title, "L3")
+            | {
+                "summary": f"{title}. Each quality level includes the better ones.",
+                "source": f"{len(paths) - len(unread)} {kind} products",
+                "time_coverage_start": f"{min(steps).astype('M8[s]')}Z",
+                "time_coverage_end": f"{(max(steps) + 1).astype('M8[s]')}Z",
+                "product_name": "grid",
+                "unread_files": json.dumps([reason.split(": ")[0].rsplit("/")[-1] for reason in unread]),
+            }
+        )
     return unread
 
 
@@ -196,10 +209,15 @@ def _lay_out(file: netCDF4.Dataset, grid: Grid, names: Sequence[str]) -> None:
             attributes |= (
                 {"units_metadata": "temperature: difference"} if about.units == "K" and suffix == "std" else {}
             )
-            file.createVariable(f"{name}_{suffix}", "f4", fill_value=np.nan, **layout).setncatts(attributes | {
-                "long_name": f"{method.replace('_', ' ')} of {about.long_name}", "cell_methods": f"time: area: {method}",
-                "ancillary_variables": f"{name}_count", "coverage_content_type": "physicalMeasurement",
-            })  # fmt: skip
+            file.createVariable(f"{name}_{suffix}", "f4", fill_value=np.nan, **layout).setncatts(
+                attributes
+                | {
+                    "long_name": f"{method.replace('_', ' ')} of {about.long_name}",
+                    "cell_methods": f"time: area: {method}",
+                    "ancillary_variables": f"{name}_count",
+                    "coverage_content_type": "physicalMeasurement",
+                }
+            )
     for variable in file.variables.values():
         variable.set_var_chunk_cache(size=1 << 16)
 

@@ -40,15 +40,16 @@ def fit_sightings(sun: Array, position: Array, projection: str) -> tuple[Lens, A
         list, combinations(np.unique(np.linspace(0, len(sun) - 1, MOST_TRIED).astype(int)), 2) if len(sun) else ()
     ):
         if abs(np.diff(ideal[pair])) > NARROWEST and np.diff(position[pair]):
-            centre, scale, _ = fisheye.fit_lens(*sun[pair].T, position[pair], projection)
+            centre, scale, _ = fisheye.fit_lens(sun[pair, 0], sun[pair, 1], position[pair], projection)
             agree = abs(centre + scale * ideal - position) / abs(scale) < 2 * WORST_MISS
             kept = agree if agree.sum() > kept.sum() else kept
     if kept.sum() < FEWEST:
         raise GranuleError(
-            f"the sun shows clearly in {len(sun)} images, of which {kept.sum()} agree; {FEWEST} are needed, two hours or more "
+            f"the sun shows clearly in {len(sun)} images, of which {kept.sum()} agree; {FEWEST} are needed, two "
+            "hours or more "
             "apart. Check the time zone, and that east is left of north"
         )
-    centre, scale, _ = fisheye.fit_lens(*sun[kept].T, position[kept], projection)
+    centre, scale, _ = fisheye.fit_lens(sun[kept, 0], sun[kept, 1], position[kept], projection)
     figures = {
         "center_row": centre.real,
         "center_column": centre.imag,

@@ -22,16 +22,39 @@ _IMAGER = (
 PANELS = {
     "cloud1km": _IMAGER,
     "cloud4km": _IMAGER,
-    "sacura": (f"map:{TAU}", TAU, RADIUS, "phase_index", "cloud_top_altitude", "cloud_geometric_thickness", "liquid_water_path", "cloud_phase", "quality_flag"),
-    "screen": ("map:clear_probability", "clear_probability", "liquid_water_path", "ice_water_path", "cloud_flag", "surface_type"),
+    "sacura": (
+        f"map:{TAU}",
+        TAU,
+        RADIUS,
+        "phase_index",
+        "cloud_top_altitude",
+        "cloud_geometric_thickness",
+        "liquid_water_path",
+        "cloud_phase",
+        "quality_flag",
+    ),
+    "screen": (
+        "map:clear_probability",
+        "clear_probability",
+        "liquid_water_path",
+        "ice_water_path",
+        "cloud_flag",
+        "surface_type",
+    ),
     "sky": ("photograph", "slant_optical_thickness", TAU, f"{TAU}_uncertainty", "cloud_mask", "quality_flag"),
-}  # fmt: skip
-# Colour map and range by a part of the name; the first that matches counts. Ranges with a third number are logarithmic above it.
+}
+# Colour map and range by a part of the name; the first that matches counts. Ranges with a third number are logarithmic
+# above it.
 STYLES = (
-    ("radius_uncertainty", "magma", (0, 8)), ("optical_thickness", "viridis", (0, 100, 1)), ("radius", "plasma", (4, 32)),
-    ("water_path", "viridis", (0, 1000, 2)), ("temperature", "inferno", ()), ("fraction", "cividis", (0, 1)),
-    ("probability", "cividis", (0, 1)), ("", "cividis", ()),
-)  # fmt: skip
+    ("radius_uncertainty", "magma", (0, 8)),
+    ("optical_thickness", "viridis", (0, 100, 1)),
+    ("radius", "plasma", (4, 32)),
+    ("water_path", "viridis", (0, 1000, 2)),
+    ("temperature", "inferno", ()),
+    ("fraction", "cividis", (0, 1)),
+    ("probability", "cividis", (0, 1)),
+    ("", "cividis", ()),
+)
 CLASS_COLOURS = ("#0072b2", "#56b4e9", "#e69f00", "#882255")  # told apart with any colour vision
 LONGEST_SIDE = 1400  # pixels drawn
 
@@ -47,7 +70,8 @@ def draw(product: xr.Dataset, path: Path) -> None:
     columns = 4 if len(panels) > 9 else 3
     rows = -(-len(panels) // columns)
     figure = Figure((4.1 * columns, 3.5 * rows + 0.6), layout="constrained")
-    title = f"{about['product_name']}   {about['platform']} {about['sensor']}   {about['time_coverage_start']}\n{about['source'][:150]}"
+    title = f"{about['product_name']}   {about['platform']} {about['sensor']}   {about['time_coverage_start']}"
+    title += f"\n{about['source'][:150]}"
     figure.suptitle(title, fontsize=11, parse_math=False)
     for number, name in enumerate(panels):
         _panel(figure.add_subplot(rows, columns, number + 1), product, name)

@@ -17,10 +17,11 @@ def select_soundings(
     paths: Iterable[str | PathLike[str]], min_probability: float | None = None, fraction: float | None = None,
     balance: float | None = None,
 ) -> Array:  # fmt: skip
-    """Sounding ids in rising order: those flagged clear, those of at least `min_probability`, or the clearest `fraction`.
+    """Sounding ids in rising order: those flagged clear, those of at least `min_probability`, or the clearest
+    `fraction`.
 
-    The fraction is of the evaluated soundings, and with `balance` of those in each region that many degrees wide.
-    A sounding that was not evaluated is never chosen.
+    The fraction is of the evaluated soundings, and with `balance` of those in each region that many degrees wide. A
+    sounding that was not evaluated is never chosen.
     """
     if min_probability is not None and fraction is not None:
         raise UsageError("give either a least probability or a fraction, not both")

@@ -20,7 +20,8 @@ def describe(product: xr.Dataset) -> Iterator[str]:
         if name not in flags and variable.dtype.kind == "f":
             valid = variable.values[np.isfinite(variable.values)]
             figures = "".join(f"{x:11.4g}" for x in np.percentile(valid, [0, 50, 100])) if valid.size else ""
-            yield f"{name:44}{variable.attrs.get('units', ''):14}{100 * valid.size / max(variable.size, 1):8.1f}{figures}"
+            share = 100 * valid.size / max(variable.size, 1)
+            yield f"{name:44}{variable.attrs.get('units', ''):14}{share:8.1f}{figures}"
     for name, variable in flags.items():
         yield from ("", name)
         values, bits = variable.values, "flag_masks" in variable.attrs

@@ -15,8 +15,8 @@ SEED = 2004
 SUNS = 8
 FINE_PIXEL = 0.25  # km
 VISIBLE_BANDS = {("modis", "1"): 0.55, ("modis", "2"): 0.15, ("gli", "8"): 0.3}  # with their shares of the fields
-# Shares of `FAMILIES` from each field number on. The first fields have drops as the sky has them. Alone they would teach
-# the networks that thin cloud never has large drops, so the later ones spread the radius evenly.
+# Shares of `FAMILIES` from each field number on. The first fields have drops as the sky has them. Alone they would
+# teach the networks that thin cloud never has large drops, so the later ones spread the radius evenly.
 TYPICAL_FIELDS = 1800
 SHARES = {
     0: (0.10, 0.10, 0.10, 0.33, 0.37, 0, 0, 0),

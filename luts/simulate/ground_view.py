@@ -28,7 +28,9 @@ class Skylight:
     ambient: Array  # (level, term, colour): the air's source of diffuse light
 
     def look(self, cameras: Array, looks: Array, steps_per_cell: float = 1.3) -> tuple[Array, Array]:
-        """Radiance (camera, look, colour) and slant optical thickness, from places (camera, 2) in km along unit vectors."""
+        """Radiance (camera, look, colour) and slant optical thickness, from places (camera, 2) in km along unit
+        vectors.
+        """
         voxels, size, air, sun = self.voxels, np.array(self.voxels.cell_size), self.air, self.sun
         shape, cosine = voxels.extinction.shape, (looks @ sun).clip(-1, 1)
         angle = ((np.sqrt(1 + cosine) - np.sqrt(1 - cosine)) / np.sqrt(8) + 0.5) * scatterers.BINS
@@ -71,7 +73,9 @@ def _courses(looks: Array, sun: Array) -> Array:
 
 
 def _heading_terms(phase: Array, sun: Array) -> Array:
-    """For light on each heading, the terms (heading, term, colour) that best fit what a phase function sends to the camera."""
+    """For light on each heading, the terms (heading, term, colour) that best fit what a phase function sends to the
+    camera.
+    """
     index = np.arange(400) + 0.5
     looks = direction(52 * np.sqrt(index / index.size), 137.508 * index)
     cosine = (np.arange(2 * HEADINGS[0]) + 0.5) / HEADINGS[0] - 1
@@ -98,11 +102,24 @@ def illuminate(
     marked = (scaled - voxels.empty_cells_around).ravel()
     in_cloud, in_air = np.zeros((scaled.size, 3 + TERMS), "f4"), np.zeros((AIR_LEVELS, HEADINGS[0] * HEADINGS[1], 3))
     skylight.illuminate(
-        marked, shape, tuple(1 / size), min(-voxels.base / size[2], -1e-3), (ceiling - voxels.base) / size[2] + 1e-6, air.extinction,
-        tables.albedo, tables.phase, tables.alias, np.asarray(ground_albedo, float), tuple(sun),
-        np.ascontiguousarray(_heading_terms(tables.phase[0, :, 1:2], sun)[..., 0]), photons,
-        np.random.SeedSequence(seed).generate_state(1, np.uint64), np.empty(3), in_cloud, in_air,
-    )  # fmt: skip
+        marked,
+        shape,
+        tuple(1 / size),
+        min(-voxels.base / size[2], -1e-3),
+        (ceiling - voxels.base) / size[2] + 1e-6,
+        air.extinction,
+        tables.albedo,
+        tables.phase,
+        tables.alias,
+        np.asarray(ground_albedo, float),
+        tuple(sun),
+        np.ascontiguousarray(_heading_terms(tables.phase[0, :, 1:2], sun)[..., 0]),
+        photons,
+        np.random.SeedSequence(seed).generate_state(1, np.uint64),
+        np.empty(3),
+        in_cloud,
+        in_air,
+    )
     depth = np.zeros(shape, "f4")
     skylight.shade(marked, shape, tuple(sun / size), depth)
 

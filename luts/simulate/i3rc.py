@@ -34,7 +34,11 @@ class Case:
     @property
     def voxels(self) -> Voxels:
         if self.name == "step":  # two cells to a column, which keeps the step sharp where a renderer interpolates
-            extinction, size, base = np.repeat([8.0, 72.0], 32)[:, None, None] * np.ones(16), (0.5 / 64, 100.0, 0.25 / 16), 0.0
+            extinction, size, base = (
+                np.repeat([8.0, 72.0], 32)[:, None, None] * np.ones(16),
+                (0.5 / 64, 100.0, 0.25 / 16),
+                0.0,
+            )
         else:
             files = (self.benchmarks / f"i3rc-landsat/scene43.{name}.128x128" for name in ("tau", "dz"))
             thickness, depth = (np.genfromtxt(path, delimiter=7).T for path in files)
@@ -44,14 +48,18 @@ class Case:
 
     def consensus(self, quantity: str) -> Array:
         number = 1 if self.name == "step" else 3
-        values = np.loadtxt(self.benchmarks / f"i3rc-{self.name}/I3RC_cons_res_case{number}_exp{self.experiment}_{quantity}.txt")
+        values = np.loadtxt(
+            self.benchmarks / f"i3rc-{self.name}/I3RC_cons_res_case{number}_exp{self.experiment}_{quantity}.txt"
+        )
         return values.reshape(32, 1) if self.name == "step" else values.reshape(128, 128).T
 
     def backward(self, quantity: str, pixels: tuple[int, int], paths: int) -> Array:
         """A radiance of `VIEWS`, or the flux "R": the mean of radiances drawn in proportion to the cosine."""
         medium = Medium(self.voxels, self.particles)
         if quantity in VIEWS:
-            return medium.image(pixels, direction(*VIEWS[quantity]), medium.voxels.top, self.sun, paths, 1).sunlight[..., 0, 0, 0]
+            return medium.image(pixels, direction(*VIEWS[quantity]), medium.voxels.top, self.sun, paths, 1).sunlight[
+                ..., 0, 0, 0
+            ]
         rng, shape = np.random.default_rng(1), (*pixels, paths // 2)
         size = np.multiply(medium.voxels.extinction.shape[:2], medium.voxels.cell_size[:2]) / pixels
         places = (np.moveaxis(np.indices(shape)[:2], 0, -1) + rng.random((*shape, 2))) * size
@@ -62,9 +70,20 @@ class Case:
     def from_ground(self, photons: int) -> Array:
         """The zenith radiance "Id", by the sky camera's renderer."""
         voxels, nothing = self.voxels, [0.0] * 3
-        light = ground_view.illuminate(voxels, ground_view.grey(self.particles), Air(nothing, nothing), voxels.top, np.zeros(3), self.sun, photons, 1)
+        light = ground_view.illuminate(
+            voxels,
+            ground_view.grey(self.particles),
+            Air(nothing, nothing),
+            voxels.top,
+            np.zeros(3),
+            self.sun,
+            photons,
+            1,
+        )
         shape = voxels.extinction.shape[:2]
-        radiance, _ = light.look((np.indices(shape) + 0.5).reshape(2, -1).T * voxels.cell_size[:2], np.array([[0, 0, 1.0]]), 2)
+        radiance, _ = light.look(
+            (np.indices(shape) + 0.5).reshape(2, -1).T * voxels.cell_size[:2], np.array([[0, 0, 1.0]]), 2
+        )
         return coarsen(np.pi * radiance[:, 0, 1].reshape(shape) / self.sun[2], self.consensus("Id").shape)
 
 

@@ -71,8 +71,10 @@ def photograph(
     )
     air = Air(
         list(rayleigh.optical_thickness(wavelength) * rng.uniform(0.8, 1.02) / ceiling),
-        list(aerosol * (wavelength / 0.55) ** -rng.uniform(0.3, 1.7) / ceiling), rng.uniform(0.88, 0.99), rng.uniform(0.62, 0.78),
-    )  # fmt: skip
+        list(aerosol * (wavelength / 0.55) ** -rng.uniform(0.3, 1.7) / ceiling),
+        rng.uniform(0.88, 0.99),
+        rng.uniform(0.62, 0.78),
+    )
     albedo = log_uniform(rng, 0.02, 0.5) * np.array([rng.uniform(0.7, 1.25), 1, rng.uniform(0.55, 1)])
     sun, drops = direction(sun_zenith, sun_azimuth), sky_drops(float(rng.choice(RADII)), sources, work)
     light = ground_view.illuminate(voxels, drops, air, ceiling, albedo, sun, photons, int(rng.integers(2**31)))

@@ -14,7 +14,8 @@ from l2proc.luts.simulate.photons import IN_AIR, ON_GROUND, OUTSIDE, Vector, fly
 
 TERMS = 8
 HEADINGS = (24, 48)  # bins of a photon's direction: cosine of zenith angle, azimuth
-# What `render` finds in each voxel: scaled and true extinction, optical depth to the sun, colour, then the source's terms.
+# What `render` finds in each voxel: scaled and true extinction, optical depth to the sun, colour, then the source's
+# terms.
 SCALED, TRUE, SHADE, COLOUR, SOURCE = 0, 1, 2, 3, 6
 
 
@@ -31,7 +32,8 @@ def illuminate(
     albedo: Array, phase: Array, alias: Array, ground_albedo: Array, sun: Vector, terms: Array, photons: int,
     state: Array, weight: Array, in_cloud: Array, in_air: Array,
 ) -> None:  # fmt: skip
-    """Tally every scattering but a photon's first: `in_cloud` (cell, colours and terms), `in_air` (level, heading, colour).
+    """Tally every scattering but a photon's first: `in_cloud` (cell, colours and terms), `in_air` (level, heading,
+    colour).
 
     Kind 0 of the tables is the cloud and kind 1 the air, which reaches up to `ceiling`. The last colour has most air.
     """
@@ -121,7 +123,8 @@ def render(
     cameras: Array, looks: Array, first_cloud: Array, first_air: Array, ambient: Array, above: Array, sunlight: Array,
     steps: int, found: Array, radiance: Array, thickness: Array,
 ) -> None:  # fmt: skip
-    """`radiance` over the sun's irradiance, and slant optical `thickness`, for each of `cameras` and each ray of `looks`.
+    """`radiance` over the sun's irradiance, and slant optical `thickness`, for each of `cameras` and each ray of
+    `looks`.
 
     By ray and colour: `first_cloud` and `first_air` are single scattering of the direct beam, `ambient` (..., 2) the
     air's source of diffuse light below and within the voxels, and `above` the radiance that arrives at their top.

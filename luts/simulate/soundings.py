@@ -63,7 +63,9 @@ class Scene:
 
 
 def water_paths(rng: np.random.Generator, like_paper: bool) -> tuple[float, float]:
-    """Liquid and ice in g m-2: three quarters cloudy and mostly thick, as in the paper; or crowded about the thresholds."""
+    """Liquid and ice in g m-2: three quarters cloudy and mostly thick, as in the paper; or crowded about the
+    thresholds.
+    """
     if not like_paper:
         return log_uniform(rng, 0.1, 200) * (rng.random() < 0.42), log_uniform(rng, 0.3, 150) * (rng.random() < 0.42)
     first, other = rng.standard_normal(2)
@@ -110,7 +112,7 @@ def random_scene(rng: np.random.Generator, glint: bool, like_paper: bool) -> Sce
     low = Cloud(
         "liquid",
         liquid,
-        rng.integers(RADII["liquid"].size),
+        int(rng.integers(RADII["liquid"].size)),
         top,
         min(top + rng.uniform(15, 60) * (1 + liquid / 60) ** 0.6, pressure - 8),
     )
@@ -118,7 +120,7 @@ def random_scene(rng: np.random.Generator, glint: bool, like_paper: bool) -> Sce
     high = Cloud(
         "ice",
         ice,
-        rng.integers(RADII["ice"].size),
+        int(rng.integers(RADII["ice"].size)),
         top,
         min(top + rng.uniform(20, 130) * (1 + ice / 100) ** 0.5, pressure - 50),
     )
@@ -248,7 +250,8 @@ def solar_spectrum(band: str, sources: Sources, work: Path) -> Array:
 def simulate_shard(sources: Sources, work: Path, number: int) -> dict[str, Array]:
     """Even shards are in nadir mode and odd ones in glint mode; two of every six have the paper's mix of clouds.
 
-    Each band holds the reflectance times the sun's spectrum over its mean. Errors of spectroscopy and line shape are in it.
+    Each band holds the reflectance times the sun's spectrum over its mean. Errors of spectroscopy and line shape are in
+    it.
     """
     rng, glint, like_paper, rows = np.random.default_rng([SEED, number]), number % 2 == 1, number % 6 < 2, []
     for _ in range(SHARD):
@@ -282,12 +285,19 @@ def simulate_shard(sources: Sources, work: Path, number: int) -> dict[str, Array
 def _truth(scene: Scene) -> dict[str, Array | float]:
     pressure = np.linspace(0, scene.pressure, 60)
     truth: dict[str, Array | float] = {
-        "surface": scene.surface, "pressure": scene.pressure, "aerosol": scene.aerosol[0],
+        "surface": scene.surface,
+        "pressure": scene.pressure,
+        "aerosol": scene.aerosol[0],
         "temperature": mean_temperature(pressure, np.interp(pressure, PRESSURES, scene.temperature)),
         "vapor": np.interp(pressure, PRESSURES, scene.vapor).mean() * scene.pressure * 100 / 9.81 * 0.622,
-        "sun_zenith": scene.angles.sun_zenith, "view_zenith": scene.angles.view_zenith, "relative_azimuth": scene.angles.relative_azimuth,
-        "liquid": 0.0, "ice": 0.0, "liquid_pressure": np.nan, "ice_pressure": np.nan,
-    }  # fmt: skip
+        "sun_zenith": scene.angles.sun_zenith,
+        "view_zenith": scene.angles.view_zenith,
+        "relative_azimuth": scene.angles.relative_azimuth,
+        "liquid": 0.0,
+        "ice": 0.0,
+        "liquid_pressure": np.nan,
+        "ice_pressure": np.nan,
+    }
     for cloud in scene.clouds:
         truth |= {cloud.phase: cloud.water_path, f"{cloud.phase}_pressure": (cloud.top + cloud.base) / 2}
     return truth

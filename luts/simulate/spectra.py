@@ -96,7 +96,8 @@ def reflectance(gas: Array, air: Scattering, floor: Floor, angles: Angles, exact
 def _node(
     gas: Array, lowness: Array, air: Scattering, floor: Floor, angles: Angles
 ) -> tuple[float, float, float, float]:
-    """For one bin: its place, the log of DISORT over the stand-in, that log's slope with `lowness`, and the mean lowness.
+    """For one bin: its place, the log of DISORT over the stand-in, that log's slope with `lowness`, and the mean
+    lowness.
 
     Water vapour absorbs lower down than the other gases. A bin that holds both kinds of line is solved for each.
     """

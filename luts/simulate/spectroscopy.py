@@ -1,4 +1,4 @@
-"""Line-by-line absorption by O2, CO2, CH4 and water vapour, from HITRAN's line lists, and the sun at that resolution."""
+"""Line-by-line absorption by O2, CO2, CH4 and water vapour from HITRAN, and the sun at that resolution."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -64,10 +64,20 @@ def _spectra(sources: Sources, number: int) -> dict[str, Array]:
 
     def thermal(level: int, ground: float) -> Array:
         return sources.run_uvspec(
-            *common, f"mol_modify H2O {above[level]} MM", "source thermal", "wavelength 3400 13000", "rte_solver disort",
-            "number_of_streams 4", f"altitude {ALTITUDES[level]}", f"sur_temperature {ground}", "phi 0", "zout toa",
-            "umu " + " ".join(str(1 / m) for m in THERMAL_AIR_MASSES), "output_process per_nm", "output_user lambda uu",
-        )  # fmt: skip
+            *common,
+            f"mol_modify H2O {above[level]} MM",
+            "source thermal",
+            "wavelength 3400 13000",
+            "rte_solver disort",
+            "number_of_streams 4",
+            f"altitude {ALTITUDES[level]}",
+            f"sur_temperature {ground}",
+            "phi 0",
+            "zout toa",
+            "umu " + " ".join(str(1 / m) for m in THERMAL_AIR_MASSES),
+            "output_process per_nm",
+            "output_user lambda uu",
+        )
 
     direct = np.stack([solar(air_mass) for air_mass in SOLAR_AIR_MASSES])
     cold, warm = (np.stack([thermal(level, ground) for level in range(len(ALTITUDES))]) for ground in (50, 300))

@@ -74,10 +74,18 @@ def random_conditions(rng: np.random.Generator, record: dict[str, Array], repeat
     fine[:, 1:] &= rng.random((count, 1)) < (0.9 if seen.sensor == "gli" else 0.3)
     calibration = 1 + rng.normal(0, 0.012, (count, 1)) + rng.normal(0, 1, (count, 4)) * [0.01, 0.012, 0.014, 0.04]
     return Conditions(
-        setting, weight * setting.albedo + (1 - weight) * albedo_guess, clear, ground_known,
-        setting.ground_temperature + error, temperature_known, calibration, present, fine, 0.02 * rng.random(count) ** 4,
+        setting,
+        weight * setting.albedo + (1 - weight) * albedo_guess,
+        clear,
+        ground_known,
+        setting.ground_temperature + error,
+        temperature_known,
+        calibration,
+        present,
+        fine,
+        0.02 * rng.random(count) ** 4,
         0.04 * rng.random(count) ** 2,
-    )  # fmt: skip
+    )
 
 
 def _setting(rng: np.random.Generator, angles: Angles, sun: Array, over_sea: Array, given: Array, side: int) -> Setting:
@@ -126,6 +134,15 @@ def known_conditions(
         return np.tile(values, (count, 1))
 
     return Conditions(
-        setting, setting.albedo, scenes.clear_reflectance(record, setting), ones, setting.ground_temperature, ones,
-        np.ones((count, 4)), by_role([r not in absent for r in ROLES[:4]]), by_role([r in fine for r in ROLES[:4]]), noise * ones, noise * ones,
-    )  # fmt: skip
+        setting,
+        setting.albedo,
+        scenes.clear_reflectance(record, setting),
+        ones,
+        setting.ground_temperature,
+        ones,
+        np.ones((count, 4)),
+        by_role([r not in absent for r in ROLES[:4]]),
+        by_role([r in fine for r in ROLES[:4]]),
+        noise * ones,
+        noise * ones,
+    )

@@ -1,4 +1,4 @@
-"""The demonstration granule: a deck of stratocumulus that breaks up, simulated in 3-D and stored as Aqua MODIS files."""
+"""The demonstration granule: stratocumulus that breaks up, simulated in 3-D and stored as Aqua MODIS files."""
 
 from dataclasses import replace
 from datetime import datetime

@@ -10,7 +10,13 @@ from l2proc.luts.train.validation import acceptance, imager, screen, sky, solver
 from l2proc.luts.train.validation.page import DOCS
 
 # Each section, and the tables and models that it depends on.
-SECTIONS = ((acceptance, ("imager", "screen", "sacura", "sky")), (imager, ("imager",)), (screen, ("screen",)), (sky, ("sky",)), (solvers, ()))
+SECTIONS = (
+    (acceptance, ("imager", "screen", "sacura", "sky")),
+    (imager, ("imager",)),
+    (screen, ("screen",)),
+    (sky, ("sky",)),
+    (solvers, ()),
+)
 INTRODUCTION = """# Validation
 
 `l2proc train evaluate` writes this page. Targets stand in brackets, and a figure that misses its target is bold;
@@ -22,7 +28,9 @@ def make(job: Job) -> None:
     parts = [INTRODUCTION]
     for module, groups in SECTIONS:
         source = Path(str(module.__file__))
-        key = hashlib.sha256(source.read_bytes() + json.dumps([digests(group) for group in groups]).encode()).hexdigest()[:12]
+        key = hashlib.sha256(
+            source.read_bytes() + json.dumps([digests(group) for group in groups]).encode()
+        ).hexdigest()[:12]
         kept = job.work / "validation" / f"{source.stem}-{key}.md"
         if not kept.exists():
             kept.parent.mkdir(parents=True, exist_ok=True)

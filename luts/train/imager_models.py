@@ -34,6 +34,7 @@ class Inverse(nn.Module):
         super().__init__()
         self.guess = [names.index(name) for name in ("slab_thickness", "slab_radius", "temperature")]
         self.net, self.novelty = Perceptron(example, (*sizes, 15), dropout=0.15), Novelty(example)
+        self.register_buffer("width", torch.ones(len(OUTPUTS)), persistent=False)
 
     def estimate(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         raw, (log_thickness, log_radius, temperature) = self.net(inputs).clamp(-8, 8), inputs[:, self.guess].unbind(1)
@@ -64,7 +65,7 @@ class Inverse(nn.Module):
         return torch.stack(mean, 1), torch.stack(scale, 1).detach() * (torch.exp(raw[:, 8:]) + 0.03)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        return torch.cat([*_bounded(*self.estimate(inputs)), self.novelty(inputs)], 1)
+        return torch.cat([*_bounded(*self.estimate(inputs), self.width), self.novelty(inputs)], 1)
 
 
 class BlockInverse(nn.Module):
@@ -74,19 +75,20 @@ class BlockInverse(nn.Module):
         super().__init__()
         self.pooled = [names.index(f"pooled_{name}") for name in WITH_ERRORS]
         self.net = Perceptron(_compressed(example), (64, 64, 14))
+        self.register_buffer("width", torch.ones(len(OUTPUTS)), persistent=False)
 
     def estimate(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         (pooled, error), (shift, spread) = inputs[:, self.pooled].chunk(2, 1), self.net(_compressed(inputs)).chunk(2, 1)
         return pooled + error * shift, error * (0.6 * torch.exp(spread.clamp(-6, 6)) + 0.03)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        return torch.cat(_bounded(*self.estimate(inputs)), 1)
+        return torch.cat(_bounded(*self.estimate(inputs), self.width), 1)
 
 
-def _bounded(mean: Tensor, error: Tensor) -> tuple[Tensor, Tensor]:
+def _bounded(mean: Tensor, error: Tensor, width: Tensor) -> tuple[Tensor, Tensor]:
     """Nothing is negative, and a fraction is at most 1."""
     highest = torch.tensor([1.0 if name == "fraction" else 1e9 for name in OUTPUTS])
-    return torch.minimum(mean.clamp(min=0), highest), error
+    return torch.minimum(mean.clamp(min=0), highest), error * width
 
 
 def _compressed(values: Tensor) -> Tensor:

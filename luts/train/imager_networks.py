@@ -19,8 +19,10 @@ from l2proc.luts.train.learning import export, fit, gaussian_loss, table
 from l2proc.luts.train.samples import Samples
 
 SEED = 2005
-ROUNDS, REPEATS, EPOCHS = 7, 1, 4
-TWICE = ("small cumulus", "cellular stratocumulus", "fragments")  # families with few fields for their share of the sky
+ROUNDS, REPEATS, EPOCHS = 6, 1, 4
+# How often a field counts, for families with few fields for their share of the sky. In real MODIS strips most partly
+# cloudy pixels are as faint as the fragments.
+COUNTS = {"small cumulus": 2, "cellular stratocumulus": 3, "fragments": 6}
 # All samples of a field share its view, by which a network could learn the fields by heart. So the inverse sees these
 # inputs blurred, by these shares of their spread; the others by `BLUR`.
 BLUR = 0.02
@@ -44,7 +46,8 @@ def pixel_tensors(samples: Samples, names: Sequence[str]) -> list[Tensor]:
     weight = torch.ones(fraction.size, len(blocks.OUTPUTS))
     for name in ("radius", "radius_std", "top"):  # these mean little in a pixel with hardly any cloud
         weight[:, blocks.OUTPUTS.index(name)] = torch.from_numpy(np.minimum(fraction / 0.25, 1))
-    # Large drops are rare in the fields. Counting them for more keeps thin cloud from being drawn to the typical radius.
+    # Large drops are rare in the fields. Counting them for more keeps thin cloud from being drawn to the typical
+    # radius.
     weight[:, blocks.OUTPUTS.index("radius")] *= torch.from_numpy(
         np.interp(np.nan_to_num(samples.truth["radius"]), [12, 25], [1, 2])
     )
@@ -93,22 +96,55 @@ def fit_pixels(draw: Callable[[int], Samples], rounds: int, checkpoint: Path) ->
 
     def loss(inputs: Tensor, true: Tensor, weight: Tensor, at_node: Tensor) -> Tensor:
         moved = trained.inverse_inputs(inputs)
-        misfit = nn.functional.smooth_l1_loss(moved[:, : len(AT_NODE)] / AT_NODE_ERRORS, at_node / AT_NODE_ERRORS, beta=2.0)
+        misfit = nn.functional.smooth_l1_loss(
+            moved[:, : len(AT_NODE)] / AT_NODE_ERRORS, at_node / AT_NODE_ERRORS, beta=2.0
+        )
         return gaussian_loss(*trained.inverse.estimate(moved + noise(len(inputs))), true, weight) + 2 * misfit
 
     models = nn.ModuleList([trained.correction, trained.inverse])
-    fit(models, loss, lambda number: pixel_tensors(draw(number) if number else first, names), rounds, EPOCHS, checkpoint)
+    fit(
+        models, loss, lambda number: pixel_tensors(draw(number) if number else first, names), rounds, EPOCHS, checkpoint
+    )
     return trained
 
 
 def _train_pixels(job: Job, fields: list[Record], about: dict[str, object]) -> None:
-    weighted = fields + [field for field in fields if str(field["family"]) in TWICE]
+    weighted = [field for field in fields for _ in range(COUNTS.get(str(field["family"]), 1))]
     trained = fit_pixels(
-        lambda number: imager_data.draw(weighted, (SEED, 1, number), REPEATS, any_node=True), ROUNDS, job.work / "checkpoints" / "inverse1km.pt"
+        lambda number: imager_data.draw(weighted, (SEED, 1, number), REPEATS, any_node=True),
+        ROUNDS,
+        job.work / "checkpoints" / "inverse1km.pt",
     )
-    export(trained.correction, trained.example, job.output("imager", "correction.onnx"), inputs=trained.names, outputs=AT_NODE, **about)
+    inputs, true, _, _ = pixel_tensors(imager_data.draw(weighted[::7], (SEED, 3), 1), trained.names)
+    with torch.no_grad():
+        _calibrate(trained.inverse, trained.inverse_inputs(inputs), true)
+    export(
+        trained.correction,
+        trained.example,
+        job.output("imager", "correction.onnx"),
+        inputs=trained.names,
+        outputs=AT_NODE,
+        **about,
+    )
     names = [*AT_NODE, *trained.names[len(MEASURED) :]]
-    export(trained.inverse, trained.corrected_example, job.output("imager", "inverse1km.onnx"), inputs=names, outputs=[*WITH_ERRORS, "novelty"], **about)
+    export(
+        trained.inverse,
+        trained.corrected_example,
+        job.output("imager", "inverse1km.onnx"),
+        inputs=names,
+        outputs=[*WITH_ERRORS, "novelty"],
+        **about,
+    )
+
+
+def _calibrate(model: Inverse | BlockInverse, inputs: Tensor, true: Tensor) -> None:
+    """Scale the errors so that 68 % of the truths lie within them.
+
+    Dropout and heavy tails leave them wider than that.
+    """
+    mean, error = model.estimate(inputs)
+    cloudy = true[:, blocks.OUTPUTS.index("fraction")] >= 0.25
+    model.width[:] = torch.nanquantile(((mean - true).abs() / error)[cloudy], 0.683, dim=0)
 
 
 def run_pixels(job: Job, features: dict[str, Array]) -> dict[str, Array]:
@@ -122,7 +158,7 @@ def block_inputs(samples: Samples, found: dict[str, Array]) -> tuple[dict[str, A
     pixels = blocks.cleared({name: found[name] for name in WITH_ERRORS}, clear) | {
         name: samples.features[name] for name in blocks.CONTEXT
     }
-    cloudy = ~clear.reshape(-1, 16).all(1)
+    cloudy = clear.reshape(-1, 16).sum(1) < 16
     pixels = {name: values.reshape(-1, 16)[cloudy].T for name, values in pixels.items()}
     return blocks.block_features(pixels, blocks.pool(pixels)), cloudy
 
@@ -141,4 +177,6 @@ def _train_blocks(job: Job, fields: list[Record], about: dict[str, object]) -> N
         return gaussian_loss(*model.estimate(inputs), true, torch.ones(1))
 
     fit(model, loss, lambda _: (inputs, true), 1, 30, job.work / "checkpoints" / "inverse4km.pt", batch=512, decay=0.2)
+    with torch.no_grad():
+        _calibrate(model, inputs, true)
     export(model, inputs, job.output("imager", "inverse4km.onnx"), inputs=names, outputs=WITH_ERRORS, **about)

@@ -1,6 +1,7 @@
 """From simulated fields to the networks' inputs and targets.
 
-Each scene gives a tile of 6 x 6 pixels at a random place. Its inner 4 x 4 pixels are samples, and together one 4 km block.
+Each scene gives a tile of 6 x 6 pixels at a random place. Its inner 4 x 4 pixels are samples, and together one 4 km
+block.
 """
 
 from collections.abc import Sequence
@@ -64,20 +65,27 @@ def make_samples(
             else tiles[name].repeat(TILE * TILE).reshape(-1, TILE)
         )
 
-    top = apply(np.ravel, CloudTop(
-        Angles(image("sun_zenith"), image("view_zenith"), image("relative_azimuth")),
-        ImageAxes(image("sun_column"), image("sun_row"), np.ones_like(image("growth")), image("growth")),
-        {role: image(role) for role in SOLAR_ROLES},
-        {role: np.ones_like(image(role)) for role in SOLAR_ROLES},
-        {role: Ground(image(f"{role}_albedo"), image(f"{role}_clear")) for role in SOLAR_ROLES},
-        image("ground_known"), image("window"), image("ground_temperature"), image("temperature_known"), image("emission"),
-    ))  # fmt: skip
+    top = apply(
+        np.ravel,
+        CloudTop(
+            Angles(image("sun_zenith"), image("view_zenith"), image("relative_azimuth")),
+            ImageAxes(image("sun_column"), image("sun_row"), np.ones_like(image("growth")), image("growth")),
+            {role: image(role) for role in SOLAR_ROLES},
+            {role: np.ones_like(image(role)) for role in SOLAR_ROLES},
+            {role: Ground(image(f"{role}_albedo"), image(f"{role}_clear")) for role in SOLAR_ROLES},
+            image("ground_known"),
+            image("window"),
+            image("ground_temperature"),
+            image("temperature_known"),
+            image("emission"),
+        ),
+    )
     tables = {role: slab_table(sensor.name, band, "liquid") for role, band in zip(ROLES[:4], seen.bands, strict=False)}
     measured = [Measured(tables[role], top.reflectance[role], top.ground[role]) for role in SOLAR_ROLES]
     guess = slab.retrieve(top.angles, measured[0], measured[1:])
 
     inner = np.arange(count * TILE * TILE).reshape(count, TILE, TILE)[:, 1:-1, 1:-1].ravel()
-    brighter, colder = (rng.uniform(*limits, count).repeat(TILE * TILE) for limits in ((0.003, 0.035), (0.3, 8)))
+    brighter, colder = (rng.uniform(low, high, count).repeat(TILE * TILE) for low, high in ((0.003, 0.035), (0.3, 8)))
     # As a cloud mask might find: from the measurements alone, or the truth would leak into the inputs.
     clear = (top.reflectance["visible"] - top.ground["visible"].reflectance < brighter) & (
         top.ground_temperature - top.temperature < colder
@@ -86,10 +94,15 @@ def make_samples(
     for role in ROLES[:3] if sensor.footprint == "triangle" else ():  # MODIS has its absorbing bands at 500 m
         fine[role] = Footprint.of("triangle", 2).average(fine[role]) if halved or role != "visible" else fine[role]
     around = Surroundings(
-        {role: image(role) for role in (*SOLAR_ROLES, "window")}, {role: v.reshape(-1, v.shape[-1]) for role, v in fine.items()},
-        *(np.where(clear, empty, values).reshape(-1, TILE) for empty, values in ((0, guess.thickness), (np.nan, guess.radius))),
-        sensor.footprint, TILE, sensor.bands[seen.visible].wavelength, contiguous,
-    )  # fmt: skip
+        {role: image(role) for role in (*SOLAR_ROLES, "window")},
+        {role: v.reshape(-1, v.shape[-1]) for role, v in fine.items()},
+        np.where(clear, 0, guess.thickness).reshape(-1, TILE),
+        np.where(clear, np.nan, guess.radius).reshape(-1, TILE),
+        sensor.footprint,
+        TILE,
+        sensor.bands[seen.visible].wavelength,
+        contiguous,
+    )
     top, guess = pick(top, inner), apply(lambda values: values[..., inner], guess)
     features = pixel_features(top, guess, around, inner)
 
@@ -109,8 +122,11 @@ def make_samples(
     block["top"] = tiles["air_temperature"] - tiles["lapse"] * block["top"]
     black = {role: image(f"{role}_black").ravel()[inner] for role in SOLAR_ROLES}
     about = vars(Angles(top.angles.sun_zenith, top.angles.view_zenith, top.angles.relative_azimuth)) | {
-        "slab_thickness": guess.thickness, "slab_radius": guess.radius, "masked": clear[inner], "sunlight": tiles["sunlight"].repeat(16),
-    }  # fmt: skip
+        "slab_thickness": guess.thickness,
+        "slab_radius": guess.radius,
+        "masked": clear[inner],
+        "sunlight": tiles["sunlight"].repeat(16),
+    }
     at_node = _at_node(black, image("black_deviation").ravel()[inner], tables, top, node, guess)
     return Samples(features, true, block, at_node, about | {f"{role}_black": values for role, values in black.items()})
 

@@ -80,7 +80,7 @@ def _distort(
 def measure(
     rng: np.random.Generator, data: Arrays, bases: dict[str, Basis], sun_mean: dict[str, float], paper: bool = False
 ) -> Measured:
-    """With random errors of every kind; or, if `paper`, with the paper's noise and its 2 % in pressure and temperature."""
+    # What no line list gets right (line mixing, far wings, missing lines) grows with absorption, and varies slowly.
     count, angles = len(data["pressure"]), Angles(data["sun_zenith"], data["view_zenith"], data["relative_azimuth"])
     reduced = {}
     for band in BANDS:
@@ -120,7 +120,7 @@ def _measure_batch(
         spectra = _distort(rng, stored, stored_wavelengths(band), grid, band, data["surface"][part] == Surface.LAND)
         terms = (rng.uniform(0.006, 0.012), np.exp(rng.uniform(np.log(0.003), np.log(0.05))))
     radiance = (spectra * (np.cos(np.radians(data["sun_zenith"][part])) * sun_mean / (2 * np.pi))[:, None]).astype("f4")
-    radiance += soundings.noise(radiance, band, *np.float32(terms)) * rng.standard_normal(radiance.shape, "f4")
+    radiance += soundings.noise(radiance, band, *np.array(terms, "f4")) * rng.standard_normal(radiance.shape, "f4")
     good = (
         (rng.random(grid.size) > rng.uniform(0, 0.1))
         & (place > rng.uniform(-0.05, 0.02))

@@ -13,7 +13,7 @@ from l2proc.luts.train.job import Job
 from l2proc.luts.train.learning import export, fit
 
 SEED = 2019
-ROUNDS, IMAGES, EPOCHS = 24, 1600, 2
+ROUNDS, IMAGES, EPOCHS = 22, 1320, 2
 CHANNELS = (16, 32, 48, 64)  # at 64, 32, 16 and 8 pixels
 
 
@@ -86,7 +86,7 @@ def draw(files: list[Path], number: int, count: int = IMAGES) -> tuple[Tensor, T
             )
             both = np.rot90(
                 np.concatenate([fisheye.network_inputs(*picture, *sun, linear), fisheye.to_log(slant)[None]]),
-                rng.integers(4),
+                int(rng.integers(4)),
                 (1, 2),
             )
             both = both[..., :: rng.choice([-1, 1])]

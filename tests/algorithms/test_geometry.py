@@ -22,20 +22,26 @@ def test_modis_pixel_at_the_swath_edge():
 @given(st.floats(0, 80), st.floats(0, 70), st.floats(0, 180))
 def test_a_node_is_within_half_a_step(sun, view, azimuth):
     node = Angles(*map(np.array, (sun, view, azimuth))).nearest_node()
-    assert max(abs(node.sun_zenith - sun), abs(node.view_zenith - view), abs(node.relative_azimuth - azimuth) / 2) <= 1.25
+    assert (
+        max(abs(node.sun_zenith - sun), abs(node.view_zenith - view), abs(node.relative_azimuth - azimuth) / 2) <= 1.25
+    )
 
 
 def test_tie_points_give_nasa_positions_through_the_bow_tie(data):
     with h5py.File(data / "modis-geolocation/modis_test_data.h5") as file:
         latitude, longitude = file["lat_1km"][:], file["lon_1km"][:]
-    found = tie_points.interpolate(latitude[2::5, 2::5], longitude[2::5, 2::5], (np.arange(10) - 2) / 5, (np.arange(1354) - 2) / 5, 2)
+    found = tie_points.interpolate(
+        latitude[2::5, 2::5], longitude[2::5, 2::5], (np.arange(10) - 2) / 5, (np.arange(1354) - 2) / 5, 2
+    )
     assert 6371 * np.linalg.norm(unit_vectors(*found) - unit_vectors(latitude, longitude), axis=0).max() < 0.15
 
 
 def test_view_azimuth_flips_at_nadir_and_is_not_smeared():
     scan = 0.09 * (np.arange(30) - 14.5)
     zenith, azimuth = np.tile(abs(scan), (10, 1)), np.tile(np.where(scan < 0, 80, -100), (10, 1))
-    elevation, found = tie_points.interpolate(90 - zenith[2::5, 2::5], azimuth[2::5, 2::5], (np.arange(10) - 2) / 5, (np.arange(30) - 2) / 5, 2)
+    elevation, found = tie_points.interpolate(
+        90 - zenith[2::5, 2::5], azimuth[2::5, 2::5], (np.arange(10) - 2) / 5, (np.arange(30) - 2) / 5, 2
+    )
     assert found == pytest.approx(azimuth, abs=0.1)
     assert 90 - elevation == pytest.approx(zenith, abs=0.01)
 
@@ -55,7 +61,9 @@ def test_texture_does_not_depend_on_how_the_image_is_mirrored(sun, seed, down, a
     def features(view):
         axes = image_axes(north[view], east[view], np.full((3, 3), sun), np.full((3, 3), 90), np.ones((3, 3)))
         direction = [part[1, 1:2] for part in texture.sun_direction(axes)]
-        return np.ravel(list(texture.neighbourhood(image[view][..., None], direction, axes.view_column[1, 1:2]).values()))
+        return np.ravel(
+            list(texture.neighbourhood(image[view][..., None], direction, axes.view_column[1, 1:2]).values())
+        )
 
     assert features(np.s_[::down, ::across]) == pytest.approx(features(np.s_[:, :]), abs=1e-3)
 
@@ -69,4 +77,6 @@ def test_neighbours_step_over_the_rows_that_scans_share():
 def test_pooled_deviation_is_that_of_all_the_columns(seed):
     columns = np.random.default_rng(seed).gamma(2, 5, (16, 50))
     pixels = {name + suffix: np.ones(16) for name in blocks.OUTPUTS for suffix in ("", "_error")}
-    assert blocks.pool(pixels | {"thickness": columns.mean(1), "thickness_std": columns.std(1)})["thickness_std"] == pytest.approx(columns.std())
+    assert blocks.pool(pixels | {"thickness": columns.mean(1), "thickness_std": columns.std(1)})[
+        "thickness_std"
+    ] == pytest.approx(columns.std())

@@ -21,7 +21,10 @@ def test_planck_at_300_k_and_10_um():
     assert Planck(10.0).radiance(np.array(300.0)) == pytest.approx(9.924, abs=0.002)
 
 
-@pytest.mark.parametrize(("band", "wavenumber", "slope", "intercept"), [("20", 2641.775, 0.9993411, 0.4770532), ("31", 908.0884, 0.9995608, 0.1302699)])
+@pytest.mark.parametrize(
+    ("band", "wavenumber", "slope", "intercept"),
+    [("20", 2641.775, 0.9993411, 0.4770532), ("31", 908.0884, 0.9995608, 0.1302699)],
+)
 def test_terra_temperatures_agree_with_the_modis_teams_constants(band, wavenumber, slope, intercept):
     temperature = np.array([250.0, 300.0])
     radiance = Planck(1e4 / wavenumber, slope, intercept).radiance(temperature)
@@ -36,12 +39,16 @@ def test_water_reflects_two_percent_and_polarises_fully_at_brewsters_angle():
 def test_glint_holds_all_the_reflected_light():
     view, azimuth = np.meshgrid(np.arange(0.25, 90, 0.5), np.arange(0.5, 180))
     shine = sea.glint(Angles(np.array(30.0), view, azimuth), 6.0)
-    assert np.average(shine, weights=np.sin(2 * np.radians(view))) == pytest.approx(sea.fresnel(np.cos(np.radians(30))), rel=0.06)
+    assert np.average(shine, weights=np.sin(2 * np.radians(view))) == pytest.approx(
+        sea.fresnel(np.cos(np.radians(30))), rel=0.06
+    )
 
 
 @pytest.mark.parametrize("angles", [(20, 10, 90), (60, 45, 20), (55, 30, 170)])
 def test_rayleigh_layer_against_disort(angles):
-    exact = disort.sunlit(disort.Layers(np.array([0.09]), np.ones(1), AIR[None]), angles[0], *one(*angles[1:])).reflectance
+    exact = disort.sunlit(
+        disort.Layers(np.array([0.09]), np.ones(1), AIR[None]), angles[0], *one(*angles[1:])
+    ).reflectance
     assert rayleigh.layer(np.array([0.09]), Angles(*one(*angles)))[0] == pytest.approx(exact[0], rel=0.05)
 
 
@@ -50,9 +57,13 @@ def test_rayleigh_layer_against_disort(angles):
 def test_air_above_a_bright_cloud_is_removed(air, angles):
     cloud, views, geometry = 0.86 ** np.arange(200), one(*angles[1:]), Angles(*one(*angles))
     alone = disort.sunlit(disort.Layers(np.array([25.0]), np.ones(1), cloud[None]), angles[0], *views).reflectance[0]
-    seen = disort.sunlit(disort.Layers(np.array([air, 25]), np.ones(2), np.array([np.pad(AIR, (0, 197)), cloud])), angles[0], *views).reflectance[0]
+    seen = disort.sunlit(
+        disort.Layers(np.array([air, 25]), np.ones(2), np.array([np.pad(AIR, (0, 197)), cloud])), angles[0], *views
+    ).reflectance[0]
     reflected, passed = rayleigh.layer(np.array([air]), geometry)
-    assert rayleigh.remove_interplay((seen - reflected) / passed, np.array([air]), geometry, 3) == pytest.approx(alone, rel=0.004 + 0.07 * air)
+    assert rayleigh.remove_interplay((seen - reflected) / passed, np.array([air]), geometry, 3) == pytest.approx(
+        alone, rel=0.004 + 0.07 * air
+    )
 
 
 @given(st.floats(0.5, 40), st.floats(2, 6), st.floats(400, 1000))
@@ -67,14 +78,18 @@ def test_cloud_tops_in_the_standard_atmosphere_and_under_an_inversion():
     temperature = np.array([281.65, 255.65, 223.15, 292], "f4")
     altitude = column.altitude_of(temperature)
     assert altitude == pytest.approx([1000, 5000, 10000, 200], rel=0.09)
-    assert column.pressure_at(np.array([1000, 5000, 10000]), temperature[:3]) == pytest.approx([898.7, 540.2, 264.4], rel=0.01)
+    assert column.pressure_at(np.array([1000, 5000, 10000]), temperature[:3]) == pytest.approx(
+        [898.7, 540.2, 264.4], rel=0.01
+    )
 
 
 @given(st.floats(4, 80), st.floats(7, 28), st.floats(0, 70), st.floats(0, 60), st.floats(0, 180), st.floats(0, 0.2))
 def test_the_slab_retrieval_inverts_its_table(thickness, radius, sun, view, azimuth, albedo):
     angles, ground = Angles(*one(sun, view, azimuth)), slab.Ground(*one(albedo, albedo))
     tables = [slab_table("modis", band, "liquid") for band in "17"]
-    visible, absorbing = (slab.Measured(t, slab.reflectance(t, angles, ground, *one(thickness, radius)), ground) for t in tables)
+    visible, absorbing = (
+        slab.Measured(t, slab.reflectance(t, angles, ground, *one(thickness, radius)), ground) for t in tables
+    )
     found = slab.retrieve(angles, visible, [absorbing])
     assert (found.thickness[0], found.radius[0]) == pytest.approx((thickness, radius), rel=0.03)
 
@@ -90,7 +105,11 @@ def test_the_asymptotic_formula_is_solved_exactly(x, y, albedo):
 
 def test_trickle_down_stops_at_the_first_member_whose_amount_is_too_great_for_the_next():
     def member(number):
-        return lambda inputs: {"liquid": inputs["amount"].copy(), "ice": 0 * inputs["amount"], "by": np.full(inputs["amount"].size, number)}
+        return lambda inputs: {
+            "liquid": inputs["amount"].copy(),
+            "ice": 0 * inputs["amount"],
+            "by": np.full(inputs["amount"].size, number),
+        }
 
     outputs, chosen = soundings.trickle_down([member(i) for i in range(4)], {"amount": np.array([500, 0.2, 100, 5])})
     assert chosen.tolist() == outputs["by"].tolist() == [3, 0, 2, 1]

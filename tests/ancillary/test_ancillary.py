@@ -14,13 +14,20 @@ from l2proc.product.flags import Status
 def test_known_places():
     """The Sahara, Greenland, Tibet, and the Pacific on both sides of the date line."""
     latitude, longitude = np.array([23, 72, 33, 0, 0.0]), np.array([12, -40, 88, 180, -180.0])
-    assert surface.land_cover(latitude, longitude)[[0, 1, 3, 4]].tolist() == [surface.BARREN, surface.ICE, surface.WATER, surface.WATER]
+    assert surface.land_cover(latitude, longitude)[[0, 1, 3, 4]].tolist() == [
+        surface.BARREN,
+        surface.ICE,
+        surface.WATER,
+        surface.WATER,
+    ]
     assert surface.elevation(latitude, longitude)[1:] == pytest.approx([3100, 5000, 0, 0], abs=400)
 
 
 def test_the_tropical_column_is_afgls():
     column = atmosphere.standard_column(np.zeros(1), np.zeros(1), np.ones(1, bool), datetime(2020, 1, 1))
-    assert (column.surface_temperature[0], column.vapor[0], column.ozone[0]) == pytest.approx((299.7, 41.2, 280), rel=0.03)
+    assert (column.surface_temperature[0], column.vapor[0], column.ozone[0]) == pytest.approx(
+        (299.7, 41.2, 280), rel=0.03
+    )
 
 
 def era5(hours=(21, 22), longitude=np.arange(0, 360, 2.0), day="2007-01-15"):  # noqa: B008
@@ -28,24 +35,37 @@ def era5(hours=(21, 22), longitude=np.arange(0, 360, 2.0), day="2007-01-15"):  #
     skin = 290.0 + 6 * np.arange(len(hours))[:, None, None] + 0 * latitude[:, None] + np.sin(np.radians(longitude))
     fields = {"skt": skin, "sp": 0 * skin + 101_000, "tcwv": 0 * skin + 25, "tco3": 0 * skin + 0.006424}
     dimensions = ("valid_time", "latitude", "longitude")
-    return xr.Dataset({k: (dimensions, v) for k, v in fields.items()}, dict(zip(dimensions, (time.astype("M8[ns]"), latitude, longitude), strict=True)))
+    return xr.Dataset(
+        {k: (dimensions, v) for k, v in fields.items()},
+        dict(zip(dimensions, (time.astype("M8[ns]"), latitude, longitude), strict=True)),
+    )
 
 
 @pytest.mark.parametrize(
     "variant",
-    [lambda d: d, lambda d: d.rename(valid_time="time").sortby("latitude"), lambda d: d.assign_coords(longitude=(d.longitude + 180) % 360 - 180).sortby("longitude")],
+    [
+        lambda d: d,
+        lambda d: d.rename(valid_time="time").sortby("latitude"),
+        lambda d: d.assign_coords(longitude=(d.longitude + 180) % 360 - 180).sortby("longitude"),
+    ],
 )
 def test_era5_is_interpolated_in_time_and_round_the_globe(tmp_path, variant):
     variant(era5()).to_netcdf(tmp_path / "era5.nc")
     fields = weather.load_weather(weather.list_analyses([tmp_path]), datetime(2007, 1, 15, 21, 50)).fields
     longitude = np.array([-0.5, 179.5, -90])
-    assert fields["surface_temperature"].at(np.zeros(3), longitude) == pytest.approx(295 + np.sin(np.radians(longitude)), abs=0.01)
+    assert fields["surface_temperature"].at(np.zeros(3), longitude) == pytest.approx(
+        295 + np.sin(np.radians(longitude)), abs=0.01
+    )
     assert fields["ozone"].at(np.zeros(1), np.zeros(1)) == pytest.approx(300, abs=0.1)
 
 
-@pytest.mark.parametrize(("options", "covered"), [({}, True), ({"day": "2007-01-20"}, False), ({"longitude": np.arange(0, 40, 2.0)}, False)])
+@pytest.mark.parametrize(
+    ("options", "covered"), [({}, True), ({"day": "2007-01-20"}, False), ({"longitude": np.arange(0, 40, 2.0)}, False)]
+)
 def test_a_granule_outside_the_weather_data_runs_and_is_flagged(tmp_path, plain, options, covered):
     era5(**options).to_netcdf(tmp_path / "era5.nc")
-    product = l2proc.process(modis.deliver(tmp_path).values(), config={"science": {"weather": tmp_path / "era5.nc"}})["cloud1km"]
+    product = l2proc.process(modis.deliver(tmp_path).values(), config={"science": {"weather": tmp_path / "era5.nc"}})[
+        "cloud1km"
+    ]
     assert (flagged(product, Status.ANCILLARY_FALLBACK) != covered).all()
     assert product.cloud_top_pressure.equals(plain["cloud1km"].cloud_top_pressure) != covered

@@ -13,11 +13,15 @@ L2PROC = [sys.executable, "-m", "l2proc"]
 
 
 def l2proc(*arguments, **options):
-    return subprocess.run([*L2PROC, *map(str, arguments)], capture_output=True, text=True, timeout=200, check=False, **options)
+    return subprocess.run(
+        [*L2PROC, *map(str, arguments)], capture_output=True, text=True, timeout=200, check=False, **options
+    )
 
 
 def start(*arguments, **options):
-    return subprocess.Popen([*L2PROC, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, **options)
+    return subprocess.Popen(
+        [*L2PROC, *map(str, arguments)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, **options
+    )
 
 
 def run(*arguments, **options):

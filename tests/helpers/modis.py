@@ -41,7 +41,11 @@ def deliver(folder, *arguments, **options):
 def scene(sensor="modis"):
     """For GLI, MODIS's bands are merely renamed."""
     image = demo()
-    names = {"1": "1", "6": "6", "7": "7", "31": "31"} if sensor == "modis" else {"1": "8", "6": "28", "7": "29", "20": "30", "31": "35"}
+    names = (
+        {"1": "1", "6": "6", "7": "7", "31": "31"}
+        if sensor == "modis"
+        else {"1": "8", "6": "28", "7": "29", "20": "30", "31": "35"}
+    )
     values = vars(image.geolocation) | {f"band_{new}": image.bands[old] for old, new in names.items()}
     about = {"platform_name": "Aqua" if sensor == "modis" else "ADEOS2", "sensor": sensor, "atmosphere": "present"}
     times = {"start_time": "2007-01-15T21:50:00Z", "end_time": "2007-01-15T21:50:06Z"}

@@ -16,9 +16,17 @@ def write(folder, frames=3, met=True, number=2, compression=None):
     path = folder / f"oco{number}_L1bScND_53025a_240620_B11205r_240720120511.h5"
     speed = np.linspace(-3500, 3500, frames)[:, None] * np.ones(8)
     geometry = {
-        "latitude": np.linspace(-60, 60, frames)[:, None], "longitude": 20 + 0.01 * np.arange(8), "solar_zenith": 40, "solar_azimuth": 180,
-        "zenith": 0.3, "azimuth": 90, "altitude": 300, "land_fraction": 100, "qual_flag": 0, "relative_velocity": speed,
-    }  # fmt: skip
+        "latitude": np.linspace(-60, 60, frames)[:, None],
+        "longitude": 20 + 0.01 * np.arange(8),
+        "solar_zenith": 40,
+        "solar_azimuth": 180,
+        "zenith": 0.3,
+        "azimuth": 90,
+        "altitude": 300,
+        "land_fraction": 100,
+        "qual_flag": 0,
+        "relative_velocity": speed,
+    }
     with h5py.File(path, "w") as file:
         file["SoundingGeometry/sounding_id"] = ids
         for name, values in geometry.items():
@@ -28,7 +36,9 @@ def write(folder, frames=3, met=True, number=2, compression=None):
         file["InstrumentHeader/bad_sample_list"] = np.zeros((3, 8, 1016), "i1")
         for band in BANDS:
             basis, grid = spectral_basis(band), GRIDS[band][0] + GRIDS[band][1] * np.arange(1, 1017)
-            spectra = np.interp(grid * (1 + speed[:, :1] / 2.998e8), basis.wavelength, basis.sun * basis.mean * 0.03).astype("f4")
+            spectra = np.interp(
+                grid * (1 + speed[:, :1] / 2.998e8), basis.wavelength, basis.sun * basis.mean * 0.03
+            ).astype("f4")
             radiance = spectra[:, None] * (1 + 0.002 * rng.standard_normal((*shape, 1016), "f4"))
             file.create_dataset(f"SoundingMeasurements/radiance_{band}", data=radiance, compression=compression)
     if not met:

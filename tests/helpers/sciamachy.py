@@ -13,7 +13,9 @@ PIXELS = 10  # in a state
 
 def _a_band(wavelength):
     one = np.ones(1)
-    clouds = oxygen.Clouds(Angles(40 * one, 10 * one, 90 * one), np.eye(5)[:1], 20 * one, one, 0.05 * one, 0 * one, 1200 * one)
+    clouds = oxygen.Clouds(
+        Angles(40 * one, 10 * one, 90 * one), np.eye(5)[:1], 20 * one, one, 0.05 * one, 0 * one, 1200 * one
+    )
     model = oxygen.Model(oxygen_band(), thick_cloud("sciamachy", "oxygen", "liquid"), clouds, wavelength)
     return model.spectrum(model.classes(3000 * one, 1200 * one))[0]
 
@@ -25,29 +27,47 @@ def _record(state, cluster, wavelength, reflectance, readouts):
     geometry["corners"] = geometry["centre"][:, None] + np.array([[-1, -2], [1, -2], [-1, 2], [1, 2]]) * 100_000
     signal = np.tile(reflectance * np.cos(np.radians(40)) / np.pi, (readouts, 1))
     body = (100 * cluster + np.arange(wavelength.size)).astype(">u2").tobytes()
-    body += b"".join(values.astype(">f4").tobytes() for values in (wavelength, 0 * wavelength, signal, 0 * signal)) + geometry.tobytes()
-    head = np.array([((3701, 74_061 + 6 * state, 0), 32 + len(body), 0, 0, 1, 6, cluster, readouts, wavelength.size, -1)], envisat.HEAD)
+    body += (
+        b"".join(values.astype(">f4").tobytes() for values in (wavelength, 0 * wavelength, signal, 0 * signal))
+        + geometry.tobytes()
+    )
+    head = np.array(
+        [((3701, 74_061 + 6 * state, 0), 32 + len(body), 0, 0, 1, 6, cluster, readouts, wavelength.size, -1)],
+        envisat.HEAD,
+    )
     return head.tobytes() + body
 
 
 def contents(states=2, calibrated=True):
     band = np.arange(758.3, 771.1, 0.22)
     flat = {15: (443, 0.66), 42: (1550, 0.53), 44: (1670, 0.61)}
-    clusters = {26: (band, _a_band(band), PIXELS)} | {n: (nm + np.arange(-1, 1.1, 0.5), np.full(5, r), 2 * PIXELS) for n, (nm, r) in flat.items()}
+    clusters = {26: (band, _a_band(band), PIXELS)} | {
+        n: (nm + np.arange(-1, 1.1, 0.5), np.full(5, r), 2 * PIXELS) for n, (nm, r) in flat.items()
+    }
     times = np.array([(3701, 74_061 + 6 * state, 0) for state in range(states)], envisat.TIME)
     sets = {
         "SUN_REFERENCE": [(b"D0" + np.ones(2 * 8192, ">f4").tobytes()).ljust(envisat.SUN_RECORD, b"\0")],
-        "STATES": [(times[i : i + 1].tobytes().ljust(22, b"\0") + b"\0\x50").ljust(envisat.STATE_RECORD, b"\0") for i in range(states)],
+        "STATES": [
+            (times[i : i + 1].tobytes().ljust(22, b"\0") + b"\0\x50").ljust(envisat.STATE_RECORD, b"\0")
+            for i in range(states)
+        ],
         "CAL_OPTIONS": [bytes(392) + (b"\xff" if calibrated else b"\0") * 8],
         "NADIR": [_record(state, number, *parts) for state in range(states) for number, parts in clusters.items()],
     }
     offset, descriptors = 1247 + 697 + 280 * len(sets), ""
     for name, records in sets.items():
         size = sum(map(len, records))
-        descriptors += f'DS_NAME="{name}"\nDS_OFFSET={offset:+021d}\nDS_SIZE={size:+021d}\nNUM_DSR={len(records):+011d}\n'.ljust(280)
+        descriptors += (
+            f'DS_NAME="{name}"\nDS_OFFSET={offset:+021d}\nDS_SIZE={size:+021d}\nNUM_DSR={len(records):+011d}\n'.ljust(
+                280
+            )
+        )
         offset += size
-    main = f'PRODUCT="{NAME}"\nACQUISITION_STATION="SIMULATED"\nTOT_SIZE={offset:+021d}\nSPH_SIZE={697 + len(descriptors):+011d}\nNUM_DSD={len(sets):+011d}\n'
-    return (main.ljust(1247 + 697) + descriptors).encode() + b"".join(record for records in sets.values() for record in records)
+    main = f'PRODUCT="{NAME}"\nACQUISITION_STATION="SIMULATED"\nTOT_SIZE={offset:+021d}\n'
+    main += f"SPH_SIZE={697 + len(descriptors):+011d}\nNUM_DSD={len(sets):+011d}\n"
+    return (main.ljust(1247 + 697) + descriptors).encode() + b"".join(
+        record for records in sets.values() for record in records
+    )
 
 
 def write(folder, **options):

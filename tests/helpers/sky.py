@@ -8,14 +8,25 @@ from PIL import Image
 from pyorbital.astronomy import get_alt_az
 
 CAMERA = {
-    "name": "roof", "latitude": 50.0, "longitude": 8.0, "time": {"pattern": "%Y%m%d_%H%M%S", "utc_offset_hours": 1},
-    "lens": {"projection": "equidistant", "center_row": 205.0, "center_column": 196.0, "pixels_per_degree": 2.2, "rotation": 12.0},
-}  # fmt: skip
+    "name": "roof",
+    "latitude": 50.0,
+    "longitude": 8.0,
+    "time": {"pattern": "%Y%m%d_%H%M%S", "utc_offset_hours": 1},
+    "lens": {
+        "projection": "equidistant",
+        "center_row": 205.0,
+        "center_column": 196.0,
+        "pixels_per_degree": 2.2,
+        "rotation": 12.0,
+    },
+}
 
 
 def camera_file(folder, **changes):
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "camera.yaml").write_text(yaml.safe_dump({key: value for key, value in (CAMERA | changes).items() if value is not None}))
+    (folder / "camera.yaml").write_text(
+        yaml.safe_dump({key: value for key, value in (CAMERA | changes).items() if value is not None})
+    )
     return folder / "camera.yaml"
 
 

@@ -33,7 +33,10 @@ def test_truncated_empty_and_foreign_files_fail_alone(tmp_path, plain):
     damaged[2].write_text("<html>Please log in</html>")
     code, records, stderr = run(tmp_path / "in", "-o", tmp_path / "out")
     assert (code, statuses(records)) == (1, ["done", "failed", "failed", "failed"])
-    assert all(stderr.count(path.name) == 1 and path.name in record["reason"] for path, record in zip(damaged, records[1:], strict=True))
+    assert all(
+        stderr.count(path.name) == 1 and path.name in record["reason"]
+        for path, record in zip(damaged, records[1:], strict=True)
+    )
     assert "Traceback" not in stderr and "empty" in records[2]["reason"]
     assert_plain(tmp_path / "out", plain)
 
@@ -46,7 +49,12 @@ def test_awkward_folders_an_empty_home_and_the_newest_delivery(tmp_path, plain):
     (tmp_path / "home").mkdir()
     code, (record,), _ = run(folder, "-o", out, env=os.environ | {"HOME": str(tmp_path / "home")}, umask=0o022)
     assert code == 0 and {Path(path).stat().st_mode & 0o777 for path in record["outputs"]} == {0o644}
-    assert (record["uid"], record["platform_name"], record["sensor"], record["start_time"]) == (Path(record["uri"]).name, "Aqua", "modis", "2007-01-15T21:50:00")
+    assert (record["uid"], record["platform_name"], record["sensor"], record["start_time"]) == (
+        Path(record["uri"]).name,
+        "Aqua",
+        "modis",
+        "2007-01-15T21:50:00",
+    )
     assert_plain(out, plain)
 
 
@@ -63,7 +71,10 @@ def test_a_rerun_skips_until_something_changes(tmp_path):
     files, arguments = modis.deliver(tmp_path / "in"), (tmp_path / "in", "-o", tmp_path / "out")
     (first,) = run(*arguments)[1]
     written = Path(first["outputs"][1]).stat().st_mtime_ns
-    assert statuses(run(*arguments, "--workers", 2)[1]) == ["skipped"] and Path(first["outputs"][1]).stat().st_mtime_ns == written
+    assert (
+        statuses(run(*arguments, "--workers", 2)[1]) == ["skipped"]
+        and Path(first["outputs"][1]).stat().st_mtime_ns == written
+    )
     (tmp_path / "wind.yaml").write_text("science: {wind_speed: 9}")
     for options in (["--overwrite"], ["--config", tmp_path / "wind.yaml"], ["--products", "sacura"]):
         assert statuses(run(*arguments, "--dry-run", *options)[1]) == ["planned"]
@@ -100,7 +111,9 @@ def test_the_same_command_finishes_after_a_signal(tmp_path, number):
 def test_a_full_disk_loses_no_good_product(tmp_path, plain):
     arguments = (*modis.deliver(tmp_path / "in").values(), "-o", tmp_path / "out")
     run(*arguments)
-    code, (record,), _ = run(*arguments, "--overwrite", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000)))
+    code, (record,), _ = run(
+        *arguments, "--overwrite", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
+    )
     assert (code, record["status"]) == (1, "failed")
     assert_plain(tmp_path / "out", plain)
 
@@ -111,7 +124,18 @@ def test_a_hang_costs_one_granule(tmp_path):
     from helpers import sciamachy
 
     (tmp_path / "settings.yaml").write_text(f"science: {{cloud_fraction: {hanging}}}")
-    code, records, _ = run(tmp_path / "in", sciamachy.write(tmp_path), "-o", tmp_path / "out", "--timeout", 6, "--workers", 2, "--config", tmp_path / "settings.yaml")
+    code, records, _ = run(
+        tmp_path / "in",
+        sciamachy.write(tmp_path),
+        "-o",
+        tmp_path / "out",
+        "--timeout",
+        6,
+        "--workers",
+        2,
+        "--config",
+        tmp_path / "settings.yaml",
+    )
     assert (code, statuses(records)) == (1, ["done", "failed"]) and "timed out after 6 s" in records[1]["reason"]
 
 
@@ -122,7 +146,9 @@ def test_a_crashed_worker_costs_one_granule(tmp_path):
         modis.deliver(tmp_path / "in", minutes, rows=800)
     with start("run", tmp_path / "in", "-o", tmp_path / "out", "--json") as process:
         parent, workers = psutil.Process(process.pid), []
-        wait_for(lambda: workers.extend(worker for server in parent.children() for worker in server.children()) or workers)
+        wait_for(
+            lambda: workers.extend(worker for server in parent.children() for worker in server.children()) or workers
+        )
         workers[0].kill()
         records = [json.loads(line) for line in process.stdout]
     assert (process.returncode, statuses(records)) == (1, ["failed", "done"])
@@ -156,11 +182,16 @@ def test_selection_by_time_and_box(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "options", "message"),
     [
-        ("no_such_setting: 1", [], "no_such_setting"), ("site: {wrokers: 2}", [], "did you mean 'site.workers'"), ("site: [1", [], "not valid YAML"),
-        ("science: {weather: absent.nc}", [], "absent.nc does not exist"), ("", ["--shard", "0/2"], "--shard"), ("", ["--workers", "0"], "workers"),
-        ("", ["--products", "cloud"], "unknown product"), ("", ["--bbox", "1,2,3"], "--bbox"),
+        ("no_such_setting: 1", [], "no_such_setting"),
+        ("site: {wrokers: 2}", [], "did you mean 'site.workers'"),
+        ("site: [1", [], "not valid YAML"),
+        ("science: {weather: absent.nc}", [], "absent.nc does not exist"),
+        ("", ["--shard", "0/2"], "--shard"),
+        ("", ["--workers", "0"], "workers"),
+        ("", ["--products", "cloud"], "unknown product"),
+        ("", ["--bbox", "1,2,3"], "--bbox"),
     ],
-)  # fmt: skip
+)
 def test_bad_usage_touches_nothing(tmp_path, settings, options, message):
     (tmp_path / "settings.yaml").write_text(settings)
     code, records, stderr = run(tmp_path, "-o", tmp_path / "out", "--config", tmp_path / "settings.yaml", *options)
@@ -230,12 +261,25 @@ def test_a_dask_cluster_finishes_though_a_worker_is_killed(tmp_path):
     for minutes in range(0, 30, 5):
         modis.deliver(tmp_path / "in", minutes, rows=200)
     dask, address, out = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json", tmp_path / "out"
-    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--scheduler-file", address]
+    common = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        address,
+    ]
     commands = [["scheduler", "--port", "0"], ["worker", "--nthreads", "1"], ["worker", "--nthreads", "1"]]
-    cluster = [subprocess.Popen([*dask, *words, *common], stderr=subprocess.DEVNULL, cwd=tmp_path, start_new_session=True) for words in commands]
+    cluster = [
+        subprocess.Popen([*dask, *words, *common], stderr=subprocess.DEVNULL, cwd=tmp_path, start_new_session=True)
+        for words in commands
+    ]
     try:
         wait_for(lambda: address.exists() and address.read_text().endswith("}"))
-        with start("run", tmp_path / "in", "-o", out, "--json", "--scheduler", json.loads(address.read_text())["address"]) as process:
+        with start(
+            "run", tmp_path / "in", "-o", out, "--json", "--scheduler", json.loads(address.read_text())["address"]
+        ) as process:
             first = process.stdout.readline()
             os.killpg(cluster[1].pid, signal.SIGKILL)
             records = [json.loads(line) for line in (first, *process.stdout)]

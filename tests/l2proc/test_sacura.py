@@ -26,8 +26,12 @@ def test_the_a_band_fit_finds_the_top_and_says_that_full_cover_was_assumed(tmp_p
 def test_a_cloud_fraction_as_a_number_or_a_table(tmp_path):
     path = sciamachy.write(tmp_path)
     whole, part = sacura(path), sacura(path, cloud_fraction=0.85)
-    assert (part.cloud_optical_thickness > 1.3 * whole.cloud_optical_thickness).all() and not flagged(part, Status.FULL_COVER_ASSUMED).any()
-    (tmp_path / "cover.csv").write_text("\ufefftime;cloud_fraction\r\n2010-02-18T20:34:21.5Z;0,85\r\n\r\n2010-02-18 20:34:22;0\r\n")
+    assert (part.cloud_optical_thickness > 1.3 * whole.cloud_optical_thickness).all() and not flagged(
+        part, Status.FULL_COVER_ASSUMED
+    ).any()
+    (tmp_path / "cover.csv").write_text(
+        "\ufefftime;cloud_fraction\r\n2010-02-18T20:34:21.5Z;0,85\r\n\r\n2010-02-18 20:34:22;0\r\n"
+    )
     mixed = sacura(path, cloud_fraction=tmp_path / "cover.csv").cloud_optical_thickness.values
     assert mixed[:3].tolist() == [whole.cloud_optical_thickness[0], part.cloud_optical_thickness[1], 0]
 
@@ -49,7 +53,7 @@ def test_refusals_give_the_cause(tmp_path, contents, cause):
 
 def test_fuzzed_files_give_a_product_or_a_clean_error(tmp_path):
     original, rng, outcomes = sciamachy.contents(states=1), np.random.default_rng(0), []
-    places = np.r_[:250, 1944:3064, 167_006:167_040, 168_785:len(original)]
+    places = np.r_[:250, 1944:3064, 167_006:167_040, 168_785 : len(original)]
     places = places[np.frombuffer(original, "u1")[places] != ord(" ")]
     for number in range(150):
         damaged = np.frombuffer(original, "u1").copy()
@@ -64,22 +68,34 @@ def test_fuzzed_files_give_a_product_or_a_clean_error(tmp_path):
 
 
 def test_disorts_spectra_are_inverted(data):
-    truth = np.genfromtxt(data / "sciamachy-simulated/truth.csv", delimiter=",", names=True, dtype=None, encoding="utf-8")
-    product, thick = sacura(data / "sciamachy-simulated"), (truth["scene"] == "liquid") & (truth["cloud_optical_thickness"] >= 10)
+    truth = np.genfromtxt(
+        data / "sciamachy-simulated/truth.csv", delimiter=",", names=True, dtype=None, encoding="utf-8"
+    )
+    product, thick = (
+        sacura(data / "sciamachy-simulated"),
+        (truth["scene"] == "liquid") & (truth["cloud_optical_thickness"] >= 10),
+    )
     for name, limit in (("cloud_optical_thickness", 0.08), ("cloud_effective_radius", 0.12)):
         assert np.median(abs(product[name].values[thick] / truth[name][thick] - 1)) < limit
     assert np.median(abs(product.cloud_top_altitude.values - truth["cloud_top_altitude"])[thick]) < 400
     assert float(product.wavelength_shift.median()) == pytest.approx(0.02, abs=0.008)
-    assert (product.cloud_phase.values[truth["scene"] == "clear"] == 0).all() and flagged(product, Status.BACK_SCAN).sum() == 16
+    assert (product.cloud_phase.values[truth["scene"] == "clear"] == 0).all() and flagged(
+        product, Status.BACK_SCAN
+    ).sum() == 16
 
 
 def test_the_reader_agrees_with_harp(data, tmp_path):
     if not shutil.which("harpconvert"):
         pytest.skip("HARP is not installed (conda-forge has it)")
     path = next((data / "sciamachy-simulated").glob("*.N1"))
-    subprocess.run(["harpconvert", "-o", "dataset=nadir", "-a", "wavelength>=758.2;wavelength<=771.2", path, tmp_path / "harp.nc"], check=True)
+    subprocess.run(
+        ["harpconvert", "-o", "dataset=nadir", "-a", "wavelength>=758.2;wavelength<=771.2", path, tmp_path / "harp.nc"],
+        check=True,
+    )
     subprocess.run(["harpconvert", "-o", "dataset=sun_reference", path, tmp_path / "sun.nc"], check=True)
-    harp, sun = (xr.load_dataset(tmp_path / name, decode_times=False, decode_timedelta=False) for name in ("harp.nc", "sun.nc"))
+    harp, sun = (
+        xr.load_dataset(tmp_path / name, decode_times=False, decode_timedelta=False) for name in ("harp.nc", "sun.nc")
+    )
     scene = Scene(reader="l2proc_sciamachy", filenames=[str(path)])
     scene.load(scene.available_dataset_names())
     for name in ("latitude", "longitude", "solar_zenith_angle"):
@@ -87,8 +103,15 @@ def test_the_reader_agrees_with_harp(data, tmp_path):
     assert np.sort(scene["latitude_bounds"].values) == pytest.approx(np.sort(harp.latitude_bounds.values), abs=1e-4)
     assert (scene["back_scan"].values == (harp.scan_direction_type.values == 1)).all()
     wavelength = harp.wavelength.values.reshape(-1, harp.sizes["spectral"])[0]
-    irradiance = sun.wavelength_photon_irradiance.values.ravel()[[abs(sun.wavelength.values.ravel()[3072:4096] - w).argmin() + 3072 for w in wavelength]]
-    expected = np.pi * harp.wavelength_photon_radiance.values / irradiance / np.cos(np.radians(harp.solar_zenith_angle.values))[:, None]
+    irradiance = sun.wavelength_photon_irradiance.values.ravel()[
+        [abs(sun.wavelength.values.ravel()[3072:4096] - w).argmin() + 3072 for w in wavelength]
+    ]
+    expected = (
+        np.pi
+        * harp.wavelength_photon_radiance.values
+        / irradiance
+        / np.cos(np.radians(harp.solar_zenith_angle.values))[:, None]
+    )
     assert scene["a_band_reflectance"].values[:, : wavelength.size] == pytest.approx(expected, rel=1e-4)
 
 
@@ -97,7 +120,17 @@ def test_real_modis_agrees_with_the_plane_parallel_tables(data):
     for path in sorted(data.glob("modis-real/MAC021S0*"))[2:]:
         made = l2proc.process(path, products=["cloud1km", "sacura"])
         slab, ours = made["cloud1km"], made["sacura"]
-        chosen = ((slab.cloud_phase == Phase.LIQUID) & (slab.cloud_fraction > 0.95) & (slab.cloud_optical_thickness_1d > 10) & (slab.quality_flag < 2)).values
-        near.append([abs(ours[name].values / slab[f"{name}_1d"].values.clip(0.1) - 1)[chosen] < 0.2 for name in ("cloud_optical_thickness", "cloud_effective_radius")])
+        chosen = (
+            (slab.cloud_phase == Phase.LIQUID)
+            & (slab.cloud_fraction > 0.95)
+            & (slab.cloud_optical_thickness_1d > 10)
+            & (slab.quality_flag < 2)
+        ).values
+        near.append(
+            [
+                abs(ours[name].values / slab[f"{name}_1d"].values.clip(0.1) - 1)[chosen] < 0.2
+                for name in ("cloud_optical_thickness", "cloud_effective_radius")
+            ]
+        )
     thickness, radius = np.concatenate(near, 1)
     assert thickness.size > 3000 and thickness.mean() >= 0.9 and radius.mean() >= 0.9

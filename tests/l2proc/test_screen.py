@@ -66,11 +66,25 @@ def test_the_reader_works_in_plain_satpy(tmp_path):
     scene = Scene(reader="l2proc_oco", filenames=list(map(str, oco.write(tmp_path))))
     scene.load(["radiance_o2", "wavelength_o2", "surface_pressure"])
     assert scene["radiance_o2"].attrs["area"].shape == (3, 8)
-    assert (float(scene["wavelength_o2"][0, 0]), float(scene["surface_pressure"][0, 0])) == pytest.approx((0.7576147, 970))
+    assert (float(scene["wavelength_o2"][0, 0]), float(scene["surface_pressure"][0, 0])) == pytest.approx(
+        (0.7576147, 970)
+    )
 
 
 def test_another_simulators_soundings_and_a_real_one(data):
     for name, least in (("oco-simulated", 0.88), ("oco-real", 1)):
-        truth = {int(row["sounding_id"]): int(row["cloud_flag"]) for row in csv.DictReader((data / name / "truth.csv").read_text().splitlines())}
+        truth = {
+            int(row["sounding_id"]): int(row["cloud_flag"])
+            for row in csv.DictReader((data / name / "truth.csv").read_text().splitlines())
+        }
         found = [screen(files) for files in l2proc.find_granules(data / name)]
-        assert np.mean([truth[i] == flag for p in found for i, flag in zip(p.sounding_id.values, p.cloud_flag.values, strict=True)]) >= least
+        assert (
+            np.mean(
+                [
+                    truth[i] == flag
+                    for p in found
+                    for i, flag in zip(p.sounding_id.values, p.cloud_flag.values, strict=True)
+                ]
+            )
+            >= least
+        )

@@ -24,9 +24,15 @@ def test_north_is_up_and_east_is_left(tmp_path):
     product = process(sky.write(tmp_path))
     north_east = product.cloud_mask[34:44, 34:44]  # 25 degrees from the zenith
     assert north_east.mean() > 0.9 > 0.1 > product.cloud_mask[34:44, 84:94].mean()
-    assert product.id == "roof-skycam-sky_v1-20200601120000-20200601120000" and flagged(product, Status.UNCALIBRATED).all()
+    assert (
+        product.id == "roof-skycam-sky_v1-20200601120000-20200601120000" and flagged(product, Status.UNCALIBRATED).all()
+    )
     assert float(product.sensor_azimuth_angle[38, 38]) == pytest.approx(45, abs=0.01)
-    assert product.slant_optical_thickness[0, 0].isnull() and flagged(product, Status.OUTSIDE_FIELD)[0, 0] and (product.quality_flag > 0).all()
+    assert (
+        product.slant_optical_thickness[0, 0].isnull()
+        and flagged(product, Status.OUTSIDE_FIELD)[0, 0]
+        and (product.quality_flag > 0).all()
+    )
 
 
 @pytest.mark.parametrize("variant", ["16 bits", "tiff named jpg", "alpha", "turned", "exif time"])
@@ -48,7 +54,9 @@ def test_variants_of_a_photograph_agree(tmp_path, variant):
         changes = {"time": {"zone": "Europe/Berlin"}}
     product = process(path, **changes)
     assert product.id == expected.id
-    assert product.slant_optical_thickness.values == pytest.approx(expected.slant_optical_thickness.values, rel=0.01, nan_ok=True)
+    assert product.slant_optical_thickness.values == pytest.approx(
+        expected.slant_optical_thickness.values, rel=0.01, nan_ok=True
+    )
 
 
 def test_calibration_uses_all_sixteen_bits(tmp_path):
@@ -57,20 +65,39 @@ def test_calibration_uses_all_sixteen_bits(tmp_path):
     for name, gain, dark in (("dim", 2, 50), ("bright", 200, 0)):
         (tmp_path / name).mkdir()
         cv2.imwrite(str(path := tmp_path / name / f"{NAME}.png"), gain * sky.paint()[..., ::-1].astype("u2") + dark)
-        found.append(process(path, calibration={"radiance_per_count_per_second": [1e-3] * 3, "dark_count": dark, "exposure_seconds": gain * 1e-3}))
+        found.append(
+            process(
+                path,
+                calibration={
+                    "radiance_per_count_per_second": [1e-3] * 3,
+                    "dark_count": dark,
+                    "exposure_seconds": gain * 1e-3,
+                },
+            )
+        )
     assert not flagged(found[0], Status.UNCALIBRATED).any() and (found[0].quality_flag == 0).any()
-    assert found[0].slant_optical_thickness.values == pytest.approx(found[1].slant_optical_thickness.values, rel=0.01, nan_ok=True)
+    assert found[0].slant_optical_thickness.values == pytest.approx(
+        found[1].slant_optical_thickness.values, rel=0.01, nan_ok=True
+    )
 
 
 def test_a_mask_hides_obstacles(tmp_path):
     Image.fromarray(sky.distance_from(30, 270) > 15).save(tmp_path / "mask.png")
     product = process(sky.write(tmp_path), mask="mask.png")
-    assert flagged(product, Status.OBSTRUCTED)[64, 106] and product.cloud_mask[64, 106].isnull() and flagged(product, Status.OBSTRUCTED).mean() < 0.04
+    assert (
+        flagged(product, Status.OBSTRUCTED)[64, 106]
+        and product.cloud_mask[64, 106].isnull()
+        and flagged(product, Status.OBSTRUCTED).mean() < 0.04
+    )
 
 
 @pytest.mark.parametrize(
     ("changes", "advice"),
-    [({"time": {"pattern": "%Y%m%d_%H%M%S"}}, "add utc_offset_hours or zone"), ({"time": {"zone": "UTC"}}, "add.*pattern"), ({"lens": None}, "camera fit")],
+    [
+        ({"time": {"pattern": "%Y%m%d_%H%M%S"}}, "add utc_offset_hours or zone"),
+        ({"time": {"zone": "UTC"}}, "add.*pattern"),
+        ({"lens": None}, "camera fit"),
+    ],
 )
 def test_what_is_missing_is_named(tmp_path, changes, advice):
     with pytest.raises(l2proc.GranuleError, match=f"{NAME}.*{advice}"):
@@ -85,7 +112,9 @@ def test_a_truncated_photograph_is_refused(tmp_path, suffix):
 
 
 def test_the_lens_is_found_from_painted_suns(tmp_path):
-    lens, _ = fit_camera([sky.write(tmp_path, hour) for hour in (7, 10, 13, 16)], Camera.model_validate(sky.CAMERA), "equidistant")
+    lens, _ = fit_camera(
+        [sky.write(tmp_path, hour) for hour in (7, 10, 13, 16)], Camera.model_validate(sky.CAMERA), "equidistant"
+    )
     assert lens.model_dump() == pytest.approx(sky.CAMERA["lens"], rel=0.01)
 
 
@@ -93,7 +122,15 @@ def test_the_lens_is_found_from_the_real_photographs_and_their_authors_sun_posit
     from l2proc.textfiles import read_yaml
 
     camera = read_yaml(data / "skycam/camera.yaml", Camera)
-    rows = np.array([list(map(float, row[1:])) for row in list(csv.reader((data / "skycam/sun_positions.csv").read_text().splitlines()))[1:]])
-    for lens, _ in (fit_sightings(rows[:, 2:], rows[:, 0] + 1j * rows[:, 1], "equidistant"), fit_camera(sorted(data.glob("skycam/*.jpg")), camera, "equidistant")):
+    rows = np.array(
+        [
+            list(map(float, row[1:]))
+            for row in list(csv.reader((data / "skycam/sun_positions.csv").read_text().splitlines()))[1:]
+        ]
+    )
+    for lens, _ in (
+        fit_sightings(rows[:, 2:], rows[:, 0] + 1j * rows[:, 1], "equidistant"),
+        fit_camera(sorted(data.glob("skycam/*.jpg")), camera, "equidistant"),
+    ):
         assert (lens.center_row, lens.center_column) == pytest.approx((955.6, 959.4), abs=15)
         assert (lens.pixels_per_degree, lens.rotation / 3) == pytest.approx((11.82, 15.47 / 3), abs=0.4)

@@ -34,7 +34,9 @@ def station(tmp_path_factory):
     sciamachy.write(folder / "data")
     for hour in (8, 12, 15):
         sky.write(folder / "photos", hour)
-    code, records, stderr = run(folder, "-o", folder / "out", "--camera", sky.camera_file(folder), "--products", ",".join(TITLES))
+    code, records, stderr = run(
+        folder, "-o", folder / "out", "--camera", sky.camera_file(folder), "--products", ",".join(TITLES)
+    )
     assert (code, statuses(records)) == (0, ["done"] * 7), stderr
     return folder
 
@@ -65,7 +67,11 @@ def test_the_commands_in_the_docs_run(station, tmp_path):
     assert len(commands) > 10
     for line in commands:
         command, _, target = line.partition(" > ")
-        words = [str(found) for word in shlex.split(command) for found in (sorted(tmp_path.glob(word)) if "*" in word else [word])]
+        words = [
+            str(found)
+            for word in shlex.split(command)
+            for found in (sorted(tmp_path.glob(word)) if "*" in word else [word])
+        ]
         done = l2proc(*words, cwd=tmp_path)
         assert done.returncode == 0, (line, done.stderr)
         if target:
@@ -88,7 +94,12 @@ def test_the_reference_page_is_current():
 
 def test_the_demo_runs_with_an_empty_home(tmp_path):
     done = l2proc("demo", cwd=tmp_path, env={"HOME": str(tmp_path), "PATH": ""})
-    assert done.returncode == 0 and sorted(path.suffix for path in (tmp_path / "l2proc-demo").glob("A*")) == [".nc", ".nc", ".png", ".png"]
+    assert done.returncode == 0 and sorted(path.suffix for path in (tmp_path / "l2proc-demo").glob("A*")) == [
+        ".nc",
+        ".nc",
+        ".png",
+        ".png",
+    ]
     assert "SIMULATED" in xr.load_dataset(next(tmp_path.rglob("*.nc"))).source
 
 
@@ -96,7 +107,11 @@ def test_the_demo_runs_with_an_empty_home(tmp_path):
 def test_released_products_still_open_whole(kind):
     (path,) = ROOT.glob(f"tests/released/*-{kind}_v1-*.nc")
     with open_product(path) as product:
-        assert all(any(line.startswith(str(name)) for line in summary.describe(product.load())) for name in product.data_vars if product[name].dtype.kind == "f")
+        assert all(
+            any(line.startswith(str(name)) for line in summary.describe(product.load()))
+            for name in product.data_vars
+            if product[name].dtype.kind == "f"
+        )
         stored = dict(zip(product.status_flag.flag_meanings.split(), product.status_flag.flag_masks, strict=True))
     assert all(Status[name.upper()] == value for name, value in stored.items())
 
@@ -120,11 +135,19 @@ def altered(source, target, **changes):
 def test_the_grid_is_right_at_the_date_line_the_poles_and_midnight(station, tmp_path):
     places = np.resize([[90, 180], [-90, -180], [0.2, 179.9], [0.2, -179.9]], (24, 2))
     path = altered(
-        one(station, "screen"), tmp_path / "a.nc", latitude=lambda _: places[:, 0], longitude=lambda _: places[:, 1], ice_water_path=lambda _: np.arange(24),
-        quality_flag=lambda _: np.arange(24) // 8, time=lambda _: 86_400 + np.where(np.arange(24) < 20, -1, 1),
-    )  # fmt: skip
+        one(station, "screen"),
+        tmp_path / "a.nc",
+        latitude=lambda _: places[:, 0],
+        longitude=lambda _: places[:, 1],
+        ice_water_path=lambda _: np.arange(24),
+        quality_flag=lambda _: np.arange(24) // 8,
+        time=lambda _: 86_400 + np.where(np.arange(24) < 20, -1, 1),
+    )
     (tmp_path / "b.nc").write_text("not netCDF")
-    assert len(make_grid([path, tmp_path / "b.nc"], tmp_path / "grid.nc", Grid.of(10), "day", None, ["ice_water_path"])) == 1
+    assert (
+        len(make_grid([path, tmp_path / "b.nc"], tmp_path / "grid.nc", Grid.of(10), "day", None, ["ice_water_path"]))
+        == 1
+    )
     grid = xr.load_dataset(tmp_path / "grid.nc")
     assert grid.ice_water_path_count.sum(["latitude", "longitude"]).values.tolist() == [[8, 0], [16, 0], [20, 4]]
     for offset, (latitude, longitude) in enumerate([(85, -175), (-85, -175), (5, 175), (5, -175)]):
@@ -138,11 +161,18 @@ def test_the_grid_is_right_at_the_date_line_the_poles_and_midnight(station, tmp_
 def test_selection_by_flag_probability_share_and_region(station, tmp_path):
     probability = np.append(np.linspace(0.04, 0.92, 23), np.nan)
     path = altered(
-        one(station, "screen"), tmp_path / "a.nc", clear_probability=lambda _: probability, cloud_flag=lambda _: np.append(probability[:23] < 0.5, 2)
-    )  # fmt: skip
+        one(station, "screen"),
+        tmp_path / "a.nc",
+        clear_probability=lambda _: probability,
+        cloud_flag=lambda _: np.append(probability[:23] < 0.5, 2),
+    )
     ids = xr.load_dataset(path).sounding_id.values
     assert select_soundings([path]).tolist() == ids[12:23].tolist()
-    assert select_soundings([path], min_probability=0).tolist() == select_soundings([path, path], fraction=1).tolist() == ids[:23].tolist()
+    assert (
+        select_soundings([path], min_probability=0).tolist()
+        == select_soundings([path, path], fraction=1).tolist()
+        == ids[:23].tolist()
+    )
     assert select_soundings([path], fraction=0.13).tolist() == ids[20:23].tolist()
     assert select_soundings([path], fraction=0.13, balance=10).tolist() == ids[[7, 15, 22]].tolist()
     with pytest.raises(GranuleError, match="not screen"):
@@ -154,7 +184,9 @@ def test_compare_has_tolerances_and_an_exit_code(station, tmp_path):
     other = altered(path, tmp_path / "b.nc", cloud_effective_radius=lambda values: 1.03 * values)
     done = l2proc("compare", path, other, "--plot", tmp_path / "plot.png")
     assert done.returncode == 1 and done.stdout.count("DIFFERS") == 1 and (tmp_path / "plot.png").stat().st_size
-    assert [l2proc("compare", path, *rest).returncode for rest in ((other, "--rtol", 0.05), (one(station, "sky"),))] == [0, 2]
+    assert [
+        l2proc("compare", path, *rest).returncode for rest in ((other, "--rtol", 0.05), (one(station, "sky"),))
+    ] == [0, 2]
 
 
 def test_mod06_is_unpacked_its_own_way(station, tmp_path):

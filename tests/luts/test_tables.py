@@ -42,7 +42,10 @@ def test_slab_table_between_its_nodes(training, geometry):
     assert found == pytest.approx([exact(optics, tau, geometry, 0.1) for tau in thickness], rel=0.015)
 
 
-@pytest.mark.parametrize(("band", "phase", "node"), [("443", "liquid", 3), ("1550", "liquid", 4), ("1550", "liquid", 9), ("443", "ice", 5), ("1550", "ice", 5)])
+@pytest.mark.parametrize(
+    ("band", "phase", "node"),
+    [("443", "liquid", 3), ("1550", "liquid", 4), ("1550", "liquid", 9), ("443", "ice", 5), ("1550", "ice", 5)],
+)
 def test_asymptotic_reflectance_is_within_five_percent_of_disort(training, band, phase, node):
     table = thick_cloud("sciamachy", band, phase)
     optics = optics_at(training[0], int(band) / 1000, table.radius[node], phase)
@@ -54,35 +57,63 @@ def test_asymptotic_reflectance_is_within_five_percent_of_disort(training, band,
             assert found[0] == pytest.approx(exact(optics, thickness, geometry, 0.1), rel=0.05)
 
 
-@pytest.mark.parametrize(("thickness", "top", "base", "geometry"), [(10, 4, 2, GEOMETRIES[0]), (40, 14, 10, GEOMETRIES[1])])
+@pytest.mark.parametrize(
+    ("thickness", "top", "base", "geometry"), [(10, 4, 2, GEOMETRIES[0]), (40, 14, 10, GEOMETRIES[1])]
+)
 def test_a_band_is_within_five_percent_of_disort(training, thickness, top, base, geometry):
-    """Top and base count levels of 500 m. DISORT runs on 60 wavenumbers, between which the rest go by their absorption."""
+    """Top and base count levels of 500 m.
+
+    DISORT runs on 60 wavenumbers, between which the rest go by their absorption.
+    """
     job, optics, wavelength = Job(*training), optics_at(training[0], 0.764, 11), np.arange(758.4, 771, 0.4)
     depth, pressure = (values[1] for values in sacura_tables.oxygen_depths(job))
     levels = [40, *range(top, base - 1, -1), 0]
-    gas, air = np.diff(depth[levels], axis=0, prepend=0), np.diff(pressure[levels], prepend=0) / 1013.25 * rayleigh.optical_thickness(0.764)
+    gas, air = (
+        np.diff(depth[levels], axis=0, prepend=0),
+        np.diff(pressure[levels], prepend=0) / 1013.25 * rayleigh.optical_thickness(0.764),
+    )
     cloud = np.array([0, 0, *[thickness / (top - base)] * (top - base), 0])
-    moments = (np.outer(air, np.pad([1, 0, 0.1], (0, 498))) + cloud[:, None] * optics.moments(500)) / (air + cloud)[:, None]
+    moments = (np.outer(air, np.pad([1, 0, 0.1], (0, 498))) + cloud[:, None] * optics.moments(500)) / (air + cloud)[
+        :, None
+    ]
     order = np.argsort(depth[0])
     nodes = order[np.unique(np.searchsorted(depth[0, order], np.geomspace(depth[0].min(), 60, 60)))]
     views = np.array(geometry[1:2]), np.array(geometry[2:])
-    solved = [disort.sunlit(disort.Layers(g + air + cloud, (air + cloud) / (g + air + cloud), moments), geometry[0], *views, 0.05, 16) for g in gas.T[nodes]]
-    lines = np.exp(np.interp(np.log(depth[0]), np.log(depth[0, nodes]), np.log([s.reflectance[0, 0] + 1e-12 for s in solved])))
+    solved = [
+        disort.sunlit(
+            disort.Layers(g + air + cloud, (air + cloud) / (g + air + cloud), moments), geometry[0], *views, 0.05, 16
+        )
+        for g in gas.T[nodes]
+    ]
+    lines = np.exp(
+        np.interp(np.log(depth[0]), np.log(depth[0, nodes]), np.log([s.reflectance[0, 0] + 1e-12 for s in solved]))
+    )
     weights, one = sacura_tables.slit_weights(job, wavelength), np.ones(1)
     clouds = oxygen.Clouds(angles_of(geometry), np.eye(5)[1:2], thickness * one, one, 0.05 * one, 0 * one, one)
     model = oxygen.Model(oxygen_band(), thick_cloud("sciamachy", "oxygen", "liquid"), clouds, wavelength)
-    assert model.spectrum(model.classes(500.0 * top * one, 500.0 * (top - base) * one))[0] == pytest.approx(weights @ lines / weights.sum(1), rel=0.05)
+    assert model.spectrum(model.classes(500.0 * top * one, 500.0 * (top - base) * one))[0] == pytest.approx(
+        weights @ lines / weights.sum(1), rel=0.05
+    )
 
 
 @pytest.mark.parametrize(("seed", "band"), [(1, "o2"), (2, "o2"), (5, "o2"), (2, "strong_co2")])
 def test_binned_spectra_are_within_one_percent_of_disort_line_by_line(training, seed, band):
     scene = soundings.random_scene(np.random.default_rng(seed), glint=seed == 5, like_paper=seed == 2)
-    gas, air, floor = soundings.gas_of(scene, band, *training), soundings.scattering_of(scene, band, *training), scene.floors[0]
-    binned, part = spectra.reflectance(gas, air, floor, scene.angles), slice(int(0.62 * gas.shape[1]), int(0.62 * gas.shape[1]) + 700)
+    gas, air, floor = (
+        soundings.gas_of(scene, band, *training),
+        soundings.scattering_of(scene, band, *training),
+        scene.floors[0],
+    )
+    binned, part = (
+        spectra.reflectance(gas, air, floor, scene.angles),
+        slice(int(0.62 * gas.shape[1]), int(0.62 * gas.shape[1]) + 700),
+    )
     solved = binned.copy()
     solved[part] = spectra.reflectance(gas[:, part], air, floor, scene.angles, exact=True)
     assert not np.array_equal(solved, binned)
-    assert soundings.convolve(binned, band, *training) == pytest.approx(soundings.convolve(solved, band, *training), rel=0.01)
+    assert soundings.convolve(binned, band, *training) == pytest.approx(
+        soundings.convolve(solved, band, *training), rel=0.01
+    )
 
 
 def test_shards_resume(tmp_path):

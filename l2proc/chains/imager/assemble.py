@@ -18,10 +18,14 @@ USABLE = Status.NIGHT | Status.SUN_GLINT | Status.PLANE_PARALLEL | Status.UNCERT
 POOR = Status.LOW_SUN | Status.SNOW_OR_ICE | Status.OUTSIDE_TRAINING_RANGE
 # The product's name for each of the networks' outputs.
 NAMES = {
-    "thickness": "cloud_optical_thickness", "thickness_std": "cloud_optical_thickness_std", "radius": "cloud_effective_radius",
-    "radius_std": "cloud_effective_radius_std", "fraction": "cloud_fraction", "top": "cloud_top_temperature",
+    "thickness": "cloud_optical_thickness",
+    "thickness_std": "cloud_optical_thickness_std",
+    "radius": "cloud_effective_radius",
+    "radius_std": "cloud_effective_radius_std",
+    "fraction": "cloud_fraction",
+    "top": "cloud_top_temperature",
     "water_path": "liquid_water_path",
-}  # fmt: skip
+}
 NAMES |= {f"{output}_error": f"{name}_uncertainty" for output, name in NAMES.items()}
 Values = dict[str, Array]
 
@@ -91,14 +95,19 @@ def fine_product(
         return np.where(clear, np.float32(if_clear), spread(values))
 
     slab_only = retrieved & ~clear & ~by_network
-    status = status_flag(conditions(image, around, sky, rows) | {
-        Status.NO_FINE_RESOLUTION: day & np.where(by_network, ~spread(found.has_fine, False), not image.fine),
-        Status.OUTSIDE_TRAINING_RANGE: ~clear & spread(found.novelty > 1, False) | slab_only & (~ice | (around.angles.view_zenith[rows] > WIDEST_VIEW)),
-        Status.PLANE_PARALLEL: slab_only,
-        Status.OUTSIDE_TABLE: ~clear & ~spread(found.inside_table, True),
-        Status.UNCERTAIN_PHASE: cloud_phase == Phase.UNKNOWN,
-        Status.INVERSION: ~clear & spread(found.estimates["top"] > tops.column.surface_temperature + 1, False),
-    }, spread.shape)  # fmt: skip
+    status = status_flag(
+        conditions(image, around, sky, rows)
+        | {
+            Status.NO_FINE_RESOLUTION: day & np.where(by_network, ~spread(found.has_fine, False), not image.fine),
+            Status.OUTSIDE_TRAINING_RANGE: ~clear & spread(found.novelty > 1, False)
+            | slab_only & (~ice | (around.angles.view_zenith[rows] > WIDEST_VIEW)),
+            Status.PLANE_PARALLEL: slab_only,
+            Status.OUTSIDE_TABLE: ~clear & ~spread(found.inside_table, True),
+            Status.UNCERTAIN_PHASE: cloud_phase == Phase.UNKNOWN,
+            Status.INVERSION: ~clear & spread(found.estimates["top"] > tops.column.surface_temperature + 1, False),
+        },
+        spread.shape,
+    )
     quality = quality_flag(status, retrieved, USABLE, POOR)
     quality[slab_only & (status & np.uint32(Status.OUTSIDE_TABLE) > 0)] = Quality.POOR
     values = {NAMES[name]: values for name, values in estimates.items()} | {

@@ -27,12 +27,13 @@ def coarse_product(fine: Values, context: Values) -> Values:
     pooled, slab_only = blocks.pool(estimates), status & np.uint32(Status.PLANE_PARALLEL) > 0
     chosen = retrieved & (pooled["fraction"] > 0) & ~slab_only
     inputs = apply(
-        lambda values: values.reshape(len(values), -1).compress(chosen.ravel(), 1), estimates | {name: blocks.gather(values) for name, values in context.items()}
+        lambda values: values.reshape(len(values), -1).compress(chosen.ravel(), 1),
+        estimates | {name: blocks.gather(values) for name, values in context.items()},
     )
-    for output, values in network("imager", "inverse4km")(
+    for output, refined in network("imager", "inverse4km")(
         blocks.block_features(inputs, apply(lambda v: v[chosen], pooled))
     ).items():
-        pooled[output][chosen] = values
+        pooled[output][chosen] = refined
     for output in pooled:
         pooled[output][slab_only if "_std" in output else slab_only & (output == "fraction_error")] = np.nan
 
@@ -50,12 +51,18 @@ def coarse_product(fine: Values, context: Values) -> Values:
         found[~(determined if of_top else retrieved)] = np.nan
         if name != "cloud_probability":
             found[clear & retrieved | clear & of_top] = np.nan if of_top or "radius" in name or "vapor" in name else 0
-    return _position(fine, pixels) | values | {
-        "cloud_mask": np.where(determined, ~clear, np.int8(FILL)),
-        "cloud_phase": np.where(determined, np.where(clear, np.int8(Phase.CLEAR), _phase(pixels["cloud_phase"])), np.int8(FILL)),
-        "status_flag": status,
-        "quality_flag": _quality(status, pixels["quality_flag"], retrieved),
-    }  # fmt: skip
+    return (
+        _position(fine, pixels)
+        | values
+        | {
+            "cloud_mask": np.where(determined, ~clear, np.int8(FILL)),
+            "cloud_phase": np.where(
+                determined, np.where(clear, np.int8(Phase.CLEAR), _phase(pixels["cloud_phase"])), np.int8(FILL)
+            ),
+            "status_flag": status,
+            "quality_flag": _quality(status, pixels["quality_flag"], retrieved),
+        }
+    )
 
 
 def _quality(status: Array, pixels: Array, retrieved: Array) -> Array:

@@ -41,8 +41,13 @@ def retrieve(image: Image, sky: Sky, tops: Tops, groups: list[Group], rows: slic
 
     found = Found(
         {name + suffix: empty() for name in blocks.OUTPUTS for suffix in ("", "_error")},
-        {name: empty() for name in blocks.CONTEXT}, empty(), empty(), np.ones(tops.index.size, bool), np.zeros(tops.index.size, bool), empty(),
-    )  # fmt: skip
+        {name: empty() for name in blocks.CONTEXT},
+        empty(),
+        empty(),
+        np.ones(tops.index.size, bool),
+        np.zeros(tops.index.size, bool),
+        empty(),
+    )
     found.estimates["top"][:], found.estimates["top_error"][:] = tops.temperature, _top_error(tops)
     guesses = [_plane_parallel(image, tops, group, found) for group in groups]
 
@@ -100,10 +105,17 @@ def _plane_parallel(image: Image, tops: Tops, group: Group, found: Found) -> Sla
     fraction = -np.expm1(-((guess.thickness / 0.7) ** 1.5))  # a slab near the threshold of 0.4 lies partly below it
     water_path = WATER_PATH[group.phase] * guess.thickness * guess.radius
     values = {
-        "thickness": guess.thickness, "thickness_error": thickness_error, "radius": guess.radius, "radius_error": radius_error,
-        "fraction": fraction, "top": temperature, "top_error": 2 + 0.5 * (top.temperature - temperature), "water_path": water_path,
-        "water_path_error": WATER_PATH[group.phase] * np.hypot(thickness_error * guess.radius, radius_error * guess.thickness),
-    }  # fmt: skip
+        "thickness": guess.thickness,
+        "thickness_error": thickness_error,
+        "radius": guess.radius,
+        "radius_error": radius_error,
+        "fraction": fraction,
+        "top": temperature,
+        "top_error": 2 + 0.5 * (top.temperature - temperature),
+        "water_path": water_path,
+        "water_path_error": WATER_PATH[group.phase]
+        * np.hypot(thickness_error * guess.radius, radius_error * guess.thickness),
+    }
     for name, value in values.items():
         found.estimates[name][among] = value
     return guess

@@ -78,8 +78,8 @@ def screen(image: Image, around: Environment, threshold: float) -> Sky:
         if (solid | (band == image.band_for("swir37"))).any()
     }
     seen = {band: image.bands[band] for band in model}
-    if band := image.band_for("swir37"):
-        seen[band] = signals.reflectance_37 * gain[band]
+    if emitting := image.band_for("swir37"):
+        seen[emitting] = signals.reflectance_37 * gain[emitting]
     shifts, ground_known = _from_nearby(
         {band: seen[band] - model[band] for band in model}, sunlit, solid, around.albedo_given
     )
@@ -98,9 +98,17 @@ def screen(image: Image, around: Environment, threshold: float) -> Sky:
     guess_known = np.where(around.temperature_given, 1, np.where(around.from_weather, 0.6, 0.1)).astype("f4")
     shifts, known = _from_nearby({"window": signals.window - guess}, clear, solid, around.temperature_given)
     return Sky(
-        probability, probability > threshold, snow, signals.brightness, signals.reflectance_37, albedo, model, ground_known,
-        guess + shifts["window"], np.maximum(known, guess_known),
-    )  # fmt: skip
+        probability,
+        probability > threshold,
+        snow,
+        signals.brightness,
+        signals.reflectance_37,
+        albedo,
+        model,
+        ground_known,
+        guess + shifts["window"],
+        np.maximum(known, guess_known),
+    )
 
 
 def _share(these: Array, others: Array) -> Array:
@@ -113,7 +121,7 @@ def _share(these: Array, others: Array) -> Array:
 def _from_nearby(
     anomalies: dict[str, Array], clear: Array, solid: Array, given: Array
 ) -> tuple[dict[str, Array], Array]:
-    """The anomalies of the clear pixels of like surface nearby, shrunk where they are few; and how well they are known."""
+    """The anomalies of nearby clear pixels of like surface, shrunk where they are few; and how well they are known."""
     shifts, known = {name: np.zeros(clear.shape, "f4") for name in anomalies}, given.astype("f4")
     for kind in (solid & ~given, ~solid & ~given):
         if not (chosen := clear & kind).any():
@@ -158,6 +166,19 @@ def _signals(image: Image, around: Environment) -> cloud_mask.Signals:
     if image.band_for("split_window"):
         split_expected = np.maximum(window - 262, 0) * (0.065 * image.atmosphere) / np.sqrt(air.angles.view_cosine)
     return cloud_mask.Signals(
-        around.day, frozen & ~snow & (around.land | ~around.day), snow, brightness, doubt, band_of(image, "cirrus"), solar_37,
-        around.column.vapor * image.atmosphere, window, around.clear_window, margin, around.warmest, window_37, split, split_expected,
-    )  # fmt: skip
+        around.day,
+        frozen & ~snow & (around.land | ~around.day),
+        snow,
+        brightness,
+        doubt,
+        band_of(image, "cirrus"),
+        solar_37,
+        around.column.vapor * image.atmosphere,
+        window,
+        around.clear_window,
+        margin,
+        around.warmest,
+        window_37,
+        split,
+        split_expected,
+    )

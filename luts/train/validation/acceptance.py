@@ -18,14 +18,24 @@ CHECKS = {
 
 
 def section(job: Job) -> list[str]:
-    parts = ["## Independent checks", "The scripts in `checks/` beside the reference data, run through the `l2proc` command."]
+    parts = [
+        "## Independent checks",
+        "The scripts in `checks/` beside the reference data, run through the `l2proc` command.",
+    ]
     for name, title in CHECKS.items():
         script = job.sources.file(f"../../checks/{name}.py")
         done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=False)
         lines = re.findall(r"^(ok|SHORT) +(.*): (.*)$", done.stdout.rsplit("\n", 2)[0], re.MULTILINE)
         rows = [(what, figure if state == "ok" else f"**{figure}**") for state, what, figure in lines]
         held = sum(state == "ok" for state, _, _ in lines)
-        parts += [f"### {title}", f"`{name}.py`: {held} of {len(lines)} hold." if lines else f"`{name}.py` did not finish."]
+        parts += [
+            f"### {title}",
+            f"`{name}.py`: {held} of {len(lines)} hold." if lines else f"`{name}.py` did not finish.",
+        ]
         parts.append(f"<details><summary>Every figure</summary>\n\n{table(('', 'figure'), rows)}\n\n</details>")
-        parts += [table(("falls short", "figure"), short)] if (short := [row for row in rows if row[1].startswith("**")]) else []
+        parts += (
+            [table(("falls short", "figure"), short)]
+            if (short := [row for row in rows if row[1].startswith("**")])
+            else []
+        )
     return parts

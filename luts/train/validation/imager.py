@@ -29,15 +29,35 @@ HEAD = ("thickness", "thickness std", "radius (um)", "radius std (um)", "fractio
 Arrays = dict[str, Array]
 
 
-def _draw(fields: list[Record], fine: bool = True, contiguous: bool = True, noise: float = 0, bands: tuple[int, ...] = (1, 1, 1, 1)) -> Samples:
-    """The same scenes every time, with what the arguments say changed. `bands` follow the solar roles of the simulation."""
+def _draw(
+    fields: list[Record],
+    fine: bool = True,
+    contiguous: bool = True,
+    noise: float = 0,
+    bands: tuple[int, ...] = (1, 1, 1, 1),
+) -> Samples:
+    """The same scenes every time, with what the arguments say changed.
+
+    `bands` follow the solar roles of the simulation.
+    """
     rng = np.random.default_rng(SEED)
 
     def changed(drawn: Conditions) -> Conditions:
         level = np.full_like(drawn.noise, noise)
-        return replace(drawn, present=drawn.present * False | np.array(bands, bool), fine=drawn.fine * False | fine, noise=level, fine_noise=level)
+        return replace(
+            drawn,
+            present=drawn.present * False | np.array(bands, bool),
+            fine=drawn.fine * False | fine,
+            noise=level,
+            fine_noise=level,
+        )
 
-    return join([make_samples(rng, [(f, changed(random_conditions(rng, f, 1))) for f in group], contiguous=contiguous) for group in imager_data.alike(fields)])
+    return join(
+        [
+            make_samples(rng, [(f, changed(random_conditions(rng, f, 1))) for f in group], contiguous=contiguous)
+            for group in imager_data.alike(fields)
+        ]
+    )
 
 
 def _scored(truth: Arrays) -> Array:
@@ -49,7 +69,10 @@ def _errors(found: Arrays, truth: Arrays) -> list[float]:
 
 
 def _coverage(found: Arrays, truth: Arrays) -> list[str]:
-    return [f"{100 * np.mean((abs(found[n] - truth[n]) <= found[f'{n}_error'])[_scored(truth)]):.0f} %" for n in blocks.OUTPUTS]
+    return [
+        f"{100 * np.mean((abs(found[n] - truth[n]) <= found[f'{n}_error'])[_scored(truth)]):.0f} %"
+        for n in blocks.OUTPUTS
+    ]
 
 
 def _slab(samples: Samples) -> Arrays:
@@ -62,19 +85,29 @@ def _by_family(job: Job, fields: list[Record]) -> Iterator[tuple[object, ...]]:
         own = [field for field in fields if field["family"] == family]
         samples = _draw(own)
         found, scored = run_pixels(job, samples.features), _scored(samples.truth)
-        pairs = ((rms((found[n] - samples.truth[n])[scored]), rms((slab - samples.truth[n])[scored])) for n, slab in _slab(samples).items())
+        pairs = (
+            (rms((found[n] - samples.truth[n])[scored]), rms((slab - samples.truth[n])[scored]))
+            for n, slab in _slab(samples).items()
+        )
         yield family, len(own), *(f"{ours:.3g} / {slab:.3g}" for ours, slab in pairs)
 
 
 def _plot(samples: Samples, found: Arrays) -> None:
     figure, truth = Figure((11, 5.6), layout="constrained"), samples.truth
     axes = figure.subplots(2, 3, sharey="row")
-    sortings = (("sun zenith (degrees)", samples.about["sun_zenith"], 77), ("view zenith (degrees)", samples.about["view_zenith"], 67), ("cloud fraction", truth["fraction"], 1.001))
+    sortings = (
+        ("sun zenith (degrees)", samples.about["sun_zenith"], 77),
+        ("view zenith (degrees)", samples.about["view_zenith"], 67),
+        ("cloud fraction", truth["fraction"], 1.001),
+    )
     for column, (label, values, last) in enumerate(sortings):
         edges = np.linspace(0.25 if last < 2 else 0, last, 7)
         for row, (name, title) in enumerate((("thickness", "optical thickness"), ("radius", "radius (µm)"))):
             for estimate, legend in ((_slab(samples), "plane-parallel"), (found, "l2proc")):
-                errors = [rms((estimate[name] - truth[name])[_scored(truth) & (values >= a) & (values < b)]) for a, b in pairwise(edges)]
+                errors = [
+                    rms((estimate[name] - truth[name])[_scored(truth) & (values >= a) & (values < b)])
+                    for a, b in pairwise(edges)
+                ]
                 axes[row, column].plot((edges[1:] + edges[:-1]) / 2, errors, "o-", label=legend)
             axes[row, column].set(xlabel=label if row else "", ylabel="" if column else f"RMSE of {title}")
     axes[0, 0].legend()
@@ -87,22 +120,38 @@ def _seams(job: Job, samples: Samples) -> Iterator[tuple[str, ...]]:
     """Pixels within a twentieth of a step of a bucket's edge, run with the node on either side."""
     for name, step in zip(ANGLES, NODE_STEPS, strict=True):
         near = _scored(samples.truth) & (abs(samples.about[name] / step % 1 - 0.5) < 0.05)
-        angles, features = Angles(*(samples.about[n][near] for n in ANGLES)), {key: values[near] for key, values in samples.features.items()}
-        nodes = (replace(angles.nearest_node(), **{name: side(getattr(angles, name) / step) * step}) for side in (np.floor, np.ceil))
+        angles, features = (
+            Angles(*(samples.about[n][near] for n in ANGLES)),
+            {key: values[near] for key, values in samples.features.items()},
+        )
+        nodes = (
+            replace(angles.nearest_node(), **{name: side(getattr(angles, name) / step) * step})
+            for side in (np.floor, np.ceil)
+        )
         low, high = (run_pixels(job, features | bucket(angles, node)) for node in nodes)
-        yield name.replace("_", " "), *(against(100 * float(np.median(abs(high[key] / low[key] - 1))), 1) for key in ("thickness", "radius"))
+        yield (
+            name.replace("_", " "),
+            *(against(100 * float(np.median(abs(high[key] / low[key] - 1))), 1) for key in ("thickness", "radius")),
+        )
 
 
 def _cost_of_bucketing(job: Job, test: Samples) -> Iterator[tuple[object, ...]]:
     """Both are trained alike and briefly, so neither is as good as the shipped networks."""
     torch.set_num_threads(job.workers)
     torch.manual_seed(SEED)
-    samples, folder = imager_data.draw(imager_data.load_fields(job, test=False), (SEED,), 1, any_node=True), job.work / "checkpoints"
+    samples, folder = (
+        imager_data.draw(imager_data.load_fields(job, test=False), (SEED,), 1, any_node=True),
+        job.work / "checkpoints",
+    )
     chain = imager_networks.fit_pixels(lambda _: samples, 1, folder / "brief-chain.pt")
 
     def direct_inputs(drawn: Samples) -> Arrays:
         angles = Angles(*(drawn.about[name] for name in ANGLES))
-        return {name: values for name, values in (drawn.features | bucket(angles, angles)).items() if not name.startswith("offset")}
+        return {
+            name: values
+            for name, values in (drawn.features | bucket(angles, angles)).items()
+            if not name.startswith("offset")
+        }
 
     names = list(direct_inputs(test))
     inputs, true, weight, _ = imager_networks.pixel_tensors(replace(samples, features=direct_inputs(samples)), names)
@@ -114,7 +163,9 @@ def _cost_of_bucketing(job: Job, test: Samples) -> Iterator[tuple[object, ...]]:
     learning.fit(direct, loss, lambda _: (inputs, true, weight), 1, imager_networks.EPOCHS, folder / "brief-direct.pt")
     with torch.no_grad():
         results = {
-            "bucketing, correction, inverse": chain.inverse(chain.inverse_inputs(learning.table(test.features, chain.names))),
+            "bucketing, correction, inverse": chain.inverse(
+                chain.inverse_inputs(learning.table(test.features, chain.names))
+            ),
             "one network that sees the angles": direct(learning.table(direct_inputs(test), names)),
         }
     for label, outputs in results.items():
@@ -126,7 +177,10 @@ def section(job: Job) -> list[str]:
     samples = _draw(fields)
     found = run_pixels(job, samples.features)
     features, cloudy = imager_networks.block_inputs(samples, found)
-    coarse, coarse_truth = network("imager", "inverse4km")(features), {name: values[cloudy] for name, values in samples.block_truth.items()}
+    coarse, coarse_truth = (
+        network("imager", "inverse4km")(features),
+        {name: values[cloudy] for name, values in samples.block_truth.items()},
+    )
     _plot(samples, found)
     variants = {
         "without the finer bands": _draw(fields, fine=False),
@@ -137,12 +191,20 @@ def section(job: Job) -> list[str]:
         "visible and 3.7 um only": _draw(fields, bands=(1, 0, 0, 1)),
     }
     rows = [("1 km, all bands", *_errors(found, samples.truth)), ("  within 1 sigma", *_coverage(found, samples.truth))]
-    rows += [("4 km, all bands", *_errors(coarse, coarse_truth)), ("  within 1 sigma", *_coverage(coarse, coarse_truth))]
-    rows += [(f"1 km, {label}", *_errors(run_pixels(job, variant.features), variant.truth)) for label, variant in variants.items()]
+    rows += [
+        ("4 km, all bands", *_errors(coarse, coarse_truth)),
+        ("  within 1 sigma", *_coverage(coarse, coarse_truth)),
+    ]
+    rows += [
+        (f"1 km, {label}", *_errors(run_pixels(job, variant.features), variant.truth))
+        for label, variant in variants.items()
+    ]
     return [
         "## The imager networks",
-        f"Simulated by l2proc's own Monte Carlo: {len(fields)} fields that were kept out of training, each under 8 suns, over sea "
-        "and land, with errors of calibration and of the surface's albedo and temperature. Pixels at least a quarter cloudy are "
+        f"Simulated by l2proc's own Monte Carlo: {len(fields)} fields that were kept out of training, each "
+        "under 8 suns, over sea "
+        "and land, with errors of calibration and of the surface's albedo and temperature. Pixels at least a "
+        "quarter cloudy are "
         "scored. Every figure includes the simulation's photon noise of about 2 %.",
         "### Against the plane-parallel retrieval",
         "RMSE at 1 km: the networks' / plane-parallel.",

@@ -12,7 +12,11 @@ DOCS = Path("docs")
 
 def table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     def line(cells: Sequence[object]) -> str:
-        return "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float | np.floating) else str(cell) for cell in cells) + " |"
+        return (
+            "| "
+            + " | ".join(f"{cell:.3g}" if isinstance(cell, float | np.floating) else str(cell) for cell in cells)
+            + " |"
+        )
 
     return "\n".join([line(head), "|" + "---|" * len(head), *map(line, rows)])
 

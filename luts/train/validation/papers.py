@@ -1,4 +1,6 @@
-"""The imager networks on fields built as those of Cornet et al. (2004, 2005), and the correction against a run at the node."""
+"""The imager networks on fields built as those of Cornet et al. (2004, 2005), and the correction against a run at the
+node.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -37,7 +39,15 @@ def _simulate(job: Job, number: int) -> dict[str, Array]:
     rng, grid = np.random.default_rng([SEED, number - 2 * (number > 7)]), fields.Grid((120, 120), (0.05, 0.05))
     if number < 6:
         make, means = (fields.cascade_columns, CASCADES[number]) if number < 4 else (fields.gaussian_columns, GAUSSIAN)
-        return observe(fields.columns(grid, *make(rng, grid, *means), 1.2, 0.3, flat=False), MODIS, (24, 24), PATHS, number, job.sources, job.work)
+        return observe(
+            fields.columns(grid, *make(rng, grid, *means), 1.2, 0.3, flat=False),
+            MODIS,
+            (24, 24),
+            PATHS,
+            number,
+            job.sources,
+            job.work,
+        )
     voxels = fields.columns(grid, *fields.cascade_columns(rng, grid, *GLI_CASCADE), 0.5, 0.3, flat=True)
     return observe(voxels, GLI if number < 8 else GLI_AT_NODE, (24, 24), 2 * PATHS, number, job.sources, job.work)
 
@@ -47,21 +57,49 @@ def _samples(records: list[dict[str, Array]]) -> Samples:
     for record in records:
         if record["sensor"] == "modis":
             surface = scenes.sea_surface(scenes.angles_of(MODIS, sun), 5 * ones)
-            cases.append((record, known_conditions(record, scenes.Setting(sun, *surface, 280 * ones, 280 * ones, 6.5 * ones), ("swir37",), ("visible",))))
+            cases.append(
+                (
+                    record,
+                    known_conditions(
+                        record,
+                        scenes.Setting(sun, *surface, 280 * ones, 280 * ones, 6.5 * ones),
+                        ("swir37",),
+                        ("visible",),
+                    ),
+                )
+            )
         else:
             albedo = np.outer(ones, [0.12, 0.15, 0.05, 0.05])
-            cases.append((record, known_conditions(record, scenes.Setting(sun, albedo, np.array([albedo] * 3), 293 * ones, 293 * ones, 6.5 * ones))))
+            cases.append(
+                (
+                    record,
+                    known_conditions(
+                        record, scenes.Setting(sun, albedo, np.array([albedo] * 3), 293 * ones, 293 * ones, 6.5 * ones)
+                    ),
+                )
+            )
     return make_samples(np.random.default_rng(SEED), cases)
 
 
 def section(job: Job) -> list[str]:
-    records = [dict(np.load(path)) for path in make_shards(job.work / "papers", range(10), partial(_simulate, job), job.workers)]
+    records = [
+        dict(np.load(path))
+        for path in make_shards(job.work / "papers", range(10), partial(_simulate, job), job.workers)
+    ]
     rows = []
     for name, (numbers, targets) in TARGETS.items():
         samples = _samples([records[number] for number in numbers])
         found, cloudy = run_pixels(job, samples.features), samples.truth["fraction"] >= 0.1
-        errors = [rms((found[key] - samples.truth[key])[cloudy | key.startswith(("thickness", "fraction"))]) for key in OUTPUTS]
-        rows.append((name, *(against(error, target) if target else error for error, target in zip(errors, targets, strict=True))))
+        errors = [
+            rms((found[key] - samples.truth[key])[cloudy | key.startswith(("thickness", "fraction"))])
+            for key in OUTPUTS
+        ]
+        rows.append(
+            (
+                name,
+                *(against(error, target) if target else error for error, target in zip(errors, targets, strict=True)),
+            )
+        )
 
     beside, at_node = _samples(records[6:8]), _samples(records[8:])
     found, sunlight = run_pixels(job, beside.features), at_node.about["sunlight"]
@@ -69,15 +107,24 @@ def section(job: Job) -> list[str]:
     for role in SOLAR_ROLES:
         unit, target = (sunlight, 0.017) if role == "swir37" else (1, 0.01)
         true = at_node.about[f"{role}_black"]
-        corrections.append((role, rms(unit * (beside.features[f"{role}_reflectance"] - true)), against(rms(unit * (found[f"{role}_at_node"] - true)), target)))
+        corrections.append(
+            (
+                role,
+                rms(unit * (beside.features[f"{role}_reflectance"] - true)),
+                against(rms(unit * (found[f"{role}_at_node"] - true)), target),
+            )
+        )
     return [
         "### The papers' fields",
-        "Unseen fields, simulated by l2proc at the papers' geometry, with the surface known. RMSE at 1 km, with the paper's in "
-        "brackets; radius and top where a tenth of the pixel is cloudy. The papers' networks were trained for this one geometry "
+        "Unseen fields, simulated by l2proc at the papers' geometry, with the surface known. RMSE at 1 km, with "
+        "the paper's in "
+        "brackets; radius and top where a tenth of the pixel is cloudy. The papers' networks were trained for "
+        "this one geometry "
         "on this one cloud model; ours serve all.",
         table(("field", "thickness", "radius (um)", "thickness std", "radius std (um)", "fraction", "top (K)"), rows),
         "### Interpolation-correction",
-        "The GLI cascade over the 2004 paper's land, against a second simulation of the same cloud at the node, over black. RMSE "
+        "The GLI cascade over the 2004 paper's land, against a second simulation of the same cloud at the node, "
+        "over black. RMSE "
         "in reflectance, and at 3.7 um in W m-2 sr-1 um-1; it includes the photon noise of both runs.",
         table(("band", "before", "after"), corrections),
     ]

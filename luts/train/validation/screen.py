@@ -13,7 +13,8 @@ from l2proc.luts.train.screen_networks import sun_means
 from l2proc.luts.train.validation.page import against, rms, table
 
 SEED = 4
-# Taylor and O'Brien's Tables 8 (nadir) and 10 (glint): accuracy and positive predictive value in percent, liquid then ice.
+# Taylor and O'Brien's Tables 8 (nadir) and 10 (glint): accuracy and positive predictive value in percent, liquid then
+# ice.
 PAPER = {
     (False, Surface.DESERT): (93, 96, 87, 96), (False, Surface.SNOW_OR_ICE): (68, 25, 76, 88),
     (False, Surface.LAND): (92, 96, 80, 81), (False, Surface.OCEAN): (98, 98, 70, 64),
@@ -37,25 +38,43 @@ def section(job: Job) -> list[str]:
     for (glint, surface), paper in PAPER.items():
         chosen = mixed & (data["glint"] == glint) & (data["surface"] == surface)
         liquid, ice = (_skill(found[name][chosen] >= 0.5, values[chosen]) for name, values in true.items())
-        cells = (against(liquid[0], paper[0], False), f"{liquid[1]:.0f} ({paper[1]})", against(ice[0], paper[2], False), f"{ice[1]:.0f} ({paper[3]})")
+        cells = (
+            against(liquid[0], paper[0], False),
+            f"{liquid[1]:.0f} ({paper[1]})",
+            against(ice[0], paper[2], False),
+            f"{ice[1]:.0f} ({paper[3]})",
+        )
         rows.append(("glint" if glint else "nadir", surface.name.lower().replace("_", " "), chosen.sum(), *cells))
     thin = data["liquid"] + data["ice"] < 30
 
     def summary(outputs: dict[str, Array]) -> list[float]:
-        errors = [rms(np.log((outputs[name] + small) / (data[name] + small))[thin]) for name, small in (("liquid", 0.3), ("ice", 1))]
+        errors = [
+            rms(np.log((outputs[name] + small) / (data[name] + small))[thin])
+            for name, small in (("liquid", 0.3), ("ice", 1))
+        ]
         return [*_skill(outputs["clear"] >= 0.5, clear), *errors]
 
     bins = np.digitize(found["clear"], [0.1, 0.3, 0.5, 0.7, 0.9])
     return [
         "## The OCO cloud screen",
-        f"Simulated by l2proc: {mixed.sum()} profiles kept out of training, of which {100 * np.mean(~true['liquid_clear'][mixed]):.0f} % "
-        f"are cloudy in liquid and {100 * np.mean(~true['ice_clear'][mixed]):.0f} % in ice. They have the paper's noise and its 2 % errors "
-        "in pressure and temperature; albedo is no predictor here. In percent, with the paper's Tables 8 and 10 in brackets. "
+        f"Simulated by l2proc: {mixed.sum()} profiles kept out of training, of which "
+        f"{100 * np.mean(~true['liquid_clear'][mixed]):.0f} % "
+        f"are cloudy in liquid and {100 * np.mean(~true['ice_clear'][mixed]):.0f} % in ice. They have the "
+        "paper's noise and its 2 % errors "
+        "in pressure and temperature; albedo is no predictor here. In percent, with the paper's Tables 8 and 10 "
+        "in brackets. "
         "The paper's clouds came from a weather model, and ours from log-normal distributions.",
         table(("mode", "surface", "profiles", "liquid accuracy", "liquid PPV", "ice accuracy", "ice PPV"), rows),
-        f"What trickle-down gains, on these and {(~mixed).sum()} more profiles near the thresholds. The last two columns are the "
+        f"What trickle-down gains, on these and {(~mixed).sum()} more profiles near the thresholds. The last "
+        "two columns are the "
         "rms error of the logarithm, where the total water is under 30 g m-2.",
-        table(("", "accuracy %", "PPV %", "liquid", "ice"), [("the thickest member alone", *summary(alone)), ("trickle-down", *summary(found))]),
+        table(
+            ("", "accuracy %", "PPV %", "liquid", "ice"),
+            [("the thickest member alone", *summary(alone)), ("trickle-down", *summary(found))],
+        ),
         "Calibration of `clear_probability` on the same profiles:",
-        table(("profiles", "mean probability", "share clear"), [((bins == i).sum(), found["clear"][bins == i].mean(), clear[bins == i].mean()) for i in range(6)]),
+        table(
+            ("profiles", "mean probability", "share clear"),
+            [((bins == i).sum(), found["clear"][bins == i].mean(), clear[bins == i].mean()) for i in range(6)],
+        ),
     ]

@@ -28,27 +28,43 @@ def _render_les(job: Job, number: int) -> Arrays:
     name, cell = list(LES_CELLS.items())[number % len(LES_CELLS)]
     with np.load(job.sources.reference.parent / "les-fields" / f"{name}.npz") as field:
         radius, step = np.maximum(field["re"], 2), float(np.diff(field["z"]).mean())
-        voxels = Voxels((1575 * field["lwc"] / radius).astype("f4"), radius, (cell, cell, step), float(field["z"][0]) - step / 2)
+        voxels = Voxels(
+            (1575 * field["lwc"] / radius).astype("f4"), radius, (cell, cell, step), float(field["z"][0]) - step / 2
+        )
     sky = skies.photograph(voxels, np.random.default_rng([SEED, number]), job.sources, job.work, CAMERAS, 500_000)
     return sky | {"look_up": _look_up(job, sky)}
 
 
 def _look_up(job: Job, sky: Arrays) -> Array:
-    """Mejia et al. (2016): for each pixel, the uniform cloud that best matches its red radiance and its red over blue."""
-    inside, sun, wavelength = fisheye.in_field(), direction(sky["sun_zenith"][0], sky["sun_azimuth"][0]), np.array(fisheye.WAVELENGTHS)
-    looks, air = direction(*(angle[inside] for angle in fisheye.sky_angles())), Air(list(rayleigh.optical_thickness(wavelength) / 5), list(0.18 * 0.55 / wavelength / 5))
+    """Mejia et al. (2016): for each pixel, the uniform cloud that best matches its red, and its red over blue."""
+    inside, sun, wavelength = (
+        fisheye.in_field(),
+        direction(sky["sun_zenith"][0], sky["sun_azimuth"][0]),
+        np.array(fisheye.WAVELENGTHS),
+    )
+    looks, air = (
+        direction(*(angle[inside] for angle in fisheye.sky_angles())),
+        Air(list(rayleigh.optical_thickness(wavelength) / 5), list(0.18 * 0.55 / wavelength / 5)),
+    )
     modelled = []
     for thickness in SLABS:
         slab = Voxels(np.full((1, 1, 24), thickness / 0.48), np.full((1, 1, 24), 10.0), (50.0, 50.0, 0.02), 0.7)
-        light = ground_view.illuminate(slab, skies.sky_drops(10.0, job.sources, job.work), air, 5, np.full(3, 0.1), sun, 20_000, SEED)
-        modelled.append(light.look(np.ones((1, 2)), looks)[0][0] * fisheye.SOLAR_IRRADIANCE * np.exp(-skies.OZONE_DEPTH / sun[2]))
+        light = ground_view.illuminate(
+            slab, skies.sky_drops(10.0, job.sources, job.work), air, 5, np.full(3, 0.1), sun, 20_000, SEED
+        )
+        modelled.append(
+            light.look(np.ones((1, 2)), looks)[0][0] * fisheye.SOLAR_IRRADIANCE * np.exp(-skies.OZONE_DEPTH / sun[2])
+        )
 
     def signature(radiance: Array) -> Array:
         return np.log(np.stack([radiance[..., 0], (radiance[..., 0] / radiance[..., 2]) ** 4], -1))
 
     place = np.linspace(0, SLABS.size - 1.001, 60)
     nodes, part = signature(np.array(modelled)), (place % 1)[:, None, None]
-    curves, found = nodes[place.astype(int)] * (1 - part) + nodes[place.astype(int) + 1] * part, np.zeros(sky["slant"].shape, "f4")
+    curves, found = (
+        nodes[place.astype(int)] * (1 - part) + nodes[place.astype(int) + 1] * part,
+        np.zeros(sky["slant"].shape, "f4"),
+    )
     for image, radiance in zip(found, sky["radiance"].astype("f4"), strict=True):
         best = ((curves - signature(radiance[inside])) ** 2).sum(-1).argmin(0)
         image[inside] = np.interp(place, np.arange(SLABS.size), SLABS)[best] / looks[:, 2]
@@ -58,7 +74,9 @@ def _look_up(job: Job, sky: Arrays) -> Array:
 def _by_network(sky: Arrays, camera: int, calibrated: bool = True, gain: float = 1, tint: float = 1) -> Array:
     radiance, sun = sky["radiance"][camera].astype("f4"), (sky["sun_zenith"][camera], sky["sun_azimuth"][camera])
     rng = np.random.default_rng([SEED, camera, int(1000 * sun[1])])
-    image, saturated = (sky_cameras.calibrated if calibrated else sky_cameras.auto_exposed)(rng, radiance, sky["slant"][camera].astype("f4"), sun)
+    image, saturated = (sky_cameras.calibrated if calibrated else sky_cameras.auto_exposed)(
+        rng, radiance, sky["slant"][camera].astype("f4"), sun
+    )
     inputs = fisheye.network_inputs(image * gain * tint ** np.array([0.5, 0, -0.5]), saturated, *sun, calibrated)
     return fisheye.from_log(network("sky", "sky").run(inputs[None])[0, 0])
 
@@ -71,26 +89,52 @@ def _errors(paths: list[Path], retrieve: Retrieval, cameras: int = CAMERAS) -> t
             chosen = scored & (slant >= 1) & (slant <= 100)
             errors.append(100 * abs(retrieve(sky, camera)[chosen] / slant[chosen] - 1))
             broken.append(np.mean(slant[scored] >= fisheye.CLOUDY) < 0.7)
-    return np.concatenate(errors).mean(), np.concatenate([e for e, b in zip(errors, broken, strict=True) if b]).mean(), float(np.mean(broken))
+    return (
+        np.concatenate(errors).mean(),
+        np.concatenate([e for e, b in zip(errors, broken, strict=True) if b]).mean(),
+        float(np.mean(broken)),
+    )
 
 
 def section(job: Job) -> list[str]:
-    own, les = sky_data.sky_files(job, test=True), make_shards(job.work / "les-skies", range(12), partial(_render_les, job), job.workers)
+    own, les = (
+        sky_data.sky_files(job, test=True),
+        make_shards(job.work / "les-skies", range(12), partial(_render_les, job), job.workers),
+    )
     uncalibrated = partial(_by_network, calibrated=False)
-    (whole, broken, share), jpeg, look_up = _errors(own, _by_network), _errors(own, uncalibrated), _errors(les, lambda sky, camera: sky["look_up"][camera])
+    (whole, broken, share), jpeg, look_up = (
+        _errors(own, _by_network),
+        _errors(own, uncalibrated),
+        _errors(les, lambda sky, camera: sky["look_up"][camera]),
+    )
     on_les = _errors(les, _by_network)
-    biases = [("none", 1, 1), *((f"gain {g}", g, 1) for g in (0.6, 0.8, 1.25, 1.7)), *((f"red over blue {t}", 1, t) for t in (0.85, 0.95, 1.05, 1.17))]
+    biases = [
+        ("none", 1, 1),
+        *((f"gain {g}", g, 1) for g in (0.6, 0.8, 1.25, 1.7)),
+        *((f"red over blue {t}", 1, t) for t in (0.85, 0.95, 1.05, 1.17)),
+    ]
     return [
         "## The sky camera",
-        "Rendered by l2proc, with glare, dust and noise added for the network. Mean absolute percentage error of slant optical "
-        f"thickness from 1 to 100, within 43 degrees of the zenith. Of the images from our own {len(own)} unseen fields, "
+        "Rendered by l2proc, with glare, dust and noise added for the network. Mean absolute percentage error "
+        "of slant optical "
+        f"thickness from 1 to 100, within 43 degrees of the zenith. Of the images from our own {len(own)} "
+        "unseen fields, "
         f"{100 * share:.0f} % are broken: their cloud fraction is under 0.7. The paper's figures are in brackets.",
-        table(("fields", "method", "all", "broken"), [
-            ("our own", "network, calibrated", against(whole, 18), against(broken, 49)), ("our own", "network, auto-exposed", *jpeg[:2]),
-            ("LES and Landsat", "network, calibrated", *on_les[:2]), ("LES and Landsat", "network, auto-exposed", *_errors(les, uncalibrated)[:2]),
-            ("LES and Landsat", "per-pixel look-up", *look_up[:2]),
-        ]),
-        f"On the LES and Landsat fields the network's error is {against(100 * (1 - on_les[0] / look_up[0]), 30, False)} % below the look-up's.",
+        table(
+            ("fields", "method", "all", "broken"),
+            [
+                ("our own", "network, calibrated", against(whole, 18), against(broken, 49)),
+                ("our own", "network, auto-exposed", *jpeg[:2]),
+                ("LES and Landsat", "network, calibrated", *on_les[:2]),
+                ("LES and Landsat", "network, auto-exposed", *_errors(les, uncalibrated)[:2]),
+                ("LES and Landsat", "per-pixel look-up", *look_up[:2]),
+            ],
+        ),
+        "On the LES and Landsat fields the network's error is "
+        f"{against(100 * (1 - on_les[0] / look_up[0]), 30, False)} % below the look-up's.",
         "With a bias in the calibration, on a quarter of our own images:",
-        table(("bias", "all", "broken"), [(label, *_errors(own, partial(_by_network, gain=gain, tint=tint), 2)[:2]) for label, gain, tint in biases]),
-    ]  # fmt: skip
+        table(
+            ("bias", "all", "broken"),
+            [(label, *_errors(own, partial(_by_network, gain=gain, tint=tint), 2)[:2]) for label, gain, tint in biases],
+        ),
+    ]

@@ -14,7 +14,9 @@ def section(job: Job) -> list[str]:
         for experiment, quantity in cases:
             case = i3rc.Case(benchmarks, name, experiment)
             mean, spread = i3rc.errors(case.backward(quantity, pixels, paths), case.consensus(quantity))
-            rows.append((name, experiment, quantity, f"{pixels[0]} x {pixels[1]}", against(abs(mean), 2), against(spread, 4)))
+            rows.append(
+                (name, experiment, quantity, f"{pixels[0]} x {pixels[1]}", against(abs(mean), 2), against(spread, 4))
+            )
     for name, experiment, photons in (("step", 2, 600_000), ("step", 4, 600_000), ("landsat", 2, 10_000_000)):
         case = i3rc.Case(benchmarks, name, experiment)
         ours = case.from_ground(photons)
@@ -23,7 +25,8 @@ def section(job: Job) -> list[str]:
             rows.append((name, experiment, "Id", f"{pixels[0]} x {pixels[1]}", f"{abs(mean):.2g}", against(spread, 5)))
     return [
         "## The 3-D solvers",
-        "Against the consensus of I3RC phase 1, in percent of its mean. Photon noise is part of the rms. `Id` is from the sky "
+        "Against the consensus of I3RC phase 1, in percent of its mean. Photon noise is part of the rms. `Id` "
+        "is from the sky "
         "camera's renderer, the rest from the backward solver. The tests hold the comparison with DISORT.",
         table(("case", "experiment", "quantity", "pixels", "domain mean", "rms"), rows),
     ]

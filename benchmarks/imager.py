@@ -1,0 +1,56 @@
+"""MODIS: a pass ten times as long, two workers, 300 granules, a rerun, a dry run and --help.
+
+The granules repeat the simulated demonstration granule. Usage: python benchmarks/imager.py [COLUMNS]
+"""
+
+import sys
+import tempfile
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+from measure import L2PROC, measure
+
+from helpers import modis  # isort: skip
+
+
+def main(folder: Path, columns: int) -> None:
+    print("--help:", measure(*L2PROC, "--help"))
+    names = (datetime(2007, 1, 1) + timedelta(minutes=5 * i) for i in range(100_000))
+    (folder / "names").mkdir()
+    for time in names:
+        (folder / "names" / f"MYD021KM.A{time:%Y%j.%H%M}.061.2020001000000.hdf").touch()
+    print("dry run, 100,000 files:", measure(*L2PROC, "run", folder / "names", "-o", folder / "none", "--dry-run"))
+
+    for rows in (2030, 20300):
+        modis.deliver(folder / str(rows), rows=rows, columns=columns)
+        print(f"{rows} x {columns} pixels:", measure(*L2PROC, "run", folder / str(rows), "-o", folder / "long"))
+
+    (folder / "one.yaml").write_text("site: {threads: 1}")
+    for number in range(8):
+        modis.deliver(folder / "eight", 5 * number, rows=1000, columns=400)
+    command = (
+        *L2PROC,
+        "run",
+        folder / "eight",
+        "-o",
+        folder / "workers",
+        "--overwrite",
+        "--config",
+        folder / "one.yaml",
+    )
+    one, two = (measure(*command, "--workers", count).seconds for count in (1, 2))
+    print(f"8 granules: one worker {one:.1f} s, two {two:.1f} s, {one / two:.2f} times the throughput")
+
+    for number in range(300):
+        modis.deliver(folder / "many", 5 * number, rows=20, columns=20)
+    command = (*L2PROC, "run", folder / "many", "-o", folder / "products", "--workers", 2)
+    cost = measure(*command)
+    thirds = ", ".join(f"{max(part):.2f}" for part in np.array_split(cost.resident, 3))
+    print(f"300 small granules: {cost.seconds:.0f} s; peak GiB in each third of the run: {thirds}")
+    print(f"rerun: {300 / measure(*command).seconds:.0f} granules skipped a second, start-up included")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch), int(sys.argv[1]) if len(sys.argv) > 1 else 200)
