@@ -24,7 +24,9 @@ def layer(thickness: Array, angles: Angles) -> tuple[Array, Array]:
     sun, view = angles.sun_cosine, angles.view_cosine
     phase = 0.75 * (1 + angles.scattering_cosine**2)
     single = -np.expm1(-thickness * angles.air_mass) / (4 * (sun + view))
-    return single * (phase + 2.4 * thickness), 1 / ((1 + thickness / (2 * sun)) * (1 + thickness / (2 * view)))
+    return single * (phase + (1.7 + 0.25 * (angles.air_mass.clip(max=5) - 2)) * thickness), 1 / (
+        (1 + thickness / (2 * sun)) * (1 + thickness / (2 * view))
+    )
 
 
 def remove_interplay(reflectance: Array, thickness: Array, angles: Angles, steps: int = 1) -> Array:

@@ -11,7 +11,7 @@ WATER, ICE, BARREN = 0, 15, 16  # IGBP classes
 SNOW_ALBEDO = ((0.4, 0.65, 0.86, 1.24, 1.63, 2.15, 3.75), (0.93, 0.9, 0.83, 0.45, 0.07, 0.05, 0.02))  # um, albedo
 SOURCES = {
     "land_cover_source": "IGBP classes of NASA MCD12C1 for 2019, 0.05 degrees",
-    "elevation_source": "pvlib's altitude map, from Mapzen's sources, 5 arc minutes",
+    "elevation_source": "pvlib's altitude map, from Mapzen's sources, 5 arc minutes; GTOPO on the ice sheets",
     "albedo_source": "libRadtran's IGBP albedo library on land; a Cox-Munk sea",
 }
 

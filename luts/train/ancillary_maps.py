@@ -3,9 +3,11 @@
 import h5py
 import numpy as np
 import tifffile
+import xarray as xr
 
 from l2proc.algorithms.arrays import Array
 from l2proc.ancillary import DATA
+from l2proc.ancillary.surface import ICE
 from l2proc.luts.simulate.shards import save_arrays
 from l2proc.luts.train.job import Job
 
@@ -19,6 +21,11 @@ def make(job: Job) -> None:
         stored = file["Altitude"][:]
     save_arrays(DATA / "land_cover.npz", {"igbp": cover.astype("u1")}, compress=True)
     metres = np.where(stored == 255, 0, 28.0 * stored - 450).clip(0)
+    # Under the ice sheets that map holds the bedrock.
+    with xr.open_dataset(job.sources.libradtran_data / "altitude" / "ELEVATION_GTOPO_10min.cdf") as gtopo:
+        ice_surface = np.roll(gtopo["Z"].values[::-1], 1080, 1).repeat(2, 0).repeat(2, 1)
+    row, column = np.indices(metres.shape, sparse=True)
+    metres = np.where(cover[row * 5 // 3, column * 5 // 3] == ICE, np.maximum(metres, ice_surface), metres)
     save_arrays(DATA / "elevation.npz", {"steps": np.rint(metres / 30).astype("u1"), "step": 30.0}, compress=True)
     albedo = np.array([_albedo(job, cover or 17) for cover in range(17)])  # libRadtran numbers water 17
     save_arrays(DATA / "albedo.npz", {"wavelength": ALBEDO_WAVELENGTHS, "albedo": albedo})

@@ -114,9 +114,12 @@ def _setting(rng: np.random.Generator, angles: Angles, sun: Array, over_sea: Arr
         + ~over_sea * ~given * rng.uniform(-2, 7, count)
         + (rng.random(count) < 0.25) * rng.uniform(0, 20, count)
     )
+    # Low bases, inversions and vapour leave many real clouds nearer the ground's temperature than their height says.
+    contrast = np.where(given, 1, np.exp(rng.uniform(np.log(0.15), np.log(1.3), count)))
+    lapse, cooler = contrast * rng.uniform(5, 8.5, count), contrast * cooler
     return Setting(
         sun, np.where(over_sea[:, None], sea_albedo, land), np.where(over_sea[:, None], sea_brdf, land * directional),
-        ground, ground - cooler, rng.uniform(5, 8.5, count), mottle,
+        ground, ground - cooler, lapse, mottle,
     )  # fmt: skip
 
 

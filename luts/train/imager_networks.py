@@ -19,10 +19,8 @@ from l2proc.luts.train.learning import export, fit, gaussian_loss, table
 from l2proc.luts.train.samples import Samples
 
 SEED = 2005
-ROUNDS, REPEATS, EPOCHS = 6, 1, 4
-# How often a field counts, for families with few fields for their share of the sky. In real MODIS strips most partly
-# cloudy pixels are as faint as the fragments.
-COUNTS = {"small cumulus": 2, "cellular stratocumulus": 3, "fragments": 6}
+ROUNDS, REPEATS, EPOCHS = 7, 1, 4
+COUNTS = {"small cumulus": 2, "cellular stratocumulus": 3, "fragments": 2}  # families with few fields count oftener
 # All samples of a field share its view, by which a network could learn the fields by heart. So the inverse sees these
 # inputs blurred, by these shares of their spread; the others by `BLUR`.
 BLUR = 0.02

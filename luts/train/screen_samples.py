@@ -80,7 +80,7 @@ def _distort(
 def measure(
     rng: np.random.Generator, data: Arrays, bases: dict[str, Basis], sun_mean: dict[str, float], paper: bool = False
 ) -> Measured:
-    # What no line list gets right (line mixing, far wings, missing lines) grows with absorption, and varies slowly.
+    """With random errors of every kind; or, if `paper`, with its noise and its 2 % in pressure and temperature."""
     count, angles = len(data["pressure"]), Angles(data["sun_zenith"], data["view_zenith"], data["relative_azimuth"])
     reduced = {}
     for band in BANDS:

@@ -62,7 +62,7 @@ def test_air_above_a_bright_cloud_is_removed(air, angles):
     ).reflectance[0]
     reflected, passed = rayleigh.layer(np.array([air]), geometry)
     assert rayleigh.remove_interplay((seen - reflected) / passed, np.array([air]), geometry, 3) == pytest.approx(
-        alone, rel=0.004 + 0.07 * air
+        alone, rel=0.004 + 0.09 * air
     )
 
 

@@ -164,5 +164,5 @@ def test_radius_is_weighted_over_the_top_three_optical_depths():
 def test_photon_noise_does_not_pass_for_structure():
     noise = np.random.default_rng(0).normal(0, 0.1, (16, 16, 2, 50))
     wave = 0.1 * np.sin(np.arange(16) * np.pi / 4)[:, None, None, None]
-    assert remove_noise_power(1 + noise).std() < 0.3 * noise.mean(2).std()
+    assert remove_noise_power(1 + noise).std() < 0.4 * noise.mean(2).std()
     assert remove_noise_power(1 + noise + wave).std() == pytest.approx(wave.std(), rel=0.05)

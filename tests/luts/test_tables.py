@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.cluster.vq import kmeans2
 
 from l2proc.algorithms import asymptotic, oxygen, rayleigh, slab
 from l2proc.algorithms.geometry import Angles
@@ -61,10 +62,7 @@ def test_asymptotic_reflectance_is_within_five_percent_of_disort(training, band,
     ("thickness", "top", "base", "geometry"), [(10, 4, 2, GEOMETRIES[0]), (40, 14, 10, GEOMETRIES[1])]
 )
 def test_a_band_is_within_five_percent_of_disort(training, thickness, top, base, geometry):
-    """Top and base count levels of 500 m.
-
-    DISORT runs on 60 wavenumbers, between which the rest go by their absorption.
-    """
+    """Top and base count levels of 500 m. DISORT runs on 300 groups of wavenumbers that absorb alike."""
     job, optics, wavelength = Job(*training), optics_at(training[0], 0.764, 11), np.arange(758.4, 771, 0.4)
     depth, pressure = (values[1] for values in sacura_tables.oxygen_depths(job))
     levels = [40, *range(top, base - 1, -1), 0]
@@ -76,18 +74,16 @@ def test_a_band_is_within_five_percent_of_disort(training, thickness, top, base,
     moments = (np.outer(air, np.pad([1, 0, 0.1], (0, 498))) + cloud[:, None] * optics.moments(500)) / (air + cloud)[
         :, None
     ]
-    order = np.argsort(depth[0])
-    nodes = order[np.unique(np.searchsorted(depth[0, order], np.geomspace(depth[0].min(), 60, 60)))]
+    centres, label = kmeans2(np.arctan(np.sqrt(3 * depth[[top, base, 0]])).T, 300, 3, minit="++", rng=0)
+    nodes = [np.flatnonzero(label == i) for i in range(len(centres))]
     views = np.array(geometry[1:2]), np.array(geometry[2:])
     solved = [
         disort.sunlit(
             disort.Layers(g + air + cloud, (air + cloud) / (g + air + cloud), moments), geometry[0], *views, 0.05, 16
         )
-        for g in gas.T[nodes]
+        for g in (gas[:, members].mean(1) for members in nodes)
     ]
-    lines = np.exp(
-        np.interp(np.log(depth[0]), np.log(depth[0, nodes]), np.log([s.reflectance[0, 0] + 1e-12 for s in solved]))
-    )
+    lines = np.array([s.reflectance[0, 0] for s in solved])[label]
     weights, one = sacura_tables.slit_weights(job, wavelength), np.ones(1)
     clouds = oxygen.Clouds(angles_of(geometry), np.eye(5)[1:2], thickness * one, one, 0.05 * one, 0 * one, one)
     model = oxygen.Model(oxygen_band(), thick_cloud("sciamachy", "oxygen", "liquid"), clouds, wavelength)

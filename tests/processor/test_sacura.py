@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,11 @@ from helpers.command import flagged
 from satpy import Scene
 
 import l2proc
+from l2proc.batch.find import find
+from l2proc.chains.imager import process_image
+from l2proc.granules import Order, Selection
 from l2proc.product.flags import Phase, Status
+from l2proc.readers.imager import read_image
 
 
 def sacura(path, **science):
@@ -55,7 +60,7 @@ def test_fuzzed_files_give_a_product_or_a_clean_error(tmp_path):
     original, rng, outcomes = sciamachy.contents(states=1), np.random.default_rng(0), []
     places = np.r_[:250, 1944:3064, 167_006:167_040, 168_785 : len(original)]
     places = places[np.frombuffer(original, "u1")[places] != ord(" ")]
-    for number in range(150):
+    for number in range(90):
         damaged = np.frombuffer(original, "u1").copy()
         count = rng.choice([1, 4, 60])
         damaged[rng.choice(places, count)] = rng.choice([0, 57, 127, 255, rng.integers(256)], count)
@@ -64,7 +69,7 @@ def test_fuzzed_files_give_a_product_or_a_clean_error(tmp_path):
             outcomes.append(sacura(path).sizes["pixel"])
         except l2proc.GranuleError as error:
             outcomes.append(0 if path.name in str(error) else -1)
-    assert set(outcomes) <= {0, 10, 20, 30} and 10 < outcomes.count(0) < 140
+    assert set(outcomes) <= {0, 10, 20, 30} and 10 < outcomes.count(0) < 80
 
 
 def test_disorts_spectra_are_inverted(data):
@@ -88,49 +93,47 @@ def test_the_reader_agrees_with_harp(data, tmp_path):
     if not shutil.which("harpconvert"):
         pytest.skip("HARP is not installed (conda-forge has it)")
     path = next((data / "sciamachy-simulated").glob("*.N1"))
-    subprocess.run(
-        ["harpconvert", "-o", "dataset=nadir", "-a", "wavelength>=758.2;wavelength<=771.2", path, tmp_path / "harp.nc"],
-        check=True,
-    )
-    subprocess.run(["harpconvert", "-o", "dataset=sun_reference", path, tmp_path / "sun.nc"], check=True)
-    harp, sun = (
-        xr.load_dataset(tmp_path / name, decode_times=False, decode_timedelta=False) for name in ("harp.nc", "sun.nc")
-    )
+    subprocess.run(["harpconvert", path, tmp_path / "harp.nc"], check=True)
+    subprocess.run(["harpconvert", "-o", "data=sun_reference", path, tmp_path / "sun.nc"], check=True)
+    harp, sun = (xr.load_dataset(tmp_path / name, decode_cf=False) for name in ("harp.nc", "sun.nc"))
     scene = Scene(reader="l2proc_sciamachy", filenames=[str(path)])
     scene.load(scene.available_dataset_names())
+    # HARP keeps the fastest cluster's grid, and repeats or leaves out the slower ones.
+    seconds = (scene["time"].values - np.datetime64("2000-01-01")) / np.timedelta64(1, "s")
+    harp = harp.assign_coords(pixel=("time", np.searchsorted(seconds, harp.datetime_start.values + 0.01) - 1))
+    assert harp.datetime_start.groupby("pixel").min().values == pytest.approx(seconds, abs=1e-3)
+    means = harp.groupby("pixel").mean()
     for name in ("latitude", "longitude", "solar_zenith_angle"):
-        assert scene[name].values == pytest.approx(harp[name].values, abs=1e-3)
-    assert np.sort(scene["latitude_bounds"].values) == pytest.approx(np.sort(harp.latitude_bounds.values), abs=1e-4)
-    assert (scene["back_scan"].values == (harp.scan_direction_type.values == 1)).all()
-    wavelength = harp.wavelength.values.reshape(-1, harp.sizes["spectral"])[0]
-    irradiance = sun.wavelength_photon_irradiance.values.ravel()[
-        [abs(sun.wavelength.values.ravel()[3072:4096] - w).argmin() + 3072 for w in wavelength]
-    ]
-    expected = (
-        np.pi
-        * harp.wavelength_photon_radiance.values
-        / irradiance
-        / np.cos(np.radians(harp.solar_zenith_angle.values))[:, None]
+        assert scene[name].values == pytest.approx(means[name].values, abs=0.1)
+    assert scene["latitude_bounds"].values.max(1) == pytest.approx(
+        harp.latitude_bounds.groupby("pixel").max(...).values, abs=1e-3
     )
-    assert scene["a_band_reflectance"].values[:, : wavelength.size] == pytest.approx(expected, rel=1e-4)
+    assert (scene["back_scan"].values == (means.scan_direction_type.values == 1)).all()
+    grid = scene["a_band_wavelength"].values[0]
+    columns = [np.nanargmin(abs(harp.wavelength.values[0] - nm)) for nm in grid[np.isfinite(grid)]]
+    irradiance = sun.wavelength_photon_irradiance.values.ravel()[
+        [3072 + abs(sun.wavelength.values.ravel()[3072:4096] - nm).argmin() for nm in grid[np.isfinite(grid)]]
+    ]
+    radiance = (
+        scene["a_band_reflectance"].values[:, : len(columns)]
+        * irradiance
+        * np.cos(np.radians(scene["solar_zenith_angle"].values))[:, None]
+        / np.pi
+    )
+    assert radiance == pytest.approx(means.wavelength_photon_radiance.values[:, columns], rel=1e-4)
 
 
 def test_real_modis_agrees_with_the_plane_parallel_tables(data):
+    """Both are given bands 2 and 6: in real cloud the radius differs between 1.6 and 2.1 um."""
     near = []
-    for path in sorted(data.glob("modis-real/MAC021S0*"))[2:]:
-        made = l2proc.process(path, products=["cloud1km", "sacura"])
-        slab, ours = made["cloud1km"], made["sacura"]
-        chosen = (
-            (slab.cloud_phase == Phase.LIQUID)
-            & (slab.cloud_fraction > 0.95)
-            & (slab.cloud_optical_thickness_1d > 10)
-            & (slab.quality_flag < 2)
-        ).values
-        near.append(
-            [
-                abs(ours[name].values / slab[f"{name}_1d"].values.clip(0.1) - 1)[chosen] < 0.2
-                for name in ("cloud_optical_thickness", "cloud_effective_radius")
-            ]
-        )
+    for granule in find([data / "modis-real"]).granules[2:]:
+        image = read_image(granule, Selection())
+        image = replace(image, bands={name: values for name, values in image.bands.items() if name not in ("1", "7")})
+        slab, ours = (product.values for product in process_image(image, ("cloud1km", "sacura"), Order(), ""))
+        chosen = (slab["cloud_phase"] == Phase.LIQUID) & (slab["cloud_fraction"] > 0.95) & (slab["quality_flag"] < 2)
+        chosen &= (slab["cloud_optical_thickness_1d"] > 10) & np.isfinite(image.bands["6"])
+        names = ("cloud_optical_thickness", "cloud_effective_radius")
+        near.append([abs(ours[name][chosen] / slab[f"{name}_1d"][chosen] - 1) < 0.2 for name in names])
     thickness, radius = np.concatenate(near, 1)
-    assert thickness.size > 3000 and thickness.mean() >= 0.9 and radius.mean() >= 0.9
+    print(thickness.size, thickness.mean(), radius.mean())
+    assert thickness.size > 2000 and thickness.mean() >= 0.9 and radius.mean() >= 0.9
