@@ -28,7 +28,7 @@ def draw_map(axes: Axes, latitude: Array, longitude: Array, values: Array, **sty
     spacing = (
         1000 * EARTH_RADIUS * np.nanpercentile(steps, 97) if latitude.ndim == 2 and np.isfinite(steps).any() else 0
     )
-    radius = float(np.clip(spacing, (1 if latitude.ndim == 2 else 3) * area.pixel_size_x, 12 * area.pixel_size_x))
+    radius = float(np.clip(spacing, (1 if latitude.ndim == 2 else 5) * area.pixel_size_x, 12 * area.pixel_size_x))
     swath = SwathDefinition(longitude[known].astype(float), latitude[known].astype(float))
     mapped = kd_tree.resample_nearest(
         swath, values[known].astype(float), area, radius, fill_value=np.nan, reduce_data=False
@@ -50,7 +50,7 @@ def _area(vectors: Array) -> AreaDefinition:
     """Equal-area and centred on the data, so that neither the date line nor a pole cuts them; or the whole globe."""
     centre = vectors.mean(1)
     reach = np.linalg.norm(vectors - centre[:, None] / (np.linalg.norm(centre) + 1e-12), axis=0).max()
-    if reach > 1.6:
+    if reach > 1.2:
         return AreaDefinition(
             "globe", "", "", {"proj": "eqc", "R": 6371000}, 2 * SIDE, SIDE, 1.0007e7 * np.array([-2, -1, 2, 1])
         )

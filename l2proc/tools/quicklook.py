@@ -1,5 +1,6 @@
 """One picture for each product."""
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -90,10 +91,12 @@ def _panel(axes: Axes, product: xr.Dataset, name: str) -> None:
         return
     variable = product[name.removeprefix("map:")]
     values, style = variable.values, _style(variable)
-    axes.set_title(variable.long_name, fontsize=9, parse_math=False)
+    axes.set_title(textwrap.fill(variable.long_name, 46), fontsize=9, parse_math=False)
     axes.tick_params(labelsize=7)
     if name.startswith("map:"):
         draw_map(axes, product.latitude.values, product.longitude.values, values, **style)
+    elif values.ndim == 2 and len(values) > 12 * values.shape[1]:
+        _folded(axes, values, style)
     elif values.ndim == 2:
         step = [-(-size // LONGEST_SIDE) for size in values.shape]
         extent = (0, values.shape[1], len(values), 0)
@@ -112,6 +115,18 @@ def _panel(axes: Axes, product: xr.Dataset, name: str) -> None:
     bar.ax.tick_params(labelsize=7)
     if "flag_values" in variable.attrs:
         bar.set_ticks(variable.flag_values, labels=variable.flag_meanings.split())
+
+
+def _folded(axes: Axes, values: Array, style: dict[str, Any]) -> None:
+    """A narrow strip, cut into pieces that stand side by side: stretched to the panel, its clouds would be stripes."""
+    width = values.shape[1] + 1
+    pieces = round(np.sqrt(len(values) / width))
+    rows = -(-len(values) // pieces)
+    padded = np.pad(values.astype(float), ((0, pieces * rows - len(values)), (0, 1)), constant_values=np.nan)
+    axes.imshow(np.hstack(np.split(padded, pieces)), aspect="auto", interpolation="nearest", **style)
+    marked = np.arange(0, pieces, max(pieces // 5, 1))
+    axes.set(facecolor="0.85", xlabel="first row of each piece", ylabel="row within the piece")
+    axes.set_xticks((marked + 0.5) * width - 1, map(str, marked * rows))
 
 
 def _series(axes: Axes, variable: xr.DataArray, style: dict[str, Any]) -> None:

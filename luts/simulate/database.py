@@ -23,6 +23,7 @@ SHARES = {
     TYPICAL_FIELDS: (0.10, 0.08, 0.08, 0.32, 0.14, 0.28, 0, 0),
     2696: (0, 0, 0, 0, 0, 0, 1, 0),
     2920: (0, 0, 0, 0, 0, 0, 0, 1),
+    3080: (0, 0.3, 0.3, 0, 0, 0.1, 0.3, 0),
 }
 PATHS = {"slab": 60000, "stratocumulus": 1300, "cumulus": 800}  # for each 250 m pixel; other families take 900
 
