@@ -9,5 +9,5 @@ class UsageError(Exception):
     """The command or its settings are wrong, so nothing is started."""
 
 
-class UnwantedError(Exception):
-    """A granule lies outside the times or the area asked for. It counts as skipped."""
+class UnwantedError(GranuleError):
+    """A granule lies outside the times or the area asked for, or cannot give the products. It counts as skipped."""

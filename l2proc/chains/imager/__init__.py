@@ -16,7 +16,7 @@ from l2proc.chains.imager.correct import correct, find_tops, usable_bands
 from l2proc.chains.imager.environment import describe, regional_warmth
 from l2proc.chains.imager.retrieve import retrieve
 from l2proc.chains.imager.screen import screen
-from l2proc.errors import GranuleError
+from l2proc.errors import UnwantedError
 from l2proc.granules import Granule, Order
 from l2proc.luts import digests
 from l2proc.product.record import Product
@@ -39,7 +39,7 @@ def process_image(image: Image, kinds: tuple[str, ...], order: Order, source: st
         "sacura": "sacura_visible" in image.sensor.roles,
     }
     if not any(possible[kind] for kind in kinds):
-        raise GranuleError(f"{source}: too small for {kinds[0]}, or of a sensor that does not give it")
+        raise UnwantedError(f"{source}: too small for {kinds[0]}, or of a sensor that does not give it")
     kinds = tuple(kind for kind in kinds if possible[kind])
     weather, site = load_weather(order.analyses, image.origin.start), order.settings.site
     unit = np.lcm(image.sensor.scan_rows, blocks.SIDE)
