@@ -24,7 +24,7 @@ def make(job: Job) -> None:
     # Under the ice sheets that map holds the bedrock.
     with xr.open_dataset(job.sources.libradtran_data / "altitude" / "ELEVATION_GTOPO_10min.cdf") as gtopo:
         ice_surface = np.roll(gtopo["Z"].values[::-1], 1080, 1).repeat(2, 0).repeat(2, 1)
-    row, column = np.indices(metres.shape, sparse=True)
+    row, column = np.arange(len(metres))[:, None], np.arange(metres.shape[1])
     metres = np.where(cover[row * 5 // 3, column * 5 // 3] == ICE, np.maximum(metres, ice_surface), metres)
     save_arrays(DATA / "elevation.npz", {"steps": np.rint(metres / 30).astype("u1"), "step": 30.0}, compress=True)
     albedo = np.array([_albedo(job, cover or 17) for cover in range(17)])  # libRadtran numbers water 17
