@@ -30,6 +30,11 @@ def pick(record: Record, index: Array) -> Record:
     return apply(lambda values: values.ravel().take(index), record)
 
 
+def zero_for_nan(values: Array) -> Array:
+    """Several times faster than `np.nan_to_num`, as it never branches."""
+    return np.fmax(values, 0) + np.fmin(values, 0)
+
+
 def logistic(values: Array) -> Array:
     return 0.5 + 0.5 * np.tanh(values / 2)
 

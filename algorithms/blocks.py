@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.arrays import Array, zero_for_nan
 from l2proc.algorithms.geometry import unit_vectors, vector_angles
 
 SIDE = 4
@@ -20,10 +20,9 @@ def gather(image: Array) -> Array:
 
 def mean(values: Array, weight: Array | None = None) -> Array:
     """Over the first axis, of the values that are not NaN; NaN if none of them has weight."""
-    known = np.isfinite(values) if weight is None else np.isfinite(values) & (weight > 0)
-    weights = known if weight is None else np.where(known, weight, 0)
-    total = weights.sum(0, dtype="f4")
-    summed = np.where(known, values if weight is None else values * weight, 0).sum(0)
+    weights = ~np.isnan(values) if weight is None else ~np.isnan(values) * np.fmax(weight, 0)
+    total, known = weights.sum(0, dtype="f4"), zero_for_nan(values)
+    summed = known.sum(0) if weight is None else np.einsum("i...,i...->...", known, weights)
     return summed / np.where(total > 0, total, np.nan)
 
 

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from operator import itemgetter
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from l2proc.algorithms.arrays import Array, Record, apply, grid_position
+from l2proc.algorithms.arrays import Array, apply, grid_position, pick
 from l2proc.algorithms.geometry import Angles
 
 # Reflectance is nearly linear in tau / (tau + HALF_THICKNESS), so optical thickness is interpolated in that.
@@ -15,7 +16,8 @@ HALF_THICKNESS = 8.0
 THICKNESS = np.array([0, 0.4, 1, 1.8, 3, 4.5, 6.5, 9.5, 14, 21, 32, 52, 90, 160], "f4")
 SUN_ZENITH, VIEW_ZENITH, AZIMUTH = np.arange(0, 86, 5.0), np.arange(0, 71, 5.0), np.arange(0, 181, 10.0)
 SCATTERING_ANGLE = np.linspace(0, 180, 721)
-CHUNK = 1000  # pixels at a time, to stay in the processor's cache
+BATCH, CHUNK = 6000, 1000  # pixels at a time; and within them for a whole table, to stay in the processor's cache
+_LEVELS = np.arange(THICKNESS.size - 1, dtype="u1")[:, None, None]
 WATER_PATH = {"liquid": 2 / 3, "ice": 2 / 3 * 0.917}  # g m-2 for unit optical thickness and radius in um
 
 
@@ -60,23 +62,44 @@ class SlabTable:
     def _phase_rows(self) -> Array:
         return self.phase.T.copy()
 
-    def reflectance(self, view: "View", ground: Ground) -> Array:
-        """At every node (thickness, radius, pixel)."""
-        albedo, through, (low, above) = ground.albedo, self._flat_transmittance, view.scattering
-        result = through @ (view.sun_weights * albedo)
-        spare = through @ view.view_weights
-        result *= spare
-        result /= np.matmul(self._bounces, np.stack([np.ones_like(albedo), albedo], dtype="f4"), out=spare)
+    def seen(self, view: "View", ground: Ground) -> "Seen":
+        low, above = view.scattering
+        phase = self._phase_rows[low] * (1 - above[:, None]) + self._phase_rows[low + 1] * above[:, None]
         # The glint that shines through is the same for every radius, and rides along in the product.
-        glint = view.unscattered * (ground.reflectance - albedo)
-        result += np.matmul(self._flat_basis, np.concatenate([(view.corners @ self._flat_weights).T, glint]), out=spare)
-        phase = (self._phase_rows[low] * (1 - above[:, None]) + self._phase_rows[low + 1] * above[:, None]).T.copy()
-        shape = (THICKNESS.size, self.radius.size, -1)
-        return np.add(
-            result.reshape(shape),
-            np.multiply(view.single[:, None], phase, out=spare.reshape(shape)),
-            out=result.reshape(shape),
+        glint = view.unscattered * (ground.reflectance - ground.albedo)
+        return Seen(
+            self,
+            view,
+            view.sun_weights * ground.albedo,
+            np.stack([np.ones_like(ground.albedo), ground.albedo], dtype="f4"),
+            np.concatenate([(view.corners @ self._flat_weights).T, glint]),
+            phase.T.copy(),
         )
+
+
+@dataclass(frozen=True)
+class Seen:
+    """A table at some pixels' angles and grounds, as factors (term, pixel)."""
+
+    table: SlabTable
+    view: "View"
+    sunlit_ground: Array
+    albedo: Array
+    weights: Array
+    phase: Array
+
+    def reflectance(self, pixels: slice = slice(None), levels: slice = slice(0, THICKNESS.size)) -> Array:
+        """At the nodes (thickness, radius, pixel)."""
+        table, radii = self.table, self.table.radius.size
+        nodes = slice(levels.start * radii, levels.stop * radii)
+        through = table._flat_transmittance[nodes]
+        result, spare = through @ self.sunlit_ground[:, pixels], through @ self.view.view_weights[:, pixels]
+        result *= spare
+        result /= np.matmul(table._bounces[nodes], self.albedo[:, pixels], out=spare)
+        result += np.matmul(table._flat_basis[nodes], self.weights[:, pixels], out=spare)
+        result, spare = (values.reshape(-1, radii, values.shape[1]) for values in (result, spare))
+        result += np.multiply(self.view.single[levels, None, pixels], self.phase[:, pixels], out=spare)
+        return result
 
 
 def single_scattering(angles: Angles) -> Array:
@@ -131,32 +154,45 @@ class SlabRetrieval:
 
 
 def retrieve(angles: Angles, visible: Measured, absorbing: list[Measured]) -> SlabRetrieval:
-    """Optical thickness and radius for 1-D arrays of pixels. Of two matching radii the larger is taken."""
-    count = visible.reflectance.size
+    """Optical thickness and radius for 1-D arrays of pixels. Of two matching radii the larger is taken.
+
+    Pixels are taken in order of brightness, so that each chunk needs the absorbing bands at only a few thicknesses.
+    """
+    count, order = visible.reflectance.size, np.argsort(visible.reflectance - visible.ground.albedo)
     single, each = np.empty((2, count), "f4"), np.empty((2, len(absorbing), count), "f4")
     result = SlabRetrieval(single[0], single[1], each[0], each[1], np.empty(count, bool))
-    for start in range(0, count, CHUNK):
-        part = slice(start, start + CHUNK)
-        bands = [Measured(b.table, b.reflectance[part], _cut(b.ground, part)) for b in (visible, *absorbing)]
-        found = _retrieve(View(_cut(angles, part)), bands[0], bands[1:])
+    for part in (order[start : start + BATCH] for start in range(0, count, BATCH)):
+        bands = [Measured(b.table, b.reflectance[part], pick(b.ground, part)) for b in (visible, *absorbing)]
+        found = _retrieve(View(pick(angles, part)), bands[0], bands[1:])
         for whole, values in zip(vars(result).values(), vars(found).values(), strict=True):
             whole[..., part] = values
     return result
 
 
-def _cut(record: Record, part: slice) -> Record:
-    return apply(lambda values: values[part], record)
+def _bracket(seen: Seen, level: Array, measured: Array | None = None) -> tuple[Array, Array]:
+    """Reflectance (radius, pixel) at the thickness `level`, and its rise from there to the next.
+
+    With a `measured` reflectance, `level` is first set to that of the thickest cloud that is no brighter.
+    """
+    low, high = np.empty((2, *level.shape), "f4")
+    for pixels in (slice(start, start + CHUNK) for start in range(0, level.shape[1], CHUNK)):
+        own = level[:, pixels]
+        if measured is None:
+            first = int(own.min())
+            modelled = seen.reflectance(pixels, slice(first, int(own.max()) + 2))
+        else:
+            first, modelled = 0, seen.reflectance(pixels)
+            own[:] = ((modelled[:-1] <= measured[pixels]).view("u1") * _LEVELS).max(0)
+        index = (own - first) * own.size + np.arange(own.size).reshape(own.shape)
+        low[:, pixels], high[:, pixels] = modelled.take(index), modelled[1:].take(index)
+    return low, high - low
 
 
 def _retrieve(view: View, visible: Measured, absorbing: list[Measured]) -> SlabRetrieval:
     radii, count = visible.table.radius, visible.reflectance.size
-    modelled, pixel = visible.table.reflectance(view, visible.ground), np.arange(count)
-    # For each radius, the thickest cloud that matches the visible band.
-    level = ((modelled[:-1] <= visible.reflectance) * np.arange(THICKNESS.size - 1, dtype="u1")[:, None, None]).max(0)
-    below = level.astype(np.intp) * (radii.size * count) + np.arange(radii.size * count).reshape(-1, count)
-    above = below + radii.size * count
-    low = modelled.take(below)
-    part = (visible.reflectance - low) / np.maximum(modelled.take(above) - low, 1e-6)
+    level, pixel = np.empty((radii.size, count), np.intp), np.arange(count)
+    low, rise = _bracket(visible.table.seen(view, visible.ground), level, visible.reflectance)
+    part = (visible.reflectance - low) / np.maximum(rise, 1e-6)
     matched, part = (part >= 0) & (part <= 1), part.clip(0, 1)
 
     position, inside = np.full(count, np.nan, "f4"), np.zeros(count, bool)
@@ -164,11 +200,10 @@ def _retrieve(view: View, visible: Measured, absorbing: list[Measured]) -> SlabR
     for band in absorbing:
         if np.isnan(band.reflectance).all():
             positions.append(band.reflectance)
-            misses.append(np.full(below.shape, np.nan, "f4"))
+            misses.append(np.broadcast_to(band.reflectance, level.shape))
             continue
-        modelled = band.table.reflectance(view, band.ground)
-        low = modelled.take(below)
-        miss = band.reflectance - low - part * (modelled.take(above) - low)
+        low, rise = _bracket(band.table.seen(view, band.ground), level)
+        miss = band.reflectance - low - part * rise
         darker = ((miss[:-1] <= 0) * np.arange(radii.size - 1, dtype="u1")[:, None]).max(0)
         bright, dark = miss[darker, pixel], miss[darker + 1, pixel]
         share = bright / np.minimum(bright - dark, -1e-7)
@@ -189,7 +224,10 @@ def _retrieve(view: View, visible: Measured, absorbing: list[Measured]) -> SlabR
         return float(radii[0]) * np.exp(where * float(np.log(radii[1] / radii[0])))
 
     nodes = THICKNESS / (THICKNESS + HALF_THICKNESS)
-    scaled = at_radius(nodes[level] + part * np.diff(nodes)[level])
+    below, above = (
+        nodes[level[at, pixel]] + part[at, pixel] * np.diff(nodes)[level[at, pixel]] for at in (node, node + 1)
+    )
+    scaled = below * (1 - weight) + above * weight
     return SlabRetrieval(
         HALF_THICKNESS * scaled / (1 - scaled),
         radius_at(position),
@@ -208,7 +246,8 @@ def reflectance(table: SlabTable, angles: Angles, ground: Ground, thickness: Arr
         part = slice(start, start + CHUNK)
         i, a = grid_position(level[part], 0, 1, nodes.size)
         j, b = grid_position(np.log(radius[part]), np.log(table.radius[0]), step, table.radius.size)
-        values, pixel = table.reflectance(View(_cut(angles, part)), _cut(ground, part)), np.arange(i.size)
+        view, under = View(apply(itemgetter(part), angles)), apply(itemgetter(part), ground)
+        values, pixel = table.seen(view, under).reflectance(), np.arange(i.size)
         result[part] = sum(
             values[i + m, j + n, pixel] * (a if m else 1 - a) * (b if n else 1 - b) for m in (0, 1) for n in (0, 1)
         )

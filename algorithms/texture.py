@@ -6,7 +6,7 @@ numbers however the image is turned or mirrored.
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, logistic
+from l2proc.algorithms.arrays import Array, logistic, zero_for_nan
 from l2proc.algorithms.footprint import Footprint
 from l2proc.algorithms.geometry import ImageAxes
 
@@ -31,8 +31,7 @@ def sun_direction(axes: ImageAxes) -> tuple[Array, Array]:
 
 def neighbourhood(values: Array, sun: tuple[Array, Array], view_column: Array) -> dict[str, Array]:
     """From the values (3, 3, pixel) around each pixel. A missing neighbour counts as like the pixel."""
-    d = values - values[1, 1]
-    d[np.isnan(d)] = 0
+    d = zero_for_nan(values - values[1, 1])
     x, y = sun
     slope_x = (d[0, 2] - d[0, 0] + d[2, 2] - d[2, 0]) / 8 + (d[1, 2] - d[1, 0]) / 4
     slope_y = (d[2, 0] - d[0, 0] + d[2, 2] - d[0, 2]) / 8 + (d[2, 1] - d[0, 1]) / 4

@@ -27,7 +27,7 @@ def process(
     `inputs` are the granule's files, or a folder that holds no other granule. `config` is a settings file, or the
     same as a dictionary. Raises `GranuleError` for bad input and `UsageError` for bad arguments.
     """
-    paths = [Path(name) for name in ([inputs] if isinstance(inputs, str | PathLike) else inputs)]
+    paths = _paths(inputs)
     order = make_order(_config(config), Path(camera) if camera else None, _names(products), Selection())
     found = find(paths, images=camera is not None)
     if found.refused or not found.granules:
@@ -41,8 +41,7 @@ def process(
 
 def find_granules(inputs: Name | Iterable[Name], *, images: bool = False) -> list[list[Path]]:
     """The files of each granule among files and folders, told by name. Photographs count if `images` is true."""
-    paths = [Path(name) for name in ([inputs] if isinstance(inputs, str | PathLike) else inputs)]
-    return [list(granule.files.values()) for granule in find(paths, images).granules]
+    return [list(granule.files.values()) for granule in find(_paths(inputs), images).granules]
 
 
 def process_scene(scene: Any, *, products: Sequence[str] = (), config: Config = None) -> dict[str, xr.Dataset]:
@@ -55,6 +54,10 @@ def process_scene(scene: Any, *, products: Sequence[str] = (), config: Config = 
         raise UsageError(f"an imager gives no {' or '.join(order.products)} product")
     made = process_image(image_of_scene(scene), order.products_of("scene"), order, "the scene")
     return _datasets(chains.with_provenance(made, [], order))
+
+
+def _paths(inputs: Name | Iterable[Name]) -> list[Path]:
+    return [Path(name) for name in ([inputs] if isinstance(inputs, str | PathLike) else inputs)]
 
 
 def _config(config: Config) -> Path | Mapping[str, Any] | None:

@@ -16,11 +16,15 @@ from l2proc.chains import CHAINS
 
 # Children are forked from a server that has imported the libraries once, but has opened no file and started no thread.
 _CONTEXT = multiprocessing.get_context("forkserver")
+# By default glibc returns freed arrays to the system at once, and faulting them in again takes a fifth of the time.
+HEAP = {"MALLOC_MMAP_THRESHOLD_": 8 << 20, "MALLOC_TRIM_THRESHOLD_": 256 << 20, "MALLOC_TOP_PAD_": 64 << 20}
 _running: set[BaseProcess] = set()
 
 
 def preload(kinds: Iterable[str]) -> None:
     """Has no effect once the first granule has started."""
+    for name, size in HEAP.items():
+        os.environ.setdefault(name, str(size))
     _CONTEXT.set_forkserver_preload(
         [*sorted({CHAINS[kind] for kind in kinds}), "l2proc.product.files", "l2proc.batch.isolation"]
     )

@@ -44,10 +44,14 @@ def make_order(
     """Options on the command line take the place of the settings of the same name."""
     from l2proc.orders import make_order
 
-    names = [name.strip() for entry in products or () for name in entry.split(",") if name.strip()]
+    names = parse_names(",".join(products or ()))
     return make_order(
         config, camera, names, selection, quicklook, {key: value for key, value in site.items() if value is not None}
     )
+
+
+def parse_names(text: str | None) -> list[str]:
+    return [name.strip() for name in (text or "").split(",") if name.strip()]
 
 
 def parse_time(text: str | None, option: str) -> datetime | None:

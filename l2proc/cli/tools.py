@@ -64,7 +64,7 @@ def grid(
     """Average products on a daily or monthly latitude-longitude grid: count, mean and deviation, by quality."""
     from l2proc.tools.grid import Grid, make_grid
 
-    names = [name.strip() for name in variables.split(",")] if variables else []
+    names = options.parse_names(variables)
     unread = make_grid(
         expand(files, product or "*"), output, Grid.of(resolution, options.parse_box(bbox)), period, product, names
     )
@@ -93,9 +93,7 @@ def compare(
     from l2proc.tools import comparison
 
     try:
-        pairs, nasa = comparison.load_pairs(
-            first, second, [name.strip() for name in variables.split(",")] if variables else []
-        )
+        pairs, nasa = comparison.load_pairs(first, second, options.parse_names(variables))
     except GranuleError as error:
         raise UsageError(str(error)) from error
     tolerance = comparison.Tolerance.of(rtol, atol, max_share, nasa)

@@ -26,8 +26,9 @@ def coarse_product(fine: Values, context: Values) -> Values:
     estimates = {output: pixels[name] for output, name in NAMES.items()}
     pooled, slab_only = blocks.pool(estimates), status & np.uint32(Status.PLANE_PARALLEL) > 0
     chosen = retrieved & (pooled["fraction"] > 0) & ~slab_only
+    index = np.flatnonzero(chosen)
     inputs = apply(
-        lambda values: values.reshape(len(values), -1).compress(chosen.ravel(), 1),
+        lambda values: values.reshape(len(values), -1).take(index, 1),
         estimates | {name: blocks.gather(values) for name, values in context.items()},
     )
     for output, refined in network("imager", "inverse4km")(

@@ -10,7 +10,7 @@ from l2proc.algorithms.column import Column
 from l2proc.algorithms.features import SOLAR_ROLES, CloudTop
 from l2proc.algorithms.geometry import image_axes, pixel_growth
 from l2proc.algorithms.slab import Ground
-from l2proc.chains.imager.environment import SEA_COOLING, Air, Environment, models_of
+from l2proc.chains.imager.environment import Air, Environment, models_of
 from l2proc.chains.imager.screen import Sky, band_of, reflectance_37
 from l2proc.readers.imager import Image
 
@@ -50,9 +50,7 @@ def find_tops(image: Image, around: Environment, sky: Sky, rows: slice) -> Tops:
     through = Air.above(angles, column.surface_pressure, column.vapor, column.ozone, image.atmosphere).transmittance(
         window
     )
-    shown = window.temperature_below(clear, through) + np.float32(SEA_COOLING * image.atmosphere) * ~pick(
-        around.land, index
-    )
+    shown = window.temperature_below(clear, through) + pick(around.cooling, index)
     column = replace(column, surface_temperature=shown)
 
     altitude = column.altitude_of(seen + 1)
@@ -125,7 +123,9 @@ def correct(
             ground = dict.fromkeys(SOLAR_ROLES, Ground(nothing, nothing))
             for role, band in named.items():
                 path, through = air.veil(models[band])
-                reflectance[role] = air.cloud_reflectance((pick(bands[band], index) - path) / through, models[band])
+                if role != "swir37":
+                    unveiled = (pick(bands[band], index) - path) / through
+                    reflectance[role] = air.cloud_reflectance(unveiled, models[band])
                 gain[role] = 1 / through
                 ground[role] = Ground(pick(sky.albedo[band], index), (pick(sky.clear[band], index) - path) / through)
             seen_37 = pick(bands[named["swir37"]], index) if "swir37" in named else nothing
@@ -144,8 +144,8 @@ def correct(
 
 def _moist_glow(image: Image, around: Environment, air: Air, tops: Tops) -> Array:
     """Vapour under the cloud dims the ground more at 11 um than at 3.7 um, which passes for reflected sunlight."""
-    model, emitting = models_of(image)[image.sensor.roles["swir37"][0]], tops.column.surface_temperature
-    emitting = emitting - np.float32(SEA_COOLING * image.atmosphere) * ~pick(around.land, tops.index)
+    model = models_of(image)[image.sensor.roles["swir37"][0]]
+    emitting = tops.column.surface_temperature - pick(around.cooling, tops.index)
     whole = Air.above(air.angles, tops.column.surface_pressure, tops.column.vapor, tops.column.ozone, image.atmosphere)
     glow, _ = reflectance_37(
         image, air, model.temperature_above(emitting, whole.transmittance(model)), tops.ground_temperature

@@ -12,7 +12,7 @@ from l2proc.algorithms.features import SOLAR_ROLES
 from l2proc.algorithms.gases import BandModel
 from l2proc.algorithms.geometry import Angles, relative_azimuth
 from l2proc.ancillary import surface
-from l2proc.ancillary.atmosphere import standard_column
+from l2proc.ancillary.atmosphere import LAPSE, standard_column
 from l2proc.ancillary.weather import Weather
 from l2proc.luts.tables import band_models
 from l2proc.readers.geolocation import NIGHT_ZENITH
@@ -83,9 +83,11 @@ class Environment:
     albedo: dict[str, Array]  # by solar band
     albedo_given: Array
     clear: dict[str, Array]  # by solar band: modelled reflectance from space
+    gain: dict[str, Array]  # by solar band: its change for a change of the ground's
     glint: Array  # reflectance of the sea's glint
     glint_doubt: Array  # how much brighter another wind could make it
     clear_window: Array  # modelled 11 um temperature from space
+    cooling: Array  # K by which the surface looks colder than it is
     temperature_given: Array
     warmest: Array  # see `regional_warmth`
 
@@ -111,7 +113,7 @@ def _ground(image: Image) -> tuple[Array, Array, Array]:
 def regional_warmth(image: Image) -> Array:
     """The warmest 11 um temperature around each pixel, among pixels of its own kind: land or sea."""
     _, land, altitude = _ground(image)
-    lift = 0.0065 * altitude * land
+    lift = LAPSE * altitude * land
     window = image.bands[image.sensor.roles["window"][0]] + lift
     warmest = np.full(image.shape, np.nan, "f4")
     for kind in (land, ~land) if image.contiguous else ():
@@ -137,7 +139,7 @@ def describe(image: Image, warmest: Array, weather: Weather, wind_speed: float) 
     column = replace(column, surface_temperature=np.where(temperature_given, given, column.surface_temperature))
     air = Air.above(angles, column.surface_pressure, column.vapor, column.ozone, image.atmosphere)
     window = models[image.sensor.roles["window"][0]]
-    emitting = column.surface_temperature - np.float32(SEA_COOLING * image.atmosphere) * ~land
+    cooling = np.float32(SEA_COOLING * image.atmosphere) * ~land
 
     bands = {
         band
@@ -146,22 +148,23 @@ def describe(image: Image, warmest: Array, weather: Weather, wind_speed: float) 
         if band in image.bands
     }
     known = {band: _given_albedo(image, band) for band in sorted(bands)}
-    albedo_given = np.any([np.isfinite(values) for values in known.values()] or [~located & located], 0)
+    albedo_given = np.any([np.zeros(image.shape, bool), *map(np.isfinite, known.values())], 0)
     water = ~land & ~albedo_given
     shine = clear_sky.sea_reflectance(angles, wind_speed)
-    albedo, clear = {}, {}
+    albedo, clear, gain = {}, {}, {}
     for band, values in known.items():
         wavelength = image.sensor.bands[band].wavelength
         mapped = np.where(land, surface.albedo(cover, wavelength), np.float32(sea.DIFFUSE_ALBEDO))
         albedo[band] = np.where(np.isnan(values), mapped, values)
         haze, through = clear_sky.haze(angles, wavelength) if image.atmosphere else (0.0, 1.0)
-        path, gain = air.veil(models[band])
-        clear[band] = path + gain * (haze + np.where(water, shine * through, albedo[band]))
+        path, gain[band] = air.veil(models[band])
+        clear[band] = path + gain[band] * (haze + np.where(water, shine * through, albedo[band]))
     brightest = np.maximum(*(clear_sky.sea_reflectance(angles, wind) for wind in GLINT_WINDS))
     return Environment(
         located, where.solar_zenith_angle < NIGHT_ZENITH, angles, land, cover == surface.ICE, column, air, from_weather,
-        albedo, albedo_given, clear, shine * water, np.maximum(brightest - shine, 0) * water,
-        window.temperature_above(emitting, air.transmittance(window)), temperature_given, warmest,
+        albedo, albedo_given, clear, gain, shine * water, np.maximum(brightest - shine, 0) * water,
+        window.temperature_above(column.surface_temperature - cooling, air.transmittance(window)), cooling,
+        temperature_given, warmest,
     )  # fmt: skip
 
 

@@ -86,7 +86,10 @@ def _plane_parallel(image: Image, tops: Tops, group: Group, found: Found) -> Sla
         table = slab_table(image.sensor.name, group.bands.get(role, group.bands["visible"]), group.phase)
         return Measured(table, top.reflectance[role], top.ground[role])
 
-    guess = slab.retrieve(top.angles, measured("visible"), [measured(role) for role in ABSORBING_ROLES])
+    absorbing = [measured(role) for role in ABSORBING_ROLES]
+    if group.phase == "ice" and np.isfinite(absorbing[0].reflectance).all():
+        del absorbing[1:]  # only the networks have a use for more than one radius
+    guess = slab.retrieve(top.angles, measured("visible"), absorbing)
     found.slab_thickness[among], found.slab_radius[among], found.inside_table[among] = (
         guess.thickness,
         guess.radius,

@@ -1,6 +1,7 @@
 """The cloud mask, and the clear sky as the clear pixels nearby show it."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -33,11 +34,10 @@ class Sky:
 
 def band_of(image: Image, role: str) -> Array:
     """The first valid value among the role's bands; NaN if there is none."""
-    found = np.full(image.shape, np.nan, "f4")
-    for band in image.sensor.roles.get(role, ()):
-        if band in image.bands:
-            found = np.where(np.isnan(found), image.bands[band], found)
-    return found
+    bands = [image.bands[band] for band in image.sensor.roles.get(role, ()) if band in image.bands]
+    if not bands:
+        return np.full(image.shape, np.nan, "f4")
+    return reduce(lambda found, other: np.where(np.isnan(found), other, found), bands)
 
 
 def reflectance_37(image: Image, air: Air, seen: Array, window: Array, day: Array | bool = True) -> tuple[Array, Array]:
@@ -72,21 +72,16 @@ def screen(image: Image, around: Environment, threshold: float) -> Sky:
             albedo[band],
         )
         model[band], albedo[band] = model[band] + 0.9 * (white - albedo[band]), white
-    gain = {
-        band: around.air.veil(models_of(image)[band])[1]
-        for band in model
-        if (solid | (band == image.band_for("swir37"))).any()
-    }
     seen = {band: image.bands[band] for band in model}
     if emitting := image.band_for("swir37"):
-        seen[emitting] = signals.reflectance_37 * gain[emitting]
+        seen[emitting] = signals.reflectance_37 * around.gain[emitting]
     shifts, ground_known = _from_nearby(
         {band: seen[band] - model[band] for band in model}, sunlit, solid, around.albedo_given
     )
     for band, shift in shifts.items():
         model[band] = model[band] + shift
         if solid.any():
-            albedo[band] = np.clip(albedo[band] + solid * shift / gain[band], 0, 0.95)
+            albedo[band] = np.clip(albedo[band] + solid * shift / around.gain[band], 0, 0.95)
 
     # Under a wide sheet of cloud even the warmest pixel is cloud, and then the climate is the better guess.
     from_data = around.from_weather | around.temperature_given
