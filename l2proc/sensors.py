@@ -23,6 +23,15 @@ class Band:
         return self.wavelength > 3
 
 
+@dataclass(frozen=True)
+class Displacement:
+    """Where some bands look, in pixels from where the others do."""
+
+    bands: list[str]
+    rows: float
+    columns: float
+
+
 @dataclass(frozen=True, eq=False)
 class Sensor:
     name: str
@@ -33,6 +42,7 @@ class Sensor:
     roles: dict[str, list[str]]
     fine: dict[str, str]
     bands: dict[str, Band]
+    displaced: dict[str, Displacement]  # by platform
 
 
 def sensor_names() -> list[str]:
@@ -43,7 +53,8 @@ def sensor_names() -> list[str]:
 def load_sensor(name: str) -> Sensor:
     entries = yaml.safe_load((ETC / "sensors" / f"{name}.yaml").read_text(encoding="utf-8"))
     bands = {band: Band(band, **about) for band, about in entries.pop("bands").items()}
-    return Sensor(bands=bands, **entries)
+    displaced = {platform: Displacement(**about) for platform, about in entries.pop("displaced", {}).items()}
+    return Sensor(bands=bands, displaced=displaced, **entries)
 
 
 def platform_of(sensor: Sensor, name: str) -> str | None:

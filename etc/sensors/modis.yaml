@@ -22,6 +22,11 @@ roles:
 # The finer band that gives each band's deviation within a pixel.
 fine: {"1": "1", "2": "2", "6": "6", "7": "7"}
 
+# Where a platform's bands look, in pixels from where its visible bands do. Aqua's cooled focal planes are displaced;
+# the figures are from a regression of band 7 on band 1 in real broken cloud. Scene files are taken as registered.
+displaced:
+  Aqua: {bands: ["6", "7", "20", "26", "29", "31", "32"], rows: 0.35, columns: -0.35}
+
 bands:
   "1": {wavelength: 0.646, response: "modis_{platform}_b01"}
   "2": {wavelength: 0.857, response: "modis_{platform}_b02"}

@@ -9,6 +9,7 @@ import xarray as xr
 from pyorbital.astronomy import get_alt_az
 from satpy.dataset import DataID, DataQuery
 
+from l2proc.algorithms import registration
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.features import SOLAR_ROLES
 from l2proc.errors import GranuleError
@@ -125,12 +126,21 @@ def assemble(loaded: Iterable[xr.DataArray], origin: Origin, source: str, select
             stored[~day | (stored < -0.05) | (stored > 5)] = np.nan
         if band.is_thermal or not np.isnan(stored).all():
             bands[name] = stored.astype("f4", copy=False)
+    if "rows_per_scan" in window.attrs:  # the instrument's own scans
+        _register(bands, sensor, origin.platform)
 
     return Image(
         sensor, origin, time, geolocation, bands, saturated, _fine(sensor, bands, datasets),
         {name: values(dataset) for name, dataset in coarse.items() if name == "land" or name.startswith("surface_")},
         window.attrs.get("atmosphere") != "none", window.attrs["resolution"] <= 1000,
     )  # fmt: skip
+
+
+def _register(bands: dict[str, Array], sensor: Sensor, platform: str) -> None:
+    """In broken cloud, bands that look a third of a pixel apart see different clouds, and the radius goes astray."""
+    if moved := sensor.displaced.get(platform):
+        for name in set(moved.bands) & set(bands):
+            bands[name] = registration.resample(bands[name], -moved.rows, -moved.columns, sensor.scan_rows)
 
 
 def _require_bands(sensor: Sensor, coarse: dict[str, xr.DataArray], source: str) -> None:

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import xarray as xr
 
+from l2proc.algorithms.registration import resample
 from l2proc.batch.find import find
 from l2proc.granules import Selection
 from l2proc.luts import DATA
@@ -30,6 +31,8 @@ def arrays(minutes=0, rows=40, columns=48, dimming=1.0, **options):
     row, column = np.indices((rows, columns), sparse=True)
     geometry |= {"Latitude": 24 + row % 2000 / 111.2 + 0 * column, "Longitude": -126 + column / 101.6 + 0 * row}
     bands = {name: cut(values) * (dimming if int(name) < 20 else 1) for name, values in image.bands.items()}
+    if moved := image.sensor.displaced.get(options.get("platform", "Aqua")):  # as they were before they were read
+        bands |= {b: resample(v, moved.rows, moved.columns, 10) for b, v in bands.items() if b in moved.bands}
     fine = cut(image.fine["1"], 4) * dimming / 100 / np.cos(np.radians(image.geolocation.solar_zenith_angle[0, 0]))
     return ModisArrays(image.origin.start + timedelta(minutes=minutes), geometry, bands, {4: {"1": fine}}, **options)
 

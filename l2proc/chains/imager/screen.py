@@ -142,7 +142,7 @@ def _signals(image: Image, around: Environment) -> cloud_mask.Signals:
             first = applies & np.isnan(brightness)
             brightness = np.where(first, image.bands[band] - around.clear[band], brightness)
             expected = np.where(first, around.clear[band], expected)
-    haze = 0.008 * air.angles.air_mass * image.atmosphere
+    haze = 0.0058 * air.angles.air_mass * image.atmosphere
     doubt = np.where(around.land, 0.07 + 0.3 * expected, 0.006 + 1.2 * around.glint_doubt + 0.15 * around.glint)
     doubt = haze + np.where(around.albedo_given, 0.005 + 0.03 * expected, doubt)
 
