@@ -72,4 +72,5 @@ def block_features(pixels: dict[str, Array], pooled: dict[str, Array]) -> dict[s
 CONTEXT = (
     "temperature", "node_sun", "node_view", "node_scattering", "growth", "wavelength", "visible_fine", "visible_albedo",
     "swir16_present", "swir37_present", "slab_thickness", "slab_radius", "cooling", "temperature_known",
+    "near_contrast", "hot_spot",
 )  # fmt: skip

@@ -1,11 +1,12 @@
 """The inputs of the imager networks. Training and the chain both make them here."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from l2proc.algorithms import texture
-from l2proc.algorithms.arrays import Array, arcsinh
+from l2proc.algorithms.arrays import Array, arcsinh, logistic, zero_for_nan
 from l2proc.algorithms.footprint import Footprint
 from l2proc.algorithms.geometry import NODE_STEPS, Angles, ImageAxes
 from l2proc.algorithms.slab import HALF_THICKNESS, Ground, SlabRetrieval
@@ -44,12 +45,19 @@ class Surroundings:
     wavelength: float  # of the visible band, which also tells the sensors apart
     contiguous: bool = True
 
+    @cached_property
+    def grain(self) -> dict[str, Array] | None:
+        return texture.grain(self.fine["visible"], self.seen["visible"]) if "visible" in self.fine else None
+
 
 def pixel_features(top: CloudTop, slab: SlabRetrieval, around: Surroundings, index: Array) -> dict[str, Array]:
     """Finite float32 values by name, for the pixels at the flat `index`."""
     sun = texture.sun_direction(top.axes)
     features = _radiances(top, around) | _first_guess(top, slab) | bucket(top.angles, top.angles.nearest_node())
-    return features | _neighbours(top, around, index, sun) | _inside(top, around, index, sun)
+    near = texture.neighbour_indices(index, around.thickness.shape, around.scan_rows, top.axes.growth)
+    near = near if around.contiguous else np.broadcast_to(index, near.shape)
+    features |= _neighbours(top, around, near, sun) | _inside(top, around, index, sun)
+    return features | _inside_neighbours(top, around, near.reshape(9, -1), sun)
 
 
 def bucket(angles: Angles, node: Angles) -> dict[str, Array]:
@@ -73,6 +81,9 @@ def _radiances(top: CloudTop, around: Surroundings) -> dict[str, Array]:
     features = {
         "wavelength": np.full_like(contrast, around.wavelength),
         "growth": np.log(top.axes.growth),
+        # Narrower than the nodes can show: the glory, with the lack of shadows there; and the rainbow.
+        "hot_spot": np.exp((top.angles.scattering_angle - 180) / 6),
+        "rainbow": np.exp(-(((top.angles.scattering_angle - 142) / 6) ** 2)),
         "ground_known": top.ground_known,
         "temperature": top.temperature,
         "temperature_known": top.temperature_known,
@@ -102,10 +113,8 @@ def _first_guess(top: CloudTop, slab: SlabRetrieval) -> dict[str, Array]:
     return features
 
 
-def _neighbours(top: CloudTop, around: Surroundings, index: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
-    near = texture.neighbour_indices(index, around.thickness.shape, around.scan_rows, top.axes.growth)
-    near = near if around.contiguous else np.broadcast_to(index, near.shape)
-    features = {"neighbours_present": np.full(index.size, around.contiguous, "f4")}
+def _neighbours(top: CloudTop, around: Surroundings, near: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
+    features = {"neighbours_present": np.full(near.shape[-1], around.contiguous, "f4")}
     for role, unit, kept in (
         ("visible", 0.05, None),
         ("swir21", 0.03, ("mean", "sun_slope", "sun_curve", "view_slope")),
@@ -153,3 +162,19 @@ def _inside(top: CloudTop, around: Surroundings, index: Array, sun: tuple[Array,
             features |= {f"inside_{name}": values * known for name, values in shape.items()}
             features["inside_contrast"] = arcsinh(10 * deviation / (abs(above_clear) + 0.02))
     return features
+
+
+def _inside_neighbours(top: CloudTop, around: Surroundings, near: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
+    """One pixel has too few samples to show what kind of cloud it is in; the nine pixels `near` it have enough."""
+    names = ("deviation", "skew", "least", "most", "sun_roughness", "cross_roughness", "gaps", "contrast")
+    if around.grain is None:
+        return {f"near_{name}": np.zeros(near.shape[1], "f4") for name in names}
+    grain = {name: image.ravel().take(near) for name, image in around.grain.items()}
+    gain, weight = top.gain["visible"], grain["known"][4] / np.maximum(grain["known"].sum(0), 1)
+    seen = around.seen["visible"].ravel().take(near)
+    above_clear = top.reflectance["visible"] - top.ground["visible"].reflectance + zero_for_nan(seen - seen[4]) * gain
+    grain["gaps"] = grain["known"] * logistic((0.03 - above_clear - grain["least"] * gain) * 60)
+    grain["contrast"] = arcsinh(10 * grain["deviation"] * gain / (abs(above_clear) + 0.02))
+    found = {name: values.sum(0) * weight for name, values in grain.items()}
+    found |= texture.roughness(found["xx"], found["xy"], found["yy"], sun)
+    return {f"near_{name}": found[name] * (1 if name in ("skew", "gaps", "contrast") else gain) for name in names}

@@ -79,7 +79,6 @@ def inside_pixel(
     slope_x, slope_y = across.reshape(-1, count).mean(0), along.reshape(-1, count).mean(0)
     across, along = (across[1:] + across[:-1]).reshape(-1, count), (along[:, 1:] + along[:, :-1]).reshape(-1, count)
     xx, xy, yy = (across * across).mean(0), (across * along).mean(0), (along * along).mean(0)
-    sunward = np.maximum(xx * x * x + 2 * xy * x * y + yy * y * y, 0)
     flat = anomaly.reshape(-1, count)
     return {
         "skew": footprint_mean(anomaly * anomaly * anomaly, footprint) / (deviation + 0.01) ** 3,
@@ -87,8 +86,46 @@ def inside_pixel(
         "most": flat.max(0),
         "sun_slope": slope_x * x + slope_y * y,
         "view_slope": slope_x * view_column,
-        "sun_roughness": np.sqrt(sunward),
-        "cross_roughness": np.sqrt(np.maximum(xx + yy - sunward, 0)),
+        **roughness(xx, xy, yy, sun),
         "clear_share": footprint_mean(logistic((0.025 - above_clear - anomaly) * 80), footprint),
         "dim_share": footprint_mean(logistic((0.1 - above_clear - anomaly) * 35), footprint),
     }
+
+
+def grain(fine: Array, seen: Array) -> dict[str, Array]:
+    """Images of the structure within each pixel's block of `fine` samples, on the scale of the pixel's own `seen`.
+
+    They are zero where a sample is missing, as `known` is.
+    """
+    (rows, columns), factor = seen.shape, len(fine) // len(seen)
+    block = fine.reshape(rows, factor, columns, factor).transpose(1, 3, 0, 2).astype("f4", order="C")
+    mean = block.mean((0, 1))
+    known = np.isfinite(mean + seen) & (mean > 0)
+    block[..., ~known] = 0
+    block -= np.where(known, mean, 0)
+    block *= np.where(known, seen / np.where(known, mean, 1), 0)
+    across, along = block[:, 1:] - block[:, :-1], block[1:] - block[:-1]
+
+    def mean_product(*factors: Array) -> Array:
+        return np.einsum(",".join(["ijyx"] * len(factors)) + "->yx", *factors) / np.prod(
+            factors[0].shape[:2], dtype="f4"
+        )
+
+    deviation = np.sqrt(mean_product(block, block))
+    return {
+        "known": known.astype("f4"),
+        "deviation": deviation,
+        "skew": mean_product(block * block, block) / (deviation + 0.01) ** 3,
+        "least": block.min((0, 1)),
+        "most": block.max((0, 1)),
+        "xx": mean_product(across, across),
+        "xy": mean_product(across[1:] + across[:-1], along[:, 1:] + along[:, :-1]) / 4,
+        "yy": mean_product(along, along),
+    }
+
+
+def roughness(xx: Array, xy: Array, yy: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
+    """Toward the sun and across it, from the mean products of the slopes along the image's axes."""
+    x, y = sun
+    sunward = np.maximum(xx * x * x + 2 * xy * x * y + yy * y * y, 0)
+    return {"sun_roughness": np.sqrt(sunward), "cross_roughness": np.sqrt(np.maximum(xx + yy - sunward, 0))}

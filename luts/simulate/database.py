@@ -1,5 +1,6 @@
 """The imager networks' training data: random fields under random observations, each made from its number alone."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,29 +16,52 @@ SEED = 2004
 SUNS = 8
 FINE_PIXEL = 0.25  # km
 VISIBLE_BANDS = {("modis", "1"): 0.55, ("modis", "2"): 0.15, ("gli", "8"): 0.3}  # with their shares of the fields
-# Shares of `FAMILIES` from each field number on. The first fields have drops as the sky has them. Alone they would
-# teach the networks that thin cloud never has large drops, so the later ones spread the radius evenly.
-TYPICAL_FIELDS = 1800
-SHARES = {
-    0: (0.10, 0.10, 0.10, 0.33, 0.37, 0, 0, 0),
-    TYPICAL_FIELDS: (0.10, 0.08, 0.08, 0.32, 0.14, 0.28, 0, 0),
-    2696: (0, 0, 0, 0, 0, 0, 1, 0),
-    2920: (0, 0, 0, 0, 0, 0, 0, 1),
-    3080: (0, 0.3, 0.3, 0, 0, 0.1, 0.3, 0),
-}
-PATHS = {"slab": 60000, "stratocumulus": 1300, "cumulus": 800}  # for each 250 m pixel; other families take 900
+MIXTURE = {
+    "slab": 0.07, "cascade": 0.11, "gaussian": 0.08, "stratocumulus": 0.17, "cellular stratocumulus": 0.17,
+    "cumulus": 0.16, "small cumulus": 0.15, "fragments": 0.09,
+}  # fmt: skip
+HOT_SPOT = 5.0  # degrees
+
+
+@dataclass(frozen=True)
+class Series:
+    """Fields that are drawn alike. Any series can be made longer without changing the others."""
+
+    numbers: range
+    family: str | None = None  # by default one of the `MIXTURE`
+    # Drops as the sky has them would teach the networks that thin cloud never has large ones. So in this share of the
+    # fields the radius is spread evenly over this range.
+    redrawn: tuple[float, float, float] = (0.45, 5, 30)
+    hot_spot: bool = False  # whether one sun stands behind the sensor, where no shadow shows; chance seldom gives that
+
+
+SERIES = (
+    Series(range(2190)),
+    Series(range(4000, 4500), "stratus"),
+    Series(range(5000, 5420), "flat stratocumulus", (0.3, 5, 26), hot_spot=True),
+    Series(range(6000, 6420), "dense cumulus", (0.5, 5, 16), hot_spot=True),
+    Series(range(7000, 7420), "small cumulus", (1, 13, 32), hot_spot=True),
+)
+PATHS = {
+    "slab": 60000,
+    "stratocumulus": 1300,
+    "cumulus": 800,
+    "dense cumulus": 700,
+}  # for each 250 m pixel; other families take 900
 
 
 def simulate_field(sources: Sources, work: Path, number: int) -> dict[str, Array]:
     rng = np.random.default_rng([SEED, number])
-    family = str(rng.choice(list(FAMILIES), p=SHARES[max(first for first in SHARES if first <= number)]))
+    series = next(series for series in SERIES if number in series.numbers)
+    family = series.family or str(rng.choice(list(MIXTURE), p=list(MIXTURE.values())))
     seen = _random_observation(rng)
+    seen = _with_hot_spot(rng, seen) if series.hot_spot else seen
     side = 1 if family == "slab" else 24 if rng.random() < 0.15 else 16
     nx, ny = (round(5 * growth**0.6) for growth in seen.growth)  # columns in a 250 m pixel
     grid = Grid((side * nx, side * ny), (FINE_PIXEL * seen.growth[0] / nx, FINE_PIXEL * seen.growth[1] / ny))
     voxels = FAMILIES[family](rng, grid)
-    if number >= TYPICAL_FIELDS and ("cumulus" in family or family == "fragments"):
-        voxels = with_radius(voxels, rng.uniform(5, 30))
+    if family not in ("slab", "cascade", "gaussian") and rng.random() < series.redrawn[0]:
+        voxels = with_radius(voxels, rng.uniform(*series.redrawn[1:]))
     thickness = voxels.extinction.sum(2).mean() * voxels.cell_size[2]
     paths = PATHS.get(family, 900) * min(1, (10 / thickness) ** 0.5) * (0.75 if side > 16 else 1)  # thick is smoother
     return observe(voxels, seen, (side, side), int(paths), number, sources, work) | {"family": np.array(family)}
@@ -54,3 +78,12 @@ def _random_observation(rng: np.random.Generator) -> Observation:
         growth=(1.0, 1.0) if resampled else (float(across), float(along)),
         aerosol=log_uniform(rng, 0.02, 0.35) * (rng.random() < 0.6), angstrom=rng.uniform(0, 1.4),
     )  # fmt: skip
+
+
+def _with_hot_spot(rng: np.random.Generator, seen: Observation) -> Observation:
+    """The sun that is nearest the view's zenith angle moves to within a few `HOT_SPOT` of the sensor."""
+    zenith, azimuth = seen.sun_zenith.copy(), seen.sun_azimuth.copy()
+    nearest, (along, across) = np.argmin(abs(zenith - seen.view_zenith)), rng.normal(0, HOT_SPOT * rng.random(), 2)
+    zenith[nearest] = min(abs(seen.view_zenith + along), 77)
+    azimuth[nearest] = 90 + across / max(np.sin(np.radians(seen.view_zenith)), 0.05)
+    return replace(seen, sun_zenith=zenith, sun_azimuth=azimuth % 360)

@@ -26,8 +26,10 @@ def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
 
 
 def columns(grid: Grid, thickness: Array, radius: Array, base: float, depth: float, flat: bool) -> Voxels:
-    """Vertically uniform columns. Unless `flat`, their depth goes as the root of optical `thickness`."""
-    height = np.full(grid.shape, depth) if flat else depth * np.sqrt(thickness / thickness.mean())
+    """Vertically uniform columns. Unless `flat`, `depth` is their mean, and goes as the root of `thickness`."""
+    height = (
+        np.full(grid.shape, depth) if flat else depth * np.sqrt(thickness) / np.sqrt(thickness[thickness > 0]).mean()
+    )
     step = depth / 4 if flat else max(depth / 12, height.max() / 48)
     levels = np.maximum(np.rint(height / step), 1)[..., None]
     extinction = (np.arange(levels.max()) < levels) * thickness[..., None] / (levels * step)
@@ -35,50 +37,53 @@ def columns(grid: Grid, thickness: Array, radius: Array, base: float, depth: flo
     return Voxels(extinction, radii, (*grid.spacing, step), base)
 
 
-def cascade_columns(
-    rng: np.random.Generator, grid: Grid, thickness: float, radius: float, cover: float, correlation: float
-) -> tuple[Array, Array]:
-    """Optical thickness and radius from bounded cascades, with the given domain and in-cloud means."""
+@dataclass(frozen=True)
+class Means:
+    """What describes one of the papers' fields. All but `cover` are taken over its cloudy columns."""
+
+    thickness: float
+    radius: float  # um
+    cover: float
+    correlation: float  # of thickness and radius
+    radius_spread: float = 0.4  # deviation over the mean
+
+
+def cascade_columns(rng: np.random.Generator, grid: Grid, means: Means) -> tuple[Array, Array]:
+    """Optical thickness and radius from bounded cascades."""
     levels = int(np.ceil(np.log2(max(grid.shape))))
     pick = np.ix_(*(np.arange(n) * 2**levels // max(grid.shape) for n in grid.shape))
     water, other = (noise.bounded_cascade(rng, levels)[pick] for _ in range(2))
-    return _thickness_and_radius(water, other, thickness, radius, cover, correlation)
+    return _thickness_and_radius(water, other, means)
 
 
-def gaussian_columns(
-    rng: np.random.Generator, grid: Grid, thickness: float, radius: float, cover: float, correlation: float
-) -> tuple[Array, Array]:
-    """The same from Gaussian processes of spectral slope -1.6."""
-    water, other = (noise.gaussian(rng, grid.shape, grid.spacing, -1.6) for _ in range(2))
-    return _thickness_and_radius(water, other, thickness, radius, cover, correlation)
+def gaussian_columns(rng: np.random.Generator, grid: Grid, means: Means, outer: float) -> tuple[Array, Array]:
+    """The same from Gaussian processes of spectral slope -1.6 at scales below `outer` km."""
+    water, other = (noise.gaussian(rng, grid.shape, grid.spacing, -1.6, outer) for _ in range(2))
+    return _thickness_and_radius(water, other, means)
 
 
-def _thickness_and_radius(
-    water: Array, other: Array, thickness: float, radius: float, cover: float, correlation: float
-) -> tuple[Array, Array]:
+def _thickness_and_radius(water: Array, other: Array, means: Means) -> tuple[Array, Array]:
     """The papers give the correlation of the two fields but not its making; here radius mixes both patterns."""
-    pattern = noise.cut_to_cover(water, cover)
+    pattern = noise.cut_to_cover(water, means.cover)
     cloudy = pattern > 0
     first, second = ((p - p[cloudy].mean()) / p[cloudy].std() for p in (np.sqrt(pattern), other))
-    mixed = correlation * first + np.sqrt(1 - correlation**2) * second
-    return thickness * pattern, radius * (1 + 0.35 * mixed).clip(0.2)
+    mixed = means.correlation * first + np.sqrt(1 - means.correlation**2) * second
+    return means.thickness * means.cover * pattern, means.radius * (1 + means.radius_spread * mixed).clip(0.2)
 
 
-def _paper_like(
-    make: Callable[..., tuple[Array, Array]], rng: np.random.Generator, grid: Grid, cover: float | None = None
-) -> Voxels:
-    radius, cover = log_uniform(rng, 4, 22), cover or min(rng.uniform(0.45, 1.1), 1)
-    thickness, radii = make(rng, grid, log_uniform(rng, 3, 25), radius, cover, rng.uniform(0.55, 0.95))
-    radii = radius + (radii - radius) * min(rng.uniform(0.3, 1.8), 1.1)
-    return columns(grid, thickness, radii, rng.uniform(0.4, 1.6), log_uniform(rng, 0.22, 0.45), rng.random() < 0.4)
-
-
-def cascade(rng: np.random.Generator, grid: Grid) -> Voxels:
-    return _paper_like(cascade_columns, rng, grid)
-
-
-def gaussian(rng: np.random.Generator, grid: Grid) -> Voxels:
-    return _paper_like(gaussian_columns, rng, grid)
+def paper_like(rng: np.random.Generator, grid: Grid, cascade: bool, cover: float | None = None) -> Voxels:
+    """A bounded cascade or a Gaussian field, flat-topped or not."""
+    means = Means(
+        log_uniform(rng, 3.5, 28),
+        log_uniform(rng, 4, 23),
+        cover or min(rng.uniform(0.5, 1.08), 1),
+        rng.uniform(0.55, 0.95),
+        min(rng.uniform(0.1, 0.7), rng.uniform(0.35, 0.6)),
+    )
+    made = (
+        cascade_columns(rng, grid, means) if cascade else gaussian_columns(rng, grid, means, log_uniform(rng, 0.8, 12))
+    )
+    return columns(grid, *made, rng.uniform(0.4, 1.6), log_uniform(rng, 0.22, 0.45), rng.random() < 0.35)
 
 
 def slab(rng: np.random.Generator, grid: Grid) -> Voxels:
@@ -87,17 +92,28 @@ def slab(rng: np.random.Generator, grid: Grid) -> Voxels:
     return columns(grid, thickness, radius, rng.uniform(0.3, 3), log_uniform(rng, 0.2, 1.2), flat=True)
 
 
-def stratocumulus(rng: np.random.Generator, grid: Grid, cells: bool = False) -> Voxels:
-    """A layer under an inversion, from smooth and overcast to ragged, with water rising from its base."""
+def stratocumulus(rng: np.random.Generator, grid: Grid, kind: str = "any") -> Voxels:
+    """A layer under an inversion, from overcast to ragged, with water rising from its base."""
     depth, variability = log_uniform(rng, 0.12, 0.7), log_uniform(rng, 0.06, 1.0)
     pattern = _horizontal(rng, grid, outer=log_uniform(rng, 0.8, 15))
     skew = rng.uniform(-0.25, 0.45)
-    if cells:  # shallow, flat-topped and parted by narrow gaps, as large-eddy simulations make it
-        depth, variability, skew = log_uniform(rng, 0.14, 0.4), rng.uniform(0.18, 0.65), rng.uniform(-0.55, -0.05)
-        pattern = _horizontal(rng, grid, outer=log_uniform(rng, 0.5, 3))
+    if kind == "cellular":  # shallow, flat-topped and parted by narrow gaps, as large-eddy simulations make it
+        depth, variability, skew = log_uniform(rng, 0.12, 0.38), rng.uniform(0.18, 0.7), rng.uniform(-0.7, -0.05)
+        width, order = log_uniform(rng, 0.6, 3), rng.uniform(0, 0.95)
+        pattern = order * noise.cells(rng, grid.shape, grid.spacing, width)
+        pattern += np.sqrt(1 - order**2) * _horizontal(rng, grid, outer=width)
+    elif kind == "flat":  # the same without cells, smooth below a few hundred metres
+        depth, variability, skew = log_uniform(rng, 0.12, 0.3), rng.uniform(0.25, 0.65), rng.uniform(-0.6, 0)
+        slope, outer = rng.uniform(-3.3, -2), log_uniform(rng, 0.8, 3.5)
+        pattern = noise.gaussian(rng, grid.shape, grid.spacing, slope, outer, rng.uniform(0.05, 0.2))
+    elif kind == "smooth":  # from a veil to a deep layer, and varying more between pixels than within them
+        depth = log_uniform(rng, 0.05, 1.5)
+        variability = log_uniform(rng, 0.12, 1.2) * min(1, (0.2 / depth) ** 0.7)
+        pattern = noise.gaussian(rng, grid.shape, grid.spacing, rng.uniform(-4, -2.6))
     height = depth * (1 + variability * np.expm1(skew * pattern) / skew).clip(0, 4)
     bumps = _horizontal(rng, grid, outer=log_uniform(rng, 0.4, 3)) * log_uniform(rng, 0.005, 0.05)
-    top = rng.uniform(0.05, 0.6 if cells else 1) ** 1.5 * (height - depth) + bumps
+    bumps *= {"smooth": min(1, depth / 0.3), "flat": 0.5}.get(kind, 1)
+    top = rng.uniform(0.05, {"cellular": 0.6, "flat": 0.5}.get(kind, 1)) ** 1.5 * (height - depth) + bumps
     bottom = top - height
     step = max((top.max() - bottom.min()) / 28, 0.016)
     edges = np.arange(bottom.min(), top.max() + step, step)
@@ -105,18 +121,21 @@ def stratocumulus(rng: np.random.Generator, grid: Grid, cells: bool = False) -> 
     rise = (lower + upper) / 2 - bottom[..., None]
     dilution = 1 - rng.uniform(0, 0.8) * np.exp(-(top[..., None] - (lower + upper) / 2) / log_uniform(rng, 0.01, 0.06))
     dilution *= np.exp(log_uniform(rng, 0.03, 0.4) * _turbulence(rng, grid, len(edges) - 1, step))
-    thickness = float(np.clip(11 * (depth / 0.3) ** 1.1 * rng.lognormal(0, 0.55), 1, 110))
+    thickness = float(np.clip((15 if kind == "flat" else 11) * (depth / 0.3) ** 1.1 * rng.lognormal(0, 0.55), 1, 110))
     return _microphysics(
         rng, grid, rise, dilution * (upper - lower) / step, dilution, step, thickness, rng.uniform(0.3, 2)
     )
 
 
-def cumulus(rng: np.random.Generator, grid: Grid, small: bool = False) -> Voxels:
+def cumulus(rng: np.random.Generator, grid: Grid, kind: str = "any") -> Voxels:
     """Separate heaps on a common base, from shallow to deep, leaning with the wind and diluted at their edges."""
     cover, depth = rng.uniform(0.04, 0.85), log_uniform(rng, 0.25, 2.4)
     spacing = float(np.clip(depth * log_uniform(rng, 1.2, 10), 0.7, 12))
-    if small:  # many to a pixel, as in the trades
+    if kind == "small":  # many to a pixel, as in the trades
         cover, depth, spacing = rng.uniform(0.12, 0.65), log_uniform(rng, 0.25, 1.4), log_uniform(rng, 0.35, 2)
+    elif kind == "dense":  # few, with many drops, as over land
+        cover, depth = rng.uniform(0.06, 0.5), log_uniform(rng, 0.6, 2.6)
+        spacing = depth * log_uniform(rng, 0.8, 5)
     pattern = _horizontal(rng, grid, outer=spacing)
     excess = (pattern - np.quantile(pattern, 1 - cover)) / (pattern.max() - np.quantile(pattern, 1 - cover))
     step = max(depth / 30, 0.025)
@@ -133,7 +152,8 @@ def cumulus(rng: np.random.Generator, grid: Grid, small: bool = False) -> Voxels
     dilution = -np.expm1(-inside.clip(0) / log_uniform(rng, 0.02, 0.5)) * np.exp(rng.uniform(0, 0.5) * eddies)
     dilution /= 1 + altitude / log_uniform(rng, 0.4, 5)
     rise = np.broadcast_to(altitude + rng.uniform(0.01, 0.08), inside.shape)
-    thickness = float(np.clip((6 if small else 11) * (depth / 0.8) ** 0.75 * rng.lognormal(0, 0.6), 1.2, 70))
+    usual = {"small": 6, "dense": 22}.get(kind, 11) * (depth / 0.8) ** 0.75
+    thickness = float(np.clip(usual * rng.lognormal(0, 0.6), 1.2, 70))
     return _microphysics(rng, grid, rise, dilution, dilution, step, thickness, rng.uniform(0.4, 1.8))
 
 
@@ -177,11 +197,7 @@ def _microphysics(
 
 def fragments(rng: np.random.Generator, grid: Grid) -> Voxels:
     """Thin scraps of cumulus or of a dissolving layer: most of the partly cloudy pixels over real seas."""
-    voxels = (
-        cumulus(rng, grid, small=True)
-        if rng.random() < 0.6
-        else _paper_like(gaussian_columns, rng, grid, rng.uniform(0.15, 0.8))
-    )
+    voxels = cumulus(rng, grid, "small") if rng.random() < 0.6 else paper_like(rng, grid, False, rng.uniform(0.15, 0.8))
     column = voxels.extinction.sum(2) * voxels.cell_size[2]
     return replace(
         voxels, extinction=voxels.extinction * (log_uniform(rng, 0.7, 3) / column[column > 0.02 * column.max()].mean())
@@ -196,11 +212,14 @@ def with_radius(voxels: Voxels, typical: float) -> Voxels:
 
 FAMILIES: dict[str, Callable[[np.random.Generator, Grid], Voxels]] = {
     "slab": slab,
-    "cascade": cascade,
-    "gaussian": gaussian,
+    "cascade": partial(paper_like, cascade=True),
+    "gaussian": partial(paper_like, cascade=False),
     "stratocumulus": stratocumulus,
     "cumulus": cumulus,
-    "small cumulus": partial(cumulus, small=True),
-    "cellular stratocumulus": partial(stratocumulus, cells=True),
+    "small cumulus": partial(cumulus, kind="small"),
+    "dense cumulus": partial(cumulus, kind="dense"),
+    "cellular stratocumulus": partial(stratocumulus, kind="cellular"),
+    "flat stratocumulus": partial(stratocumulus, kind="flat"),
+    "stratus": partial(stratocumulus, kind="smooth"),
     "fragments": fragments,
 }

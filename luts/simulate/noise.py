@@ -2,6 +2,9 @@
 
 import numpy as np
 from scipy import fft
+from scipy.spatial import KDTree
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from l2proc.algorithms.arrays import Array
 
@@ -22,6 +25,16 @@ def gaussian(
     amplitude.flat[0] = 0
     pattern = fft.irfftn(fft.rfftn(rng.standard_normal(shape, "f4")) * amplitude, shape)
     return pattern / pattern.std()
+
+
+def cells(rng: np.random.Generator, shape: tuple[int, int], spacing: tuple[float, float], width: float) -> Array:
+    """Cells about `width` km across with wavy walls, high inside and low at the walls, in a normal distribution."""
+    size = np.multiply(shape, spacing)
+    centres = rng.random((max(round(size.prod() / width**2), 3), 2)) * size
+    waves = np.stack([gaussian(rng, shape, spacing, -2.5, width) for _ in range(2)], -1) * (0.1 * width)
+    points = np.moveaxis(np.indices(shape), 0, -1) * spacing + waves
+    nearest, second = np.moveaxis(KDTree(centres, boxsize=size).query(points, 2)[0], -1, 0)
+    return ndtri(rankdata((second - nearest) / (second + nearest)) / (nearest.size + 1)).reshape(shape)
 
 
 def bounded_cascade(

@@ -29,6 +29,7 @@ class Conditions:
     fine: Array  # (scene, role): whether the finer data are there
     noise: Array  # (scene,): relative, of each 1 km reflectance
     fine_noise: Array  # and of each finer sample
+    misregistration: Array  # (scene,): pixels by which the infrared bands stray from the visible one
 
 
 def random_conditions(rng: np.random.Generator, record: dict[str, Array], repeats: int) -> Conditions:
@@ -58,6 +59,9 @@ def random_conditions(rng: np.random.Generator, record: dict[str, Array], repeat
         setting.albedo + haze,
         weight * (true + rng.normal(0.002, 0.003, (count, 1))) + (1 - weight) * guess,
     )
+    clear += ~given[:, None] * rng.normal(
+        0, [0.003, 0.002, 0.002, 0.008], (count, 4)
+    )  # haze and vapour vary near cloud
     model = band_models(seen.sensor, load_sensor(seen.sensor).platforms[0])[seen.bands[3]]
     warmer = setting.ground_temperature + setting.moisture * rng.normal(1, 0.25, count)
     sunlight = angles.sun_cosine * model.solar_irradiance / np.pi
@@ -85,6 +89,7 @@ def random_conditions(rng: np.random.Generator, record: dict[str, Array], repeat
         fine,
         0.02 * rng.random(count) ** 4,
         0.04 * rng.random(count) ** 2,
+        rng.uniform(-0.05, 0.3, count).clip(0) * ~given,
     )
 
 
@@ -148,4 +153,5 @@ def known_conditions(
         by_role([r in fine for r in ROLES[:4]]),
         noise * ones,
         noise * ones,
+        0 * ones,
     )

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 from pyorbital.astronomy import get_alt_az, sun_earth_distance_correction
+from scipy import ndimage
 
 from l2proc.algorithms import gases, rayleigh
 from l2proc.algorithms.arrays import Array, logistic
@@ -16,6 +17,7 @@ from l2proc.luts.simulate.modis_hdf import ModisArrays, write_modis
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.tables import band_models
 from l2proc.luts.train.job import Job
+from l2proc.sensors import load_sensor
 
 SEED = 3
 ROWS, COLUMNS, PATHS = 40, 48, 500
@@ -38,6 +40,12 @@ def make(job: Job) -> None:
         for m in (angles.air_mass, 1 / angles.view_cosine)
     )
 
+    def sampled(band: str, values: Array) -> Array:
+        """At 1 km, where the band looks."""
+        moved = load_sensor("modis").displaced["Aqua"]
+        offset = -4 * np.array([moved.rows, moved.columns]) * (band in moved.bands)
+        return footprint.average(ndimage.shift(values, offset, order=1, mode="grid-wrap"))
+
     def sunlit(band: str, role: str) -> Array:
         thickness = np.array(
             rayleigh.optical_thickness(models[band].planck.wavelength) * TOP_PRESSURE / rayleigh.SEA_LEVEL_PRESSURE
@@ -48,14 +56,14 @@ def make(job: Job) -> None:
     def thermal(band: str, role: str, reflected: Array | float = 0) -> Array:
         model, through = models[band], models[band].transmittance(upward)
         air = (1 - through) * model.planck.radiance(np.array(SEA_TEMPERATURE - 8 - model.cooling))
-        return model.planck.temperature(footprint.average(through * light.emission[role][0] + air + reflected))
+        return model.planck.temperature(sampled(band, through * light.emission[role][0] + air + reflected))
 
     # The cloud is taken as equally bright at 0.65, 0.86 and 0.94 um.
     fine = {
         band: sunlit(band, role)
         for band, role in {"1": "visible", "2": "visible", "19": "visible", "6": "swir16", "7": "swir21"}.items()
     }
-    bands = {band: footprint.average(values) for band, values in fine.items()}
+    bands = {band: sampled(band, values) for band, values in fine.items()}
     bands["20"] = thermal(
         "20",
         "swir37",

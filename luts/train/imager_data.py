@@ -8,23 +8,23 @@ from pathlib import Path
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.luts.simulate.database import simulate_field
+from l2proc.luts.simulate.database import SERIES, simulate_field
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.train.conditions import random_conditions
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.samples import Samples, join, make_samples
 
-FIELDS = 3080
+FIELDS = [number for series in SERIES for number in series.numbers]
 TEST_EVERY = 12  # fields whose number is a multiple of this are never trained on
 Record = dict[str, Array]
 
 
 def make(job: Job) -> list[Path]:
-    return make_shards(job.work / "fields", range(FIELDS), partial(simulate_field, job.sources, job.work), job.workers)
+    return make_shards(job.work / "fields", FIELDS, partial(simulate_field, job.sources, job.work), job.workers)
 
 
 def load_fields(job: Job, test: bool) -> list[Record]:
-    return [dict(np.load(path)) for number, path in enumerate(make(job)) if (number % TEST_EVERY == 0) == test]
+    return [dict(np.load(path)) for path in make(job) if (int(path.stem) % TEST_EVERY == 0) == test]
 
 
 def alike(records: Iterable[Record], size: int = 16) -> list[list[Record]]:

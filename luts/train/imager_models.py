@@ -20,7 +20,7 @@ class Correction(nn.Module):
     def __init__(self, names: Sequence[str], example: Tensor) -> None:
         super().__init__()
         self.measured = [names.index(name) for name in MEASURED]
-        self.net = Perceptron(example, (80, 64, 2 * len(AT_NODE)))
+        self.net = Perceptron(example, (96, 64, 2 * len(AT_NODE)), quick=True)
 
     def forward(self, inputs: Tensor) -> Tensor:
         factor, term = self.net(inputs).chunk(2, 1)
@@ -30,10 +30,10 @@ class Correction(nn.Module):
 class Inverse(nn.Module):
     """At 1 km. A last output tells how unlike the training the input is."""
 
-    def __init__(self, names: Sequence[str], example: Tensor, sizes: Sequence[int] = (192, 128, 64)) -> None:
+    def __init__(self, names: Sequence[str], example: Tensor, sizes: Sequence[int] = (320, 224, 128)) -> None:
         super().__init__()
         self.guess = [names.index(name) for name in ("slab_thickness", "slab_radius", "temperature")]
-        self.net, self.novelty = Perceptron(example, (*sizes, 15), dropout=0.15), Novelty(example)
+        self.net, self.novelty = Perceptron(example, (*sizes, 15), dropout=0.1, quick=True), Novelty(example)
         self.register_buffer("width", torch.ones(len(OUTPUTS)), persistent=False)
 
     def estimate(self, inputs: Tensor) -> tuple[Tensor, Tensor]:

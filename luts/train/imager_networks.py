@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -11,7 +12,7 @@ from torch import Tensor, nn
 from l2proc.algorithms import blocks
 from l2proc.algorithms.arrays import Array
 from l2proc.luts.networks import Network
-from l2proc.luts.train import imager_data
+from l2proc.luts.train import imager_data, real_sky
 from l2proc.luts.train.imager_data import Record
 from l2proc.luts.train.imager_models import AT_NODE, MEASURED, WITH_ERRORS, BlockInverse, Correction, Inverse
 from l2proc.luts.train.job import Job
@@ -19,11 +20,13 @@ from l2proc.luts.train.learning import export, fit, gaussian_loss, table
 from l2proc.luts.train.samples import Samples
 
 SEED = 2005
-ROUNDS, REPEATS, EPOCHS = 7, 1, 4
-COUNTS = {"small cumulus": 2, "cellular stratocumulus": 3, "fragments": 2}  # families with few fields count oftener
+ROUNDS, EPOCHS = 19, 3
+SCHEDULE: dict[str, Any] = {"batch": 4096, "rate": 5e-3, "decay": 0.15, "muon": True}
+# How often a field of some families is drawn in a round. Dense cumulus is rare, and has many fields for variety's sake.
+COUNTS = {"slab": 2, "cascade": 3, "gaussian": 2.5, "cumulus": 1.5, "dense cumulus": 0.6}
 # All samples of a field share its view, by which a network could learn the fields by heart. So the inverse sees these
 # inputs blurred, by these shares of their spread; the others by `BLUR`.
-BLUR = 0.02
+BLUR = 0.01
 VIEW_BLUR = {"node": 0.09, "offset": 1.5, "growth": 0.15, "wavelength": 0.1}
 AT_NODE_ERRORS = torch.tensor([0.01, 0.01, 0.01, 0.004, 0.01])  # what counts as one unit of loss
 
@@ -35,6 +38,14 @@ def make(job: Job) -> None:
     about = {"recipe": "l2proc train imager-networks", "seed": SEED, "fields": len(fields)}
     _train_pixels(job, fields, about)
     _train_blocks(job, fields, about)
+
+
+def _draw(fields: list[Record], seed: tuple[int, ...], any_node: bool = False) -> Samples:
+    counts = np.array([COUNTS.get(str(field["family"]), 1) for field in fields])
+    chosen = np.repeat(
+        np.arange(len(fields)), (counts + np.random.default_rng([*seed, 1]).random(len(fields))).astype(int)
+    )
+    return imager_data.draw([fields[i] for i in chosen], seed, 1, any_node)
 
 
 def pixel_tensors(samples: Samples, names: Sequence[str]) -> list[Tensor]:
@@ -49,6 +60,10 @@ def pixel_tensors(samples: Samples, names: Sequence[str]) -> list[Tensor]:
     weight[:, blocks.OUTPUTS.index("radius")] *= torch.from_numpy(
         np.interp(np.nan_to_num(samples.truth["radius"]), [12, 25], [1, 2])
     )
+    assumed = (samples.features["visible_fine"] == 0) & (fraction > 0.01)
+    if assumed.any():
+        realism = real_sky.weights(samples.about["spread"][assumed], samples.at_node["deviation_at_node"][assumed])
+        weight[torch.from_numpy(assumed)] *= torch.from_numpy(realism).float()[:, None]
     return [
         t[kept]
         for t in (
@@ -101,19 +116,24 @@ def fit_pixels(draw: Callable[[int], Samples], rounds: int, checkpoint: Path) ->
 
     models = nn.ModuleList([trained.correction, trained.inverse])
     fit(
-        models, loss, lambda number: pixel_tensors(draw(number) if number else first, names), rounds, EPOCHS, checkpoint
+        models,
+        loss,
+        lambda number: pixel_tensors(draw(number) if number else first, names),
+        rounds,
+        EPOCHS,
+        checkpoint,
+        **SCHEDULE,
     )
     return trained
 
 
 def _train_pixels(job: Job, fields: list[Record], about: dict[str, object]) -> None:
-    weighted = [field for field in fields for _ in range(COUNTS.get(str(field["family"]), 1))]
     trained = fit_pixels(
-        lambda number: imager_data.draw(weighted, (SEED, 1, number), REPEATS, any_node=True),
+        lambda number: _draw(fields, (SEED, 1, number), any_node=True),
         ROUNDS,
         job.work / "checkpoints" / "inverse1km.pt",
     )
-    inputs, true, _, _ = pixel_tensors(imager_data.draw(weighted[::7], (SEED, 3), 1), trained.names)
+    inputs, true, _, _ = pixel_tensors(_draw(fields[::7], (SEED, 3)), trained.names)
     with torch.no_grad():
         _calibrate(trained.inverse, trained.inverse_inputs(inputs), true)
     export(
@@ -164,7 +184,7 @@ def block_inputs(samples: Samples, found: dict[str, Array]) -> tuple[dict[str, A
 def _train_blocks(job: Job, fields: list[Record], about: dict[str, object]) -> None:
     parts, names = [], []
     for number in range(2):
-        samples = imager_data.draw(fields, (SEED, 2, number), 1)
+        samples = _draw(fields, (SEED, 2, number))
         features, cloudy = block_inputs(samples, run_pixels(job, samples.features))
         names = list(features)
         parts.append((table(features, names), table(samples.block_truth, blocks.OUTPUTS)[cloudy]))

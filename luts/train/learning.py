@@ -3,6 +3,7 @@
 import json
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -23,11 +24,20 @@ def table(columns: Mapping[str, Array], names: Iterable[str]) -> Tensor:
     return torch.from_numpy(np.stack([columns[name] for name in names], dtype="f4")).T.contiguous()
 
 
-class Perceptron(nn.Module):
-    """Standardises its inputs as `example` (sample, input) asks, and starts with outputs near zero."""
+def low_precision() -> AbstractContextManager[None]:
+    """Products in 16 bits on processors that have them, which trains twice as fast."""
+    return torch.autocast("cpu", enabled=torch.cpu._is_avx512_bf16_supported())
 
-    def __init__(self, example: Tensor, sizes: Sequence[int], dropout: float = 0.0) -> None:
+
+class Perceptron(nn.Module):
+    """Standardises its inputs as `example` (sample, input) asks, and starts with outputs near zero.
+
+    A `quick` one trains in `low_precision`.
+    """
+
+    def __init__(self, example: Tensor, sizes: Sequence[int], dropout: float = 0.0, quick: bool = False) -> None:
         super().__init__()
+        self.quick = quick
         self.register_buffer("centre", example.mean(0))
         self.register_buffer("scale", 1 / example.std(0).clamp(min=1e-4))
         layers = [layer for pair in pairwise([example.shape[1], *sizes]) for layer in (nn.Linear(*pair), nn.SiLU())]
@@ -37,7 +47,8 @@ class Perceptron(nn.Module):
             self.layers[-1].bias *= 0
 
     def forward(self, inputs: Tensor) -> Tensor:
-        return self.layers((inputs - self.centre) * self.scale)
+        with low_precision() if self.quick and self.training else nullcontext():
+            return self.layers((inputs - self.centre) * self.scale).float()
 
 
 class Novelty(nn.Module):
@@ -66,17 +77,40 @@ def gaussian_loss(mean: Tensor, error: Tensor, true: Tensor, weight: Tensor) -> 
     return ((weight * loss).sum(0) / weight.sum(0).clamp(min=1e-9)).sum()
 
 
+def _as_matrix(weights: Tensor) -> Tensor:
+    """A view of a layer's weights, with a row for each output. Convolutions must be stored channels last."""
+    return weights.detach().movedim(1, -1).view(len(weights), -1)
+
+
 def fit(
     model: nn.Module, loss: Callable[..., Tensor], draw: Callable[[int], Sequence[Tensor]], rounds: int, epochs: int,
-    checkpoint: Path, batch: int = 1024, rate: float = 3e-3, decay: float = 0.05,
+    checkpoint: Path, batch: int = 1024, rate: float = 3e-3, decay: float = 0.05, muon: bool = False,
 ) -> None:  # fmt: skip
-    """Each round draws fresh samples, passes over them `epochs` times, and is saved so that a stopped run resumes."""
-    optimiser = torch.optim.AdamW(model.parameters(), rate, weight_decay=decay, fused=True)
-    first = 0
+    """Each round draws fresh samples, passes over them `epochs` times, and is saved so that a stopped run resumes.
+
+    With `muon`, that optimiser takes the inner layers, which then need fewer steps than with AdamW.
+    """
+    inner = {p: _as_matrix(p) for p in model.parameters() if muon and p.ndim > 1 and min(_as_matrix(p).shape) > 15}
+    others = [p for p in model.parameters() if p not in inner]
+    optimisers = [torch.optim.AdamW(others, rate, weight_decay=decay, fused=True)]
+    if inner:
+        optimisers.append(torch.optim.Muon(inner.values(), rate, decay, ns_steps=4, adjust_lr_fn="match_rms_adamw"))
+    first, stateful = 0, [model, *optimisers]
     if checkpoint.exists():
-        first, weights, moments = torch.load(checkpoint)
-        model.load_state_dict(weights)
-        optimiser.load_state_dict(moments)
+        first, *states = torch.load(checkpoint)
+        for part, state in zip(stateful, states, strict=True):
+            part.load_state_dict(state)
+
+    def learn(tensors: Iterable[Tensor], done: float) -> None:
+        model.zero_grad()
+        loss(*tensors).backward()
+        nn.utils.clip_grad_norm_(model.parameters(), 2.0, foreach=True)
+        for weights, matrix in inner.items():
+            matrix.grad = _as_matrix(weights.grad)
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = rate * min(done / 0.02, 1 - done)
+            optimiser.step()
+
     model.train()
     for number in track(range(first, rounds), checkpoint.stem, console=Console(stderr=True)):
         tensors = draw(number)
@@ -85,13 +119,9 @@ def fit(
         for epoch in range(epochs):
             for step, chosen in enumerate(torch.randperm(len(tensors[0]))[: steps * batch].view(steps, -1)):
                 done = (number + (epoch + (step + 0.5) / steps) / epochs) / rounds
-                optimiser.param_groups[0]["lr"] = rate * min(done / 0.02, 1 - done)
-                optimiser.zero_grad()
-                loss(*(tensor.index_select(0, chosen) for tensor in tensors)).backward()
-                nn.utils.clip_grad_norm_(model.parameters(), 2.0, foreach=True)
-                optimiser.step()
+                learn((tensor.index_select(0, chosen) for tensor in tensors), done)
         checkpoint.parent.mkdir(parents=True, exist_ok=True)
-        torch.save((number + 1, model.state_dict(), optimiser.state_dict()), checkpoint.with_suffix(".part"))
+        torch.save((number + 1, *(part.state_dict() for part in stateful)), checkpoint.with_suffix(".part"))
         checkpoint.with_suffix(".part").replace(checkpoint)
     model.eval()
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter, minimum_filter
 
 from l2proc.algorithms import emission, slab
 from l2proc.algorithms.arrays import Array, apply, pick
@@ -120,11 +121,13 @@ def make_samples(
     true, block = truth.footprint_truth(moments), truth.footprint_truth(moments.reshape(count, 16, -1).mean(1))
     true["top"] = tiles["air_temperature"].repeat(16) - tiles["lapse"].repeat(16) * true["top"]
     block["top"] = tiles["air_temperature"] - tiles["lapse"] * block["top"]
+    visible = tiles["visible_black"]
     black = {role: image(f"{role}_black").ravel()[inner] for role in SOLAR_ROLES}
     about = vars(Angles(top.angles.sun_zenith, top.angles.view_zenith, top.angles.relative_azimuth)) | {
         "slab_thickness": guess.thickness,
         "slab_radius": guess.radius,
         "masked": clear[inner],
+        "spread": (maximum_filter(visible, (1, 3, 3)) - minimum_filter(visible, (1, 3, 3))).ravel()[inner],
         "sunlight": tiles["sunlight"].repeat(16),
     }
     at_node = _at_node(black, image("black_deviation").ravel()[inner], tables, top, node, guess)
@@ -163,11 +166,20 @@ def _tiles(rng: np.random.Generator, record: Arrays, conditions: Conditions) -> 
     rows, columns = (rng.integers(side, size=(2, count, 1)) + np.arange(4 * TILE + 8)) % side
     window = (np.arange(count)[:, None, None] * side + rows[:, :, None]) * side + columns[:, None, :]
 
+    astray = conditions.misregistration[:, None, None] * rng.standard_normal((2, count, TILE, TILE), "f4")
+
     def fine(values: Array) -> Array:
         return np.broadcast_to(values, (count, side, side)).ravel().take(window)
 
     def coarse(values: Array) -> Array:
         return footprint.average(fine(values))[:, 1:-1, 1:-1]
+
+    def displaced(values: Array) -> Array:
+        """`coarse`, for bands that do not look quite where the visible one does."""
+        whole = footprint.average(fine(values))
+        slopes = np.stack([whole[:, 2:, 1:-1] - whole[:, :-2, 1:-1], whole[:, 1:-1, 2:] - whole[:, 1:-1, :-2]]) / 2
+        centre = whole[:, 1:-1, 1:-1]
+        return np.maximum(centre + (astray * slopes).sum(0), centre / 2)
 
     def each(values: Array) -> Array:
         return values[:, None, None]
@@ -176,12 +188,12 @@ def _tiles(rng: np.random.Generator, record: Arrays, conditions: Conditions) -> 
         seen, setting.sun, angles
     )
     shape = tiles["cloudy"].shape
-    tiles["window"] = models[seen.bands[4]].planck.temperature(coarse(light.emission["window"])) + each(
+    tiles["window"] = models[seen.bands[4]].planck.temperature(displaced(light.emission["window"])) + each(
         0.03 + 6 * conditions.noise
     ) * rng.standard_normal(shape)
     for i, role in enumerate(ROLES[:4]):
         measured = (
-            coarse(light.reflectance[role])
+            (coarse if role == "visible" else displaced)(light.reflectance[role])
             * each(conditions.calibration[:, i])
             * (1 + each(conditions.noise) * rng.standard_normal(shape))
         )
@@ -191,7 +203,7 @@ def _tiles(rng: np.random.Generator, record: Arrays, conditions: Conditions) -> 
         if role == "swir37":
             model = models[seen.bands[3]]
             tiles["sunlight"] = angles.sun_cosine * model.solar_irradiance / np.pi
-            radiance = measured * each(tiles["sunlight"]) + coarse(light.emission[role]) * each(
+            radiance = measured * each(tiles["sunlight"]) + displaced(light.emission[role]) * each(
                 1 + 0.4 * (conditions.calibration[:, i] - 1)
             )
             measured = emission.reflectance_37(radiance, tiles["window"], each(tiles["sunlight"]), model.planck)

@@ -146,13 +146,13 @@ def test_fields_follow_their_seed_and_hold_cloud(family):
 
 def test_the_papers_cascade_has_the_means_asked_for():
     grid = fields.Grid((128, 128), (0.05, 0.05))
-    thickness, radius = fields.cascade_columns(np.random.default_rng(0), grid, 12, 10, 0.7, 0.8)
+    thickness, radius = fields.cascade_columns(np.random.default_rng(0), grid, fields.Means(12, 10, 0.7, 0.8))
     voxels = fields.columns(grid, thickness, radius, 0.5, 0.3, flat=False)
     assert (
         truth.column_moments(voxels)[..., 0].mean(),
         (thickness > 0).mean(),
         radius[thickness > 0].mean(),
-    ) == pytest.approx((12, 0.7, 10), rel=0.02)
+    ) == pytest.approx((12 * 0.7, 0.7, 10), rel=0.02)
 
 
 def test_radius_is_weighted_over_the_top_three_optical_depths():

@@ -17,7 +17,7 @@ from l2proc.luts.train import imager_data, imager_networks, learning
 from l2proc.luts.train.conditions import Conditions, random_conditions
 from l2proc.luts.train.imager_data import Record
 from l2proc.luts.train.imager_models import Inverse
-from l2proc.luts.train.imager_networks import run_pixels
+from l2proc.luts.train.imager_networks import EPOCHS, SCHEDULE, run_pixels
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.samples import Samples, join, make_samples
 from l2proc.luts.train.validation import papers
@@ -50,6 +50,7 @@ def _draw(
             fine=drawn.fine * False | fine,
             noise=level,
             fine_noise=level,
+            misregistration=0 * level,
         )
 
     return join(
@@ -160,7 +161,7 @@ def _cost_of_bucketing(job: Job, test: Samples) -> Iterator[tuple[object, ...]]:
     def loss(inputs: torch.Tensor, true: torch.Tensor, weight: torch.Tensor) -> torch.Tensor:
         return learning.gaussian_loss(*direct.estimate(inputs + noise(len(inputs))), true, weight)
 
-    learning.fit(direct, loss, lambda _: (inputs, true, weight), 1, imager_networks.EPOCHS, folder / "brief-direct.pt")
+    learning.fit(direct, loss, lambda _: (inputs, true, weight), 1, EPOCHS, folder / "brief-direct.pt", **SCHEDULE)
     with torch.no_grad():
         results = {
             "bucketing, correction, inverse": chain.inverse(
@@ -215,7 +216,7 @@ def section(job: Job) -> list[str]:
         "### Bucketing",
         "The median step in percent where an angle crosses a bucket's edge:",
         table(("angle", "thickness", "radius"), _seams(job, samples)),
-        "Its cost, from two models trained alike for a seventh of the shipped one's time:",
+        f"Its cost, from two models trained alike for one round, where the shipped one had {imager_networks.ROUNDS}:",
         table(("RMSE", *HEAD), _cost_of_bucketing(job, samples)),
         *papers.section(job),
     ]

@@ -10,6 +10,7 @@ import numpy as np
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.features import SOLAR_ROLES
 from l2proc.luts.simulate import fields, scenes
+from l2proc.luts.simulate.fields import Means
 from l2proc.luts.simulate.imager import Observation, observe
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.train.conditions import known_conditions
@@ -19,9 +20,10 @@ from l2proc.luts.train.samples import Samples, make_samples
 from l2proc.luts.train.validation.page import against, rms, table
 
 SEED, PATHS, SHIFTS = 1, 3000, 24
-# Mean optical thickness, radius, cover, and the correlation of the first two.
-CASCADES = ((5, 10, 0.8, 0.70), (10, 12, 0.8, 0.69), (12, 10, 0.6, 0.84), (15, 20, 0.6, 0.82))
-GAUSSIAN, GLI_CASCADE = (10, 5, 0.7, 0.7), (12, 10, 0.7, 0.8)
+# The cascades are those of the 2004 paper's Table 1. That its means are over the cloudy columns, and the Gaussian
+# field's outer scale and spread of radius, follow from the ranges of the pixels in the 2005 paper's Table 1.
+CASCADES = (Means(5, 10, 0.8, 0.70), Means(10, 12, 0.8, 0.69), Means(12, 10, 0.6, 0.84), Means(15, 20, 0.6, 0.82))
+GAUSSIAN, OUTER_SCALE, GLI_CASCADE = Means(10, 5, 0.7, 0.7, 0.6), 1.5, Means(12, 10, 0.7, 0.8)
 # The papers count azimuth from forward scattering: their 125 degrees are our 55.
 MODIS = Observation("modis", "2", 15.0, np.array([57.5]), np.array([90 - 55.0]), aerosol=0.1)
 GLI_AT_NODE = Observation("gli", "8", 27.5, np.array([27.5]), np.array([90 - 50.0]))
@@ -32,23 +34,21 @@ TARGETS = {
     "2005, Gaussian": (range(4, 6), (0.80, 1.04, 0.95, 1.74, 0.08, 0.41)),
     "2004, GLI cascade": (range(6, 8), (None, 1.90, 2.01, 1.13, None, None)),
 }
+RANGES = {"2005, cascade": ("0-41", "0-28", "0-22", "0-13"), "2005, Gaussian": ("2-15", "1-9", "1-7", "0-5")}
 
 
 def _simulate(job: Job, number: int) -> dict[str, Array]:
     """Numbers 8 and 9 are the fields of 6 and 7 again, at the node."""
     rng, grid = np.random.default_rng([SEED, number - 2 * (number > 7)]), fields.Grid((120, 120), (0.05, 0.05))
     if number < 6:
-        make, means = (fields.cascade_columns, CASCADES[number]) if number < 4 else (fields.gaussian_columns, GAUSSIAN)
-        return observe(
-            fields.columns(grid, *make(rng, grid, *means), 1.2, 0.3, flat=False),
-            MODIS,
-            (24, 24),
-            PATHS,
-            number,
-            job.sources,
-            job.work,
+        made = (
+            fields.cascade_columns(rng, grid, CASCADES[number])
+            if number < 4
+            else fields.gaussian_columns(rng, grid, GAUSSIAN, OUTER_SCALE)
         )
-    voxels = fields.columns(grid, *fields.cascade_columns(rng, grid, *GLI_CASCADE), 0.5, 0.3, flat=True)
+        voxels = fields.columns(grid, *made, 1.2, 0.3, flat=False)
+        return observe(voxels, MODIS, (24, 24), PATHS, number, job.sources, job.work)
+    voxels = fields.columns(grid, *fields.cascade_columns(rng, grid, GLI_CASCADE), 0.5, 0.3, flat=True)
     return observe(voxels, GLI if number < 8 else GLI_AT_NODE, (24, 24), 2 * PATHS, number, job.sources, job.work)
 
 
@@ -86,10 +86,12 @@ def section(job: Job) -> list[str]:
         dict(np.load(path))
         for path in make_shards(job.work / "papers", range(10), partial(_simulate, job), job.workers)
     ]
-    rows = []
+    rows, ranges = [], []
     for name, (numbers, targets) in TARGETS.items():
         samples = _samples([records[number] for number in numbers])
         found, cloudy = run_pixels(job, samples.features), samples.truth["fraction"] >= 0.1
+        spans = (f"{np.nanmin(samples.truth[key]):.0f}-{np.nanmax(samples.truth[key]):.0f}" for key in OUTPUTS[:4])
+        ranges += [(name, *map("{} ({})".format, spans, RANGES[name]))] if name in RANGES else []
         errors = [
             rms((found[key] - samples.truth[key])[cloudy | key.startswith(("thickness", "fraction"))])
             for key in OUTPUTS
@@ -122,6 +124,9 @@ def section(job: Job) -> list[str]:
         "this one geometry "
         "on this one cloud model; ours serve all.",
         table(("field", "thickness", "radius (um)", "thickness std", "radius std (um)", "fraction", "top (K)"), rows),
+        "The papers do not say all of how their fields were made. Ours are built so that the pixels span about the "
+        "ranges of the 2005 paper, in brackets:",
+        table(("field", "thickness", "radius (um)", "thickness std", "radius std (um)"), ranges),
         "### Interpolation-correction",
         "The GLI cascade over the 2004 paper's land, against a second simulation of the same cloud at the node, "
         "over black. RMSE "
