@@ -1,5 +1,6 @@
 """The sky camera's geometry, and its network's inputs (Masuda et al. 2019)."""
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -69,6 +70,15 @@ def fill_hidden(image: Array, hidden: Array) -> Array:
     if not hidden.any() or hidden.all():
         return image
     return image[tuple(distance_transform_edt(hidden, return_distances=False, return_indices=True))]
+
+
+def symmetric_mean(run: Callable[[Array], Array], inputs: Array) -> Array:
+    """A network's outputs (channel, row, column), averaged over the eight ways to turn and mirror its inputs."""
+    views = [(turns, step) for turns in range(4) for step in (1, -1)]
+    found = run(np.stack([np.rot90(inputs, turns, (1, 2))[..., ::step] for turns, step in views]))
+    return np.mean(
+        [np.rot90(one[..., ::step], -turns, (1, 2)) for one, (turns, step) in zip(found, views, strict=True)], 0
+    )
 
 
 def network_inputs(image: Array, saturated: Array, sun_zenith: float, sun_azimuth: float, calibrated: bool) -> Array:

@@ -136,10 +136,11 @@ def _radiance(counts: Array, photograph: Photograph, calibration: Calibration, p
 
 def _retrieve(image: Array, dome: Dome, sun: tuple[float, float], calibrated: bool) -> dict[str, Array]:
     inputs = fisheye.network_inputs(fisheye.fill_hidden(image, dome.hidden), dome.saturated, *sun, calibrated)
-    transformed, error = network("sky", "sky").run(inputs[None])[0]
+    transformed, error = fisheye.symmetric_mean(network("sky", "sky").run, inputs)
     inside, distance, night = fisheye.in_field(), fisheye.sun_distance(*sun), sun[0] >= NIGHT_ZENITH
     dark = bool(np.median(dome.counts[inside].max(-1)) < DARKEST and not calibrated)
-    retrieved = inside & ~dome.hidden & ~dome.white & (distance > AT_SUN) & (not night) & (not dark)
+    glare = AT_SUN if calibrated else NEAR_SUN  # without a calibration, haze there looks like thin cloud
+    retrieved = inside & ~dome.hidden & ~dome.white & (distance > glare) & (not night) & (not dark)
     slant = np.where(retrieved, fisheye.from_log(transformed), np.nan)
     uncertainty = (slant + 0.1) * 3 * np.log(10) * error
     unlike = dark or (calibrated and not TRAINED_RADIANCE[0] < np.median(image[inside]) < TRAINED_RADIANCE[1])

@@ -68,8 +68,7 @@ class Skylight:
 
 def _courses(looks: Array, sun: Array) -> Array:
     """`skylight.course` for many lines of sight."""
-    x, y, away = looks[:, 0], looks[:, 1], 1 - looks @ sun
-    return np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y, np.exp(-12 * away), np.exp(-3.5 * away)])
+    return np.column_stack(np.broadcast_arrays(*skylight.course.py_func(looks.T, sun)))
 
 
 def _heading_terms(phase: Array, sun: Array) -> Array:

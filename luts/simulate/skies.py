@@ -16,10 +16,13 @@ from l2proc.luts.simulate.scatterers import Air, Scatterers
 from l2proc.luts.simulate.sources import Sources
 
 SEED = 2019
-CAMERAS, COLUMNS, PHOTONS = 16, 72, 250_000
+CAMERAS, COLUMNS, PHOTONS = 10, 72, 250_000
 RADII = (5.0, 7.0, 10.0, 14.0, 19.0)  # um
 OZONE_DEPTH = np.array([0.038, 0.023, 0.003])
-KINDS = {"stratocumulus": 0.42, "cumulus": 0.26, "small cumulus": 0.12, "veil": 0.14, "clear": 0.06}
+KINDS = {
+    "stratocumulus": 0.3, "cellular stratocumulus": 0.1, "cumulus": 0.26, "small cumulus": 0.11, "veil": 0.13,
+    "clear": 0.1,
+}  # fmt: skip
 
 
 @cache

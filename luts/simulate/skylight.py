@@ -12,7 +12,7 @@ from numba import njit
 from l2proc.algorithms.arrays import Array
 from l2proc.luts.simulate.photons import IN_AIR, ON_GROUND, OUTSIDE, Vector, fly, march, move, random, turn
 
-TERMS = 8
+TERMS = 10
 HEADINGS = (24, 48)  # bins of a photon's direction: cosine of zenith angle, azimuth
 # What `render` finds in each voxel: scaled and true extinction, optical depth to the sun, colour, then the source's
 # terms.
@@ -21,9 +21,10 @@ SCALED, TRUE, SHADE, COLOUR, SOURCE = 0, 1, 2, 3, 6
 
 @njit(fastmath=True, error_model="numpy", inline="always")
 def course(look: Vector, sun: Vector) -> tuple[float, ...]:
-    """The functions of the line of sight that the source is a sum of: a quadratic, and two lobes around the sun."""
+    """The functions of the line of sight that the source is a sum of: a polynomial, and three lobes around the sun."""
     x, y, away = look[0], look[1], 1 - (look[0] * sun[0] + look[1] * sun[1] + look[2] * sun[2])
-    return 1.0, x, y, x * x, x * y, y * y, math.exp(-12 * away), math.exp(-3.5 * away)
+    quartic = (x * x + y * y) ** 2
+    return 1.0, x, y, x * x, x * y, y * y, quartic, np.exp(-30 * away), np.exp(-12 * away), np.exp(-3.5 * away)
 
 
 @njit(fastmath=True, error_model="numpy", nogil=True, _nrt=False)
@@ -39,8 +40,10 @@ def illuminate(
     """
     nx, ny, nz = shape
     bins, levels, densest = phase.shape[1], in_air.shape[0], air[2]
-    for _ in range(photons):
-        at, direction = (nx * random(state), ny * random(state), ceiling), (-sun[0], -sun[1], -sun[2])
+    for photon in range(photons):
+        # Column by column: that lights them evenly, and keeps the cells in use in the processor's cache.
+        row, along = divmod((photon + random(state)) * (nx * ny / photons), ny)
+        at, direction = (min(row, nx - 1) + random(state), along, ceiling), (-sun[0], -sun[1], -sun[2])
         weight[0] = weight[1] = weight[2] = 1.0
         diffuse = False
         while True:

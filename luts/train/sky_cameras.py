@@ -5,7 +5,9 @@ from scipy.ndimage import uniform_filter
 
 from l2proc.algorithms import fisheye
 from l2proc.algorithms.arrays import Array
+from l2proc.luts.simulate.fields import log_uniform
 
+GREY = np.full((3, 1), 1 / 3, "f4")
 Picture = tuple[Array, Array]  # the image as `fisheye.network_inputs` takes it, and where it is saturated
 
 
@@ -29,32 +31,55 @@ def with_glare(
 
 
 def calibrated(rng: np.random.Generator, radiance: Array, slant: Array, sun: tuple[float, float]) -> Picture:
-    image = with_glare(rng, radiance, slant, sun, np.exp(rng.uniform(np.log(20), np.log(1200))))
-    image *= (rng.lognormal(0, 0.04) * rng.lognormal(0, 0.015, 3)).astype("f4")
+    image = with_glare(rng, radiance, slant, sun, log_uniform(rng, 20, 1200))
+    image *= _shading(rng, rng.uniform(0, 0.25)) * (rng.lognormal(0, 0.04) * rng.lognormal(0, 0.015, 3)).astype("f4")
     image *= 1 + np.float32(rng.uniform(0, 0.015)) * rng.standard_normal(image.shape, "f4")
-    ceiling = np.exp(rng.uniform(np.log(1200), np.log(20000)))
-    return np.minimum(image, np.float32(ceiling)), (image >= ceiling).any(-1)
+    ceiling = log_uniform(rng, 1200, 20000)
+    return np.minimum(image, np.float32(ceiling)), image.max(-1) >= ceiling
 
 
 def auto_exposed(rng: np.random.Generator, radiance: Array, slant: Array, sun: tuple[float, float]) -> Picture:
-    """With a random gain, white balance, colour matrix, vignetting and tone curve."""
-    inside, zenith = fisheye.in_field(), fisheye.sky_angles()[0].astype("f4") / fisheye.FIELD
-    image = with_glare(
-        rng, radiance, slant, sun, np.exp(rng.uniform(np.log(100), np.log(5000)))
-    ) / fisheye.SOLAR_IRRADIANCE.astype("f4")
-    image *= (1 - np.float32(rng.uniform(-0.05, 0.2)) * zenith**2)[..., None]
+    """With a random gain, white balance, shading, colour matrix and tone curve, and a JPEG's loss of colour."""
+    inside = fisheye.in_field()
+    image = with_glare(rng, radiance, slant, sun, log_uniform(rng, 100, 5000)) / fisheye.SOLAR_IRRADIANCE.astype("f4")
+    image *= _shading(rng, rng.uniform(0, 1.5))
     usual = np.median(image[inside][::9], 0)
-    image *= ((usual[1] / usual) ** rng.uniform(0, 0.35) * rng.lognormal([0, 0, 0.04], [0.08, 0.04, 0.09])).astype("f4")
-    grey = image.mean(-1, keepdims=True)
-    image = np.maximum(
-        grey + (image - grey) * (rng.uniform(0.7, 1.8) * rng.lognormal(0, 0.15, 3)).astype("f4"), 0.15 * grey
-    )
+    image *= ((usual[1] / usual) ** rng.uniform(0, 0.45) * rng.lognormal([0, 0, 0.04], [0.09, 0.05, 0.1])).astype("f4")
+    grey = image @ GREY
+    vividness = (rng.uniform(0.6, 1.8) * rng.lognormal(0, 0.2, 3)).astype("f4")
+    image = np.maximum(grey + (image - grey) * vividness, 0.15 * grey)
     if rng.random() < 0.4:  # local tone mapping
-        image /= (uniform_filter(grey[..., 0], 41) / (uniform_filter(inside.astype("f4"), 41) + 1e-3) + 1e-6)[
-            ..., None
-        ] ** np.float32(rng.uniform(0, 0.5))
-    image *= np.float32(np.exp(rng.uniform(np.log(0.12), np.log(0.6)))) / np.median(image[inside][::9, 1])
-    shoulder = np.float32(rng.uniform(0, 1.2))
-    shown = (image * (1 + shoulder / 2.5) / (1 + shoulder * image)) ** np.float32(1 / rng.uniform(1.5, 2.7))
-    shown += np.float32(rng.uniform(0.001, 0.006)) * rng.standard_normal(image.shape, "f4")
-    return shown.clip(0, 1), (shown >= 0.985).any(-1)
+        dimmed = np.minimum(grey[..., 0], 5 * usual[1]) * inside
+        around = uniform_filter(dimmed, 41) / (uniform_filter(inside.astype("f4"), 41) + 1e-3)
+        image /= (around[..., None] + 1e-6) ** np.float32(rng.uniform(0, 0.5))
+    image *= np.float32(log_uniform(rng, 0.08, 0.6)) / np.median(image[inside][::9, 1])
+    shown = _compressed(rng, _toned(rng, image))
+    return shown.clip(0, 1), shown.max(-1) >= 0.985
+
+
+def _shading(rng: np.random.Generator, strength: float) -> Array:
+    """Smooth factors (row, column, colour): vignetting, a lens's colour cast, and what the renderer's sky lacks."""
+    waves = np.cos(np.outer(np.linspace(0, np.pi, fisheye.SIDE), np.arange(4))).astype("f4")
+    amplitudes = rng.normal(0, 0.025, (4, 4, 1)) + rng.normal(0, 0.012, (4, 4, 3))
+    amplitudes /= np.maximum(np.add.outer(np.arange(4), np.arange(4)), 1)[..., None]
+    pattern = waves @ np.tensordot(waves, amplitudes.astype("f4"), 1)
+    radial = (rng.uniform(-0.2, 0.05) + rng.normal(0, 0.04, 3)).astype("f4")
+    edge = (fisheye.sky_angles()[0].astype("f4") / fisheye.FIELD)[..., None] ** 2
+    return np.exp(np.float32(strength) * (pattern + edge * radial))
+
+
+def _toned(rng: np.random.Generator, image: Array) -> Array:
+    """Display values, through a shoulder, a gamma and an S-curve."""
+    shoulder, white = np.float32(2.5 * rng.random() ** 2), np.float32(rng.uniform(1.5, 5))
+    shown = (image * (1 + shoulder / white) / (1 + shoulder * image)) ** np.float32(1 / rng.uniform(1.4, 2.7))
+    level = shown.clip(max=1)
+    return shown + np.float32(rng.uniform(-0.2, 0.6)) * level * (1 - level) * (2 * level - 1)
+
+
+def _compressed(rng: np.random.Generator, shown: Array) -> Array:
+    """Noise, and colour that is blurred and rounded to a few levels."""
+    brightness = shown.clip(max=1) @ GREY
+    grain = np.float32(rng.uniform(0.0005, 0.005)) * rng.standard_normal(shown.shape, "f4")
+    size, step = int(rng.choice([1, 3])), np.float32(rng.uniform(0.001, 0.008))
+    colour = uniform_filter(shown.clip(max=1) - brightness + grain, (size, size, 1))
+    return brightness + grain[..., :1] / 2 + np.rint(colour / step) * step

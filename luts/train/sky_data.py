@@ -7,7 +7,7 @@ from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.simulate.skies import simulate_sky
 from l2proc.luts.train.job import Job
 
-FIELDS = 360
+FIELDS = 840
 TEST_EVERY = 12
 
 

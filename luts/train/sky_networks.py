@@ -1,5 +1,6 @@
 """Training of the sky camera's network, which serves calibrated and auto-exposed images alike."""
 
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -8,13 +9,14 @@ import torch
 from torch import Tensor, nn
 
 from l2proc.algorithms import fisheye
+from l2proc.algorithms.arrays import Array
 from l2proc.luts.train import sky_cameras, sky_data
 from l2proc.luts.train.job import Job
-from l2proc.luts.train.learning import export, fit
+from l2proc.luts.train.learning import export, fit, low_precision
 
 SEED = 2019
-ROUNDS, IMAGES, EPOCHS = 22, 1320, 2
-CHANNELS = (16, 32, 48, 64)  # at 64, 32, 16 and 8 pixels
+ROUNDS, IMAGES, EPOCHS = 54, 1540, 2
+CHANNELS = (16, 48, 64, 96)  # at 64, 32, 16 and 8 pixels
 
 
 class Residual(nn.Module):
@@ -44,7 +46,10 @@ class SkyNetwork(nn.Module):
         self.whole = nn.Sequential(nn.Conv2d(CHANNELS[-1], 96, 1), nn.ReLU(), nn.Conv2d(96, sum(CHANNELS), 1))
         self.narrow = nn.ModuleList(nn.Conv2d(b, a, 1) for a, b in pairwise(CHANNELS))
         self.up = nn.ModuleList(Residual(channels) for channels in CHANNELS[:-1])
-        self.head = nn.Sequential(nn.Conv2d(CHANNELS[0], 24, 1), nn.ReLU(), nn.Conv2d(24, 8, 1), nn.PixelShuffle(2))
+        self.head = nn.Sequential(nn.Conv2d(CHANNELS[0], 32, 1), nn.ReLU(), nn.Conv2d(32, 8, 1), nn.PixelShuffle(2))
+        with torch.no_grad():  # the four pixels that a cell gives start alike, or they leave a chequer pattern
+            for values in self.head[2].parameters():
+                values[:] = values[::4].repeat_interleave(4, 0)
 
     def estimate(self, images: Tensor) -> tuple[Tensor, Tensor]:
         scales = [images]
@@ -56,7 +61,7 @@ class SkyNetwork(nn.Module):
         for level in reversed(range(len(self.up))):
             coarse = nn.functional.interpolate(self.narrow[level](maps), scale_factor=2.0, mode="bilinear")
             maps = self.up[level](coarse + scales.pop() + context[level])
-        raw = self.head(maps)
+        raw = self.head(maps).float()
         return 0.3 + 0.25 * raw[:, :1], 0.05 * torch.exp(raw[:, 1:].clamp(-4, 3))
 
     def forward(self, images: Tensor) -> Tensor:
@@ -64,18 +69,24 @@ class SkyNetwork(nn.Module):
         return torch.cat([value.clamp(0, 1.15), 1.15 * spread], 1)  # 68 % of a Laplace distribution
 
     def loss(self, images: Tensor, true: Tensor) -> Tensor:
-        value, spread = self.estimate(images.contiguous(memory_format=torch.channels_last))
+        with low_precision():
+            value, spread = self.estimate(images.contiguous(memory_format=torch.channels_last))
         miss = torch.where(true > 0, value - true, value.clamp(min=0)).abs()  # any value below zero is clear sky
         each = 10 * miss + 0.05 * (miss.detach() / spread + spread.log())
         return (each * torch.from_numpy(fisheye.in_field())).mean()
 
 
+@cache
+def _load(path: Path) -> dict[str, Array]:
+    return dict(np.load(path))
+
+
 def draw(files: list[Path], number: int, count: int = IMAGES) -> tuple[Tensor, Tensor]:
-    """Four cameras from each of many fields, half of them calibrated, turned and mirrored at random."""
+    """Two cameras from each of many fields, one of them calibrated, turned and mirrored at random."""
     rng, inputs, true = np.random.default_rng([SEED, number]), [], []
-    for path in np.array(files)[rng.permutation(len(files))[: count // 4]]:
-        sky = dict(np.load(path))
-        for i, camera in enumerate(rng.permutation(len(sky["slant"]))[:4]):
+    for path in np.array(files)[rng.permutation(len(files))[: count // 2]]:
+        sky = _load(path)
+        for i, camera in enumerate(rng.permutation(len(sky["slant"]))[:2]):
             slant, sun, linear = (
                 sky["slant"][camera].astype("f4"),
                 (sky["sun_zenith"][camera], sky["sun_azimuth"][camera]),
@@ -108,9 +119,10 @@ def make(job: Job) -> None:
         ROUNDS,
         EPOCHS,
         job.work / "checkpoints" / "sky.pt",
-        batch=16,
-        rate=5e-3,
-        decay=0.02,
+        batch=24,
+        rate=6e-3,
+        decay=0.05,
+        muon=True,
     )
     about = {
         "recipe": "l2proc train sky-networks",

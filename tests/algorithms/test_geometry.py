@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from l2proc.algorithms import blocks, texture, tie_points
+from l2proc.algorithms import blocks, fisheye, texture, tie_points
 from l2proc.algorithms.footprint import Footprint
 from l2proc.algorithms.geometry import Angles, image_axes, pixel_growth, relative_azimuth, unit_vectors
 
@@ -80,3 +80,10 @@ def test_pooled_deviation_is_that_of_all_the_columns(seed):
     assert blocks.pool(pixels | {"thickness": columns.mean(1), "thickness_std": columns.std(1)})[
         "thickness_std"
     ] == pytest.approx(columns.std())
+
+
+def test_the_symmetric_mean_turns_each_result_back():
+    image = np.random.default_rng(0).random((2, 6, 6))
+    assert fisheye.symmetric_mean(np.square, image) == pytest.approx(image**2)
+    ramp = np.arange(6.0)
+    assert fisheye.symmetric_mean(lambda images: images + ramp, image) == pytest.approx(image + ramp.mean())

@@ -78,7 +78,7 @@ def _by_network(sky: Arrays, camera: int, calibrated: bool = True, gain: float =
         rng, radiance, sky["slant"][camera].astype("f4"), sun
     )
     inputs = fisheye.network_inputs(image * gain * tint ** np.array([0.5, 0, -0.5]), saturated, *sun, calibrated)
-    return fisheye.from_log(network("sky", "sky").run(inputs[None])[0, 0])
+    return fisheye.from_log(fisheye.symmetric_mean(network("sky", "sky").run, inputs)[0])
 
 
 def _errors(paths: list[Path], retrieve: Retrieval, cameras: int = CAMERAS) -> tuple[float, float, float]:

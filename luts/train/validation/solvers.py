@@ -17,7 +17,7 @@ def section(job: Job) -> list[str]:
             rows.append(
                 (name, experiment, quantity, f"{pixels[0]} x {pixels[1]}", against(abs(mean), 2), against(spread, 4))
             )
-    for name, experiment, photons in (("step", 2, 600_000), ("step", 4, 600_000), ("landsat", 2, 10_000_000)):
+    for name, experiment, photons in (("step", 2, 600_000), ("step", 4, 600_000), ("landsat", 2, 16_000_000)):
         case = i3rc.Case(benchmarks, name, experiment)
         ours = case.from_ground(photons)
         for pixels in dict.fromkeys([ours.shape, (32, min(ours.shape[1], 32))]):
