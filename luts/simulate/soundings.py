@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 from scipy.signal import fftconvolve
-from scipy.special import ndtri
 
 from l2proc.algorithms import rayleigh, sea
 from l2proc.algorithms.arrays import Array
@@ -15,6 +14,7 @@ from l2proc.algorithms.soundings import BANDS, Surface, mean_temperature
 from l2proc.ancillary.atmosphere import profiles
 from l2proc.luts.simulate import spectra, spectroscopy
 from l2proc.luts.simulate.bands import spectral_optics
+from l2proc.luts.simulate.cloud_layers import RADII, Cloud, Mix, random_clouds
 from l2proc.luts.simulate.fields import log_uniform
 from l2proc.luts.simulate.mie import henyey_greenstein, scattering_angles
 from l2proc.luts.simulate.sources import Sources
@@ -25,18 +25,8 @@ SEED = 2010
 SHARD = 100  # profiles
 WAVELENGTHS = {"o2": 0.765, "weak_co2": 1.607, "strong_co2": 2.07}  # um
 STRIDES = {"o2": 12, "weak_co2": 6, "strong_co2": 5}  # steps of the line-by-line grid between the stored points
-RADII = {"liquid": np.geomspace(4, 24, 14), "ice": np.geomspace(10, 60, 10)}
 SIGMA = np.array([0, 0.08, 0.25, 0.5, 0.72, 0.88, 1])
 SURFACE_SHARES = {Surface.OCEAN: 0.32, Surface.LAND: 0.34, Surface.DESERT: 0.2, Surface.SNOW_OR_ICE: 0.14}
-
-
-@dataclass(frozen=True)
-class Cloud:
-    phase: str
-    water_path: float  # g m-2
-    size: int  # index in `RADII`
-    top: float  # hPa
-    base: float
 
 
 @dataclass(frozen=True)
@@ -62,22 +52,7 @@ class Scene:
         return np.union1d(fixed, edges)
 
 
-def water_paths(rng: np.random.Generator, like_paper: bool) -> tuple[float, float]:
-    """Liquid and ice in g m-2: three quarters cloudy and mostly thick, as in the paper; or crowded about the
-    thresholds.
-    """
-    if not like_paper:
-        return log_uniform(rng, 0.1, 200) * (rng.random() < 0.42), log_uniform(rng, 0.3, 150) * (rng.random() < 0.42)
-    first, other = rng.standard_normal(2)
-    second = 0.6 * first + 0.8 * other
-    liquid, ice = (
-        np.exp(np.log(median) + spread * z) * (z > ndtri(0.2))
-        for z, median, spread in ((first, 15, 2.6), (second, 20, 2.0))
-    )
-    return float(min(liquid, 1500)), float(min(ice, 1500))
-
-
-def random_scene(rng: np.random.Generator, glint: bool, like_paper: bool) -> Scene:
+def random_scene(rng: np.random.Generator, glint: bool, mix: Mix) -> Scene:
     surface = Surface(rng.choice(list(SURFACE_SHARES), p=list(SURFACE_SHARES.values())))
     frozen = surface == Surface.SNOW_OR_ICE or rng.random() < {Surface.LAND: 0.06, Surface.OCEAN: 0.02}.get(surface, 0)
     sun = rng.uniform(40, 82) if frozen else float(np.interp(rng.random(), [0, 0.05, 0.9, 1], [3, 15, 68, 82]))
@@ -96,34 +71,18 @@ def random_scene(rng: np.random.Generator, glint: bool, like_paper: bool) -> Sce
     )
     pressure = min(rng.normal(1013, 9) * np.exp(-height / 8.1), 1055)
 
-    mix = rng.dirichlet([0.02, 0.1, 0.6, 0.6, 0.8] if frozen else [0.7, 0.6, 0.4, 0.3, 0.08])
+    climates = rng.dirichlet([0.02, 0.1, 0.6, 0.6, 0.8] if frozen else [0.7, 0.6, 0.4, 0.3, 0.08])
     table, bumps = profiles(), np.cos(np.outer(np.arange(3), np.pi * PRESSURES / 1000))
 
     def blended(values: Array) -> Array:
-        return mix @ np.array(
+        return climates @ np.array(
             [np.interp(-np.log(PRESSURES), -np.log(p), v) for p, v in zip(table["p"], values, strict=True)]
         )
 
     temperature = blended(table["t"]) + rng.normal(0, [4, 3, 2]) @ bumps
     vapor = 1e-6 * np.exp(blended(np.log(table["H2O"])) + rng.normal([-0.15, 0, 0], [0.45, 0.25, 0.2]) @ bumps)
 
-    liquid, ice = water_paths(rng, like_paper)
-    top = pressure * (1 - float(np.interp(rng.random(), [0, 0.55, 1], [0.04, 0.22, 0.52])))
-    low = Cloud(
-        "liquid",
-        liquid,
-        int(rng.integers(RADII["liquid"].size)),
-        top,
-        min(top + rng.uniform(15, 60) * (1 + liquid / 60) ** 0.6, pressure - 8),
-    )
-    top = rng.uniform(120, 0.55 * pressure)
-    high = Cloud(
-        "ice",
-        ice,
-        int(rng.integers(RADII["ice"].size)),
-        top,
-        min(top + rng.uniform(20, 130) * (1 + ice / 100) ** 0.5, pressure - 50),
-    )
+    clouds = random_clouds(rng, mix, pressure, temperature)
     aerosol = (
         log_uniform(rng, 0.01, 0.3 if rng.random() < 0.3 else 0.17),
         rng.uniform(0, 1.9),
@@ -132,7 +91,6 @@ def random_scene(rng: np.random.Generator, glint: bool, like_paper: bool) -> Sce
         log_uniform(rng, 0.7, 3.5),
     )
     polarisation = rng.uniform(-0.3, 1)
-    clouds = tuple(cloud for cloud in (low, high) if cloud.water_path)
     return Scene(
         surface,
         angles,
@@ -247,20 +205,19 @@ def solar_spectrum(band: str, sources: Sources, work: Path) -> Array:
     return convolve(_band_data(band, sources, work)[1], band, sources, work)
 
 
-def simulate_shard(sources: Sources, work: Path, number: int) -> dict[str, Array]:
-    """Even shards are in nadir mode and odd ones in glint mode; two of every six have the paper's mix of clouds.
+def simulate_shard(sources: Sources, work: Path, mix: Mix, number: int) -> dict[str, Array]:
+    """Even shards are in nadir mode and odd ones in glint mode.
 
-    Each band holds the reflectance times the sun's spectrum over its mean. Errors of spectroscopy and line shape are in
-    it.
+    Each band holds the reflectance times the sun's spectrum over its mean, with errors of spectroscopy and line shape.
     """
-    rng, glint, like_paper, rows = np.random.default_rng([SEED, number]), number % 2 == 1, number % 6 < 2, []
+    rng, glint, rows = np.random.default_rng([SEED, number]), number % 2 == 1, []
     for _ in range(SHARD):
         scene, carbon, solar_speed = (
-            random_scene(rng, glint, like_paper),
+            random_scene(rng, glint, mix),
             rng.uniform(0.93, 1.08),
             rng.uniform(-650, 650),
         )
-        row = _truth(scene) | {"glint": glint, "like_paper": like_paper, "carbon": carbon}
+        row = _truth(scene) | {"glint": glint, "mix": mix, "carbon": carbon}
         for band, floor in zip(BANDS, scene.floors, strict=True):
             errors = (
                 rng.normal(1, 0.005) * (1 if band == "o2" else carbon),

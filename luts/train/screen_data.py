@@ -8,25 +8,35 @@ import numpy as np
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.soundings import BANDS
 from l2proc.luts.simulate import soundings, spectroscopy
+from l2proc.luts.simulate.cloud_layers import Mix
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.train.job import Job
 
-SHARDS = 312  # of 100 profiles: 13,200 to train on and 2,400 to test, for each mode
+# Shards of 100 profiles, by mix: those kept for tests, and those trained on. These hold 13,200 profiles for each mode.
+# The weather model's mix is only for tests: networks trained on it take real clear sky for thin low cloud.
+_THIN, _THICK = ([number for number in range(312) if (number % 6 < 2) == thick] for thick in (False, True))
+SHARDS = {
+    Mix.NEAR_THRESHOLDS: (_THIN[:8], _THIN[8:]),
+    Mix.LOG_NORMAL: (_THICK[:40], _THICK[40:]),
+    Mix.WEATHER_MODEL: (list(range(312, 360)), []),
+}
 
 
-def make(job: Job) -> list[Path]:
+def _shards(job: Job, test: bool) -> list[Path]:
     for band in BANDS:  # once, before the workers need it
         spectroscopy.absorption(band, job.sources, job.work)
-    return make_shards(
-        job.work / "soundings", range(SHARDS), partial(soundings.simulate_shard, job.sources, job.work), job.workers
-    )
+    paths = []
+    for mix, (tested, trained) in SHARDS.items():
+        simulate = partial(soundings.simulate_shard, job.sources, job.work, mix)
+        paths += make_shards(job.work / "soundings", tested if test else trained, simulate, job.workers)
+    return sorted(paths)
 
 
-def is_test(number: int) -> bool:
-    """The first twenty pairs of shards with the paper's mix of clouds, and four pairs of the other kind."""
-    return number < 120 if number % 6 < 2 else number < 12
+def make(job: Job) -> None:
+    for test in (False, True):
+        _shards(job, test)
 
 
 def load_soundings(job: Job, test: bool) -> dict[str, Array]:
-    shards = [dict(np.load(path)) for number, path in enumerate(make(job)) if is_test(number) == test]
+    shards = [dict(np.load(path)) for path in _shards(job, test)]
     return {name: np.concatenate([shard[name] for shard in shards]) for name in shards[0]}

@@ -9,11 +9,12 @@ from l2proc.algorithms.geometry import Angles
 from l2proc.luts import DATA
 from l2proc.luts.networks import Network
 from l2proc.luts.simulate import disort, soundings, spectra
+from l2proc.luts.simulate.cloud_layers import Mix
 from l2proc.luts.simulate.ice import ice_optics
 from l2proc.luts.simulate.mie import drop_optics
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.tables import oxygen_band, slab_table, thick_cloud
-from l2proc.luts.train import sacura_tables
+from l2proc.luts.train import real_sky, sacura_tables
 from l2proc.luts.train.job import Job
 
 GEOMETRIES = [(23, 12, 70), (52, 28, 143), (64, 7, 15)]
@@ -94,7 +95,7 @@ def test_a_band_is_within_five_percent_of_disort(training, thickness, top, base,
 
 @pytest.mark.parametrize(("seed", "band"), [(1, "o2"), (2, "o2"), (5, "o2"), (2, "strong_co2")])
 def test_binned_spectra_are_within_one_percent_of_disort_line_by_line(training, seed, band):
-    scene = soundings.random_scene(np.random.default_rng(seed), glint=seed == 5, like_paper=seed == 2)
+    scene = soundings.random_scene(np.random.default_rng(seed), glint=seed == 5, mix=Mix(seed == 2))
     gas, air, floor = (
         soundings.gas_of(scene, band, *training),
         soundings.scattering_of(scene, band, *training),
@@ -110,6 +111,26 @@ def test_binned_spectra_are_within_one_percent_of_disort_line_by_line(training, 
     assert soundings.convolve(binned, band, *training) == pytest.approx(
         soundings.convolve(solved, band, *training), rel=0.01
     )
+
+
+def test_the_weather_models_mix_has_the_papers_shares_of_cloud():
+    """Its Tables 8 and 10 hold 74 % of liquid cloud and 62 % of ice."""
+    rng = np.random.default_rng(0)
+    scenes = [soundings.random_scene(rng, False, Mix.WEATHER_MODEL) for _ in range(2500)]
+    clouds = [(cloud, scene.pressure) for scene in scenes for cloud in scene.clouds]
+    assert all(0 < cloud.top < cloud.base < ground for cloud, ground in clouds)
+    for phase, least, share in (("liquid", 2, 0.74), ("ice", 10, 0.62)):
+        count = sum(cloud.phase == phase and cloud.water_path > least for cloud, _ in clouds)
+        assert count / len(scenes) == pytest.approx(share, abs=0.05)
+
+
+def test_weights_move_simulated_deviations_toward_the_real_skys():
+    rng = np.random.default_rng(0)
+    spread = np.full(5000, 0.2) * rng.lognormal(0, 0.3, 5000)
+    real = np.exp(real_sky.REAL[0]) * real_sky.BLUR * (spread + 0.01) ** real_sky.REAL[1]
+    rougher = 1.3 * real * rng.lognormal(0, real_sky.REAL[2], 5000) - 0.003
+    weights = real_sky.weights(spread, rougher)
+    assert np.average(np.log((rougher + 0.003) / real), weights=weights) == pytest.approx(0, abs=0.03)
 
 
 def test_shards_resume(tmp_path):

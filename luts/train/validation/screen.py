@@ -6,10 +6,12 @@ from l2proc.algorithms import soundings
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.soundings import BANDS, CLEAR_ICE, CLEAR_LIQUID, Surface
 from l2proc.luts.networks import network
+from l2proc.luts.simulate.cloud_layers import Mix
 from l2proc.luts.tables import column_regressions, spectral_basis
 from l2proc.luts.train import screen_data, screen_samples
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.screen_networks import sun_means
+from l2proc.luts.train.screen_samples import Arrays
 from l2proc.luts.train.validation.page import against, rms, table
 
 SEED = 4
@@ -21,20 +23,19 @@ PAPER = {
     (True, Surface.DESERT): (87, 91, 76, 75), (True, Surface.SNOW_OR_ICE): (73, 60, 65, 100),
     (True, Surface.LAND): (91, 85, 82, 84), (True, Surface.OCEAN): (82, 71, 73, 77),
 }  # fmt: skip
+MIXES = {
+    Mix.WEATHER_MODEL: "Low, deep and high cloud whose phase follows from temperature, as in a weather model.",
+    Mix.LOG_NORMAL: "Log-normal amounts, a harder mix: thick ice may hide any amount of liquid, or none.",
+}
 
 
 def _skill(passed: Array, clear: Array) -> tuple[float, float]:
     return 100 * float(np.mean(passed == clear)), 100 * float(np.mean(clear[passed]))
 
 
-def section(job: Job) -> list[str]:
-    data, bases = screen_data.load_soundings(job, test=True), {band: spectral_basis(band) for band in BANDS}
-    measured = screen_samples.measure(np.random.default_rng(SEED), data, bases, sun_means(job), paper=True)
-    inputs = soundings.predictors(measured.reduced, measured.conditions, column_regressions())
-    members = [network("screen", f"member{number}") for number in range(len(soundings.MEMBER_LIMITS))]
-    found, alone, mixed = soundings.trickle_down(members, inputs)[0], members[-1](inputs), data["like_paper"]
+def _beside_paper(data: Arrays, found: Arrays, mix: Mix) -> list[str]:
     true = {"liquid_clear": data["liquid"] < CLEAR_LIQUID, "ice_clear": data["ice"] < CLEAR_ICE}
-    clear, rows = true["liquid_clear"] & true["ice_clear"], []
+    mixed, rows = data["mix"] == mix, []
     for (glint, surface), paper in PAPER.items():
         chosen = mixed & (data["glint"] == glint) & (data["surface"] == surface)
         liquid, ice = (_skill(found[name][chosen] >= 0.5, values[chosen]) for name, values in true.items())
@@ -45,29 +46,39 @@ def section(job: Job) -> list[str]:
             f"{ice[1]:.0f} ({paper[3]})",
         )
         rows.append(("glint" if glint else "nadir", surface.name.lower().replace("_", " "), chosen.sum(), *cells))
+    shares = [100 * np.mean(~values[mixed]) for values in true.values()]
+    return [
+        f"{MIXES[mix]} Of {mixed.sum()} profiles, {shares[0]:.0f} % are cloudy in liquid and {shares[1]:.0f} % in ice.",
+        table(("mode", "surface", "profiles", "liquid accuracy", "liquid PPV", "ice accuracy", "ice PPV"), rows),
+    ]
+
+
+def section(job: Job) -> list[str]:
+    data, bases = screen_data.load_soundings(job, test=True), {band: spectral_basis(band) for band in BANDS}
+    measured = screen_samples.measure(np.random.default_rng(SEED), data, bases, sun_means(job), paper=True)
+    inputs = soundings.predictors(measured.reduced, measured.conditions, column_regressions())
+    members = [network("screen", f"member{number}") for number in range(len(soundings.MEMBER_LIMITS))]
+    found, alone = soundings.trickle_down(members, inputs)[0], members[-1](inputs)
+    clear = (data["liquid"] < CLEAR_LIQUID) & (data["ice"] < CLEAR_ICE)
     thin = data["liquid"] + data["ice"] < 30
 
-    def summary(outputs: dict[str, Array]) -> list[float]:
+    def summary(outputs: Arrays) -> list[float]:
         errors = [
             rms(np.log((outputs[name] + small) / (data[name] + small))[thin])
             for name, small in (("liquid", 0.3), ("ice", 1))
         ]
         return [*_skill(outputs["clear"] >= 0.5, clear), *errors]
 
-    bins = np.digitize(found["clear"], [0.1, 0.3, 0.5, 0.7, 0.9])
+    bins = np.where(np.isnan(found["clear"]), -1, np.digitize(found["clear"], [0.1, 0.3, 0.5, 0.7, 0.9]))
     return [
         "## The OCO cloud screen",
-        f"Simulated by l2proc: {mixed.sum()} profiles kept out of training, of which "
-        f"{100 * np.mean(~true['liquid_clear'][mixed]):.0f} % "
-        f"are cloudy in liquid and {100 * np.mean(~true['ice_clear'][mixed]):.0f} % in ice. They have the "
-        "paper's noise and its 2 % errors "
-        "in pressure and temperature; albedo is no predictor here. In percent, with the paper's Tables 8 and 10 "
-        "in brackets. "
-        "The paper's clouds came from a weather model, and ours from log-normal distributions.",
-        table(("mode", "surface", "profiles", "liquid accuracy", "liquid PPV", "ice accuracy", "ice PPV"), rows),
-        f"What trickle-down gains, on these and {(~mixed).sum()} more profiles near the thresholds. The last "
-        "two columns are the "
-        "rms error of the logarithm, where the total water is under 30 g m-2.",
+        "Simulated by l2proc and kept out of training, with the paper's noise and its 2 % errors in pressure and "
+        "temperature; albedo is no predictor here. In percent, with the paper's Tables 8 and 10 in brackets. The "
+        "paper's ECMWF profiles could not be had, so two mixes with its shares of cloud stand in for them.",
+        *(part for mix in MIXES for part in _beside_paper(data, found, mix)),
+        f"What trickle-down gains, on both mixes and {(data['mix'] == Mix.NEAR_THRESHOLDS).sum()} more profiles near "
+        "the thresholds. The last two columns are the rms error of the logarithm, where the total water is under "
+        "30 g m-2.",
         table(
             ("", "accuracy %", "PPV %", "liquid", "ice"),
             [("the thickest member alone", *summary(alone)), ("trickle-down", *summary(found))],
