@@ -19,6 +19,7 @@ import onnxruntime
 onnxruntime.disable_telemetry_events()
 
 BATCH = 500  # samples at a time, to stay in the processor's cache
+MARGIN = 0.02
 
 
 class Network:
@@ -41,6 +42,13 @@ class Network:
         for start in range(0, inputs.shape[1], BATCH):
             outputs[:, start : start + BATCH] = self.run(inputs[:, start : start + BATCH].T).T
         return dict(zip(self.about["outputs"], outputs, strict=True))
+
+    def outside_range(self, features: Mapping[str, Array]) -> Array:
+        """Whether any input lies beyond the range of its training, by more than `MARGIN` of that range."""
+        outside = np.zeros(len(features[self.about["inputs"][0]]), bool)
+        for name, (low, high) in zip(self.about["inputs"], self.about["training_range"], strict=True):
+            outside |= abs(features[name] - (low + high) / 2) > (high - low) * (0.5 + MARGIN)
+        return outside
 
 
 @cache

@@ -91,7 +91,8 @@ def test_the_slab_retrieval_inverts_its_table(thickness, radius, sun, view, azim
         slab.Measured(t, slab.reflectance(t, angles, ground, *one(thickness, radius)), ground) for t in tables
     )
     found = slab.retrieve(angles, visible, [absorbing])
-    assert (found.thickness[0], found.radius[0]) == pytest.approx((thickness, radius), rel=0.03)
+    in_glory = angles.scattering_angle[0] > 174  # it changes with the radius faster than the table's nodes follow
+    assert (found.thickness[0], found.radius[0]) == pytest.approx((thickness, radius), rel=0.05 if in_glory else 0.03)
 
 
 @given(st.floats(0.01, 2), st.floats(0.005, 0.5), st.floats(0, 0.6))

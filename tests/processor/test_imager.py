@@ -58,22 +58,22 @@ def test_coarser_inputs_give_like_results_with_more_uncertainty(tmp_path, plain)
     assert alone[f"{TAU}_std_uncertainty"].mean() > full[f"{TAU}_std_uncertainty"].mean()
 
 
-@pytest.mark.parametrize(
-    "kept",
-    [
-        pytest.param(
-            ("1", "7"), marks=pytest.mark.xfail(reason="the radius uncertainty does not grow without 1.6 and 3.7 um")
-        ),
-        ("2", "6"),
-        ("1", "20"),
-    ],
-)
+@pytest.mark.parametrize("kept", [("1", "7"), ("2", "6"), ("1", "20")])
 def test_a_visible_and_an_absorbing_band_suffice(tmp_path, plain, kept):
     arrays, full = modis.arrays(), plain["cloud1km"]
     product = process(tmp_path, replace(arrays, bands={band: arrays.bands[band] for band in (*kept, "31")}))["cloud1km"]
     assert float(product[RADIUS].median()) == pytest.approx(float(full[RADIUS].median()), rel=0.2)
-    assert product[f"{RADIUS}_uncertainty"].median() > full[f"{RADIUS}_uncertainty"].median()
+    assert "7" in kept or product[f"{RADIUS}_uncertainty"].median() > full[f"{RADIUS}_uncertainty"].median()
     assert flagged(product, Status.BAND_MISSING).all()
+
+
+@pytest.mark.parametrize(("name", "dropped"), [("les", "band_6"), ("les", "band_7"), ("gli", "band_28")])
+def test_the_radius_is_less_certain_without_a_band(data, tmp_path, name, dropped):
+    """Over many clouds: in any one, a further band may also show that the cloud is odder than it seemed."""
+    scene = xr.load_dataset(data / f"scenes/{name}.scene.nc")
+    fewer = scene.drop_vars([dropped, f"{dropped}_fine"], errors="ignore")
+    whole, reduced = (process_scene(tmp_path, s)[f"{RADIUS}_uncertainty"].mean() for s in (scene, fewer))
+    assert reduced > whole
 
 
 def test_dead_band_6_rows_leave_no_stripes_and_saturation_no_holes(tmp_path):

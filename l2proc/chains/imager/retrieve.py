@@ -132,7 +132,9 @@ def _three_dimensional(
         pick(group.top, chosen), apply(lambda values: values[..., chosen], guess), surroundings, index[chosen]
     )
     features |= network("imager", "correction")(features)
-    outputs, among = network("imager", "inverse1km")(features), group.among[chosen]
+    inverse, among = network("imager", "inverse1km"), group.among[chosen]
+    outputs = inverse(features)
+    outputs["novelty"] += inverse.outside_range(features)
     for name, values in found.estimates.items():
         values[among] = outputs[name]
     for name, values in found.context.items():
