@@ -1,5 +1,6 @@
 """Products as xarray Datasets, without writing a file."""
 
+import gc
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -36,7 +37,10 @@ def process(
         raise UsageError(f"the inputs hold {len(found.granules)} granules; take them one at a time from find_granules")
     if not order.products_of(found.granules[0].kind):
         raise UsageError(f"{found.granules[0].main} gives no {' or '.join(order.products)} product")
-    return _datasets(chains.process(found.granules[0], order))
+    try:
+        return _datasets(chains.process(found.granules[0], order))
+    finally:
+        gc.collect()  # satpy's readers sit in reference cycles, and hold their files open until they are collected
 
 
 def find_granules(inputs: Name | Iterable[Name], *, images: bool = False) -> list[list[Path]]:

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from l2proc.algorithms import asymptotic, gases, rayleigh, sea, slab, soundings
@@ -86,13 +86,13 @@ def test_cloud_tops_in_the_standard_atmosphere_and_under_an_inversion():
 @given(st.floats(4, 80), st.floats(7, 28), st.floats(0, 70), st.floats(0, 60), st.floats(0, 180), st.floats(0, 0.2))
 def test_the_slab_retrieval_inverts_its_table(thickness, radius, sun, view, azimuth, albedo):
     angles, ground = Angles(*one(sun, view, azimuth)), slab.Ground(*one(albedo, albedo))
+    assume(angles.scattering_angle[0] < 168 or thickness > 12)  # in the glory two thin clouds can look alike
     tables = [slab_table("modis", band, "liquid") for band in "17"]
     visible, absorbing = (
         slab.Measured(t, slab.reflectance(t, angles, ground, *one(thickness, radius)), ground) for t in tables
     )
     found = slab.retrieve(angles, visible, [absorbing])
-    in_glory = angles.scattering_angle[0] > 174  # it changes with the radius faster than the table's nodes follow
-    assert (found.thickness[0], found.radius[0]) == pytest.approx((thickness, radius), rel=0.05 if in_glory else 0.03)
+    assert (found.thickness[0], found.radius[0]) == pytest.approx((thickness, radius), rel=0.03)
 
 
 @given(st.floats(0.01, 2), st.floats(0.005, 0.5), st.floats(0, 0.6))
