@@ -1,5 +1,6 @@
 """Reflectance of a plane-parallel cloud from a table, and the retrieval of Nakajima and King (1990)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -169,29 +170,42 @@ def retrieve(angles: Angles, visible: Measured, absorbing: list[Measured]) -> Sl
     return result
 
 
-def _bracket(seen: Seen, level: Array, measured: Array | None = None) -> tuple[Array, Array]:
-    """Reflectance (radius, pixel) at the thickness `level`, and its rise from there to the next.
+def _chunks(count: int) -> Iterator[slice]:
+    return (slice(start, start + CHUNK) for start in range(0, count, CHUNK))
 
-    With a `measured` reflectance, `level` is first set to that of the thickest cloud that is no brighter.
-    """
-    low, high = np.empty((2, *level.shape), "f4")
-    for pixels in (slice(start, start + CHUNK) for start in range(0, level.shape[1], CHUNK)):
-        own = level[:, pixels]
-        if measured is None:
-            first = int(own.min())
-            modelled = seen.reflectance(pixels, slice(first, int(own.max()) + 2))
-        else:
-            first, modelled = 0, seen.reflectance(pixels)
-            own[:] = ((modelled[:-1] <= measured[pixels]).view("u1") * _LEVELS).max(0)
-        index = (own - first) * own.size + np.arange(own.size).reshape(own.shape)
-        low[:, pixels], high[:, pixels] = modelled.take(index), modelled[1:].take(index)
-    return low, high - low
+
+def _step(modelled: Array, level: Array) -> tuple[Array, Array]:
+    """Of reflectance (thickness, radius, pixel): that at the `level` (radius, pixel), and its rise to the next."""
+    index = level * level.size + np.arange(level.size).reshape(level.shape)
+    low = modelled.take(index)
+    return low, modelled[1:].take(index) - low
+
+
+def _find_level(seen: Seen, measured: Array) -> tuple[Array, Array, Array]:
+    """For each radius, the level of the thickest cloud that is no brighter than `measured`, and its `_step`."""
+    level = np.empty((seen.table.radius.size, measured.size), np.intp)
+    low, rise = np.empty((2, *level.shape), "f4")
+    for pixels in _chunks(measured.size):
+        modelled = seen.reflectance(pixels)
+        level[:, pixels] = ((modelled[:-1] <= measured[pixels]).view("u1") * _LEVELS).max(0)
+        low[:, pixels], rise[:, pixels] = _step(modelled, level[:, pixels])
+    return level, low, rise
+
+
+def _at_level(seen: Seen, level: Array) -> tuple[Array, Array]:
+    """The `_step` at a known level, for which only part of the table is needed."""
+    low, rise = np.empty((2, *level.shape), "f4")
+    for pixels in _chunks(level.shape[1]):
+        first, last = int(level[:, pixels].min()), int(level[:, pixels].max())
+        modelled = seen.reflectance(pixels, slice(first, last + 2))
+        low[:, pixels], rise[:, pixels] = _step(modelled, level[:, pixels] - first)
+    return low, rise
 
 
 def _retrieve(view: View, visible: Measured, absorbing: list[Measured]) -> SlabRetrieval:
     radii, count = visible.table.radius, visible.reflectance.size
-    level, pixel = np.empty((radii.size, count), np.intp), np.arange(count)
-    low, rise = _bracket(visible.table.seen(view, visible.ground), level, visible.reflectance)
+    pixel = np.arange(count)
+    level, low, rise = _find_level(visible.table.seen(view, visible.ground), visible.reflectance)
     part = (visible.reflectance - low) / np.maximum(rise, 1e-6)
     matched, part = (part >= 0) & (part <= 1), part.clip(0, 1)
 
@@ -202,7 +216,7 @@ def _retrieve(view: View, visible: Measured, absorbing: list[Measured]) -> SlabR
             positions.append(band.reflectance)
             misses.append(np.broadcast_to(band.reflectance, level.shape))
             continue
-        low, rise = _bracket(band.table.seen(view, band.ground), level)
+        low, rise = _at_level(band.table.seen(view, band.ground), level)
         miss = band.reflectance - low - part * rise
         darker = ((miss[:-1] <= 0) * np.arange(radii.size - 1, dtype="u1")[:, None]).max(0)
         bright, dark = miss[darker, pixel], miss[darker + 1, pixel]
@@ -242,8 +256,7 @@ def reflectance(table: SlabTable, angles: Angles, ground: Ground, thickness: Arr
     nodes, result = THICKNESS / (THICKNESS + HALF_THICKNESS), np.empty(thickness.size, "f4")
     level = np.interp(thickness / (thickness + HALF_THICKNESS), nodes, np.arange(nodes.size))
     step = np.log(table.radius[1] / table.radius[0])
-    for start in range(0, thickness.size, CHUNK):
-        part = slice(start, start + CHUNK)
+    for part in _chunks(thickness.size):
         i, a = grid_position(level[part], 0, 1, nodes.size)
         j, b = grid_position(np.log(radius[part]), np.log(table.radius[0]), step, table.radius.size)
         view, under = View(apply(itemgetter(part), angles)), apply(itemgetter(part), ground)

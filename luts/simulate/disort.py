@@ -1,6 +1,7 @@
 """Plane-parallel radiative transfer by DISORT, for tables and as the yardstick of the Monte Carlo."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import nanodisort
 import numpy as np
@@ -34,13 +35,17 @@ def sunlit(
     """
     state = _state(layers, view_zenith, azimuth, ground_albedo, streams, thermal=False)
     cosine = np.cos(np.radians(sun_zenith))
-    nodes = (np.polynomial.legendre.leggauss(streams // 2)[0] + 1) / 2
-    if abs(nodes / cosine - 1).min() < 2e-4:  # DISORT refuses a sun on one of its own streams
+    if abs(_stream_cosines(streams) / cosine - 1).min() < 2e-4:  # DISORT refuses a sun on one of its own streams
         cosine *= 1 - 5e-4
     state.intensity_correction = state.old_intensity_correction = correct
     state.fbeam, state.umu0, state.phi0 = 1 / cosine, cosine, 0.0
     state.solve()
     return Sunlit(np.pi * np.array(state.uu)[::-1, 0], state.flup[0], state.rfldir[1] + state.rfldn[1])
+
+
+@cache
+def _stream_cosines(streams: int) -> Array:
+    return (np.polynomial.legendre.leggauss(streams // 2)[0] + 1) / 2
 
 
 def emitted(

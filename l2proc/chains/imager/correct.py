@@ -47,10 +47,7 @@ def find_tops(image: Image, around: Environment, sky: Sky, rows: slice) -> Tops:
     index = index[(index >= (rows.start - reach) * image.shape[1]) & (index < (rows.stop + reach) * image.shape[1])]
     seen, clear, angles = pick(window_image, index), pick(sky.clear_window, index), pick(around.angles, index)
     window, column = models[image.sensor.roles["window"][0]], pick(around.column, index)
-    through = Air.above(angles, column.surface_pressure, column.vapor, column.ozone, image.atmosphere).transmittance(
-        window
-    )
-    shown = window.temperature_below(clear, through) + pick(around.cooling, index)
+    shown = window.temperature_below(clear, pick(around.air, index).transmittance(window)) + pick(around.cooling, index)
     column = replace(column, surface_temperature=shown)
 
     altitude = column.altitude_of(seen + 1)
@@ -146,7 +143,7 @@ def _moist_glow(image: Image, around: Environment, air: Air, tops: Tops) -> Arra
     """Vapour under the cloud dims the ground more at 11 um than at 3.7 um, which passes for reflected sunlight."""
     model = models_of(image)[image.sensor.roles["swir37"][0]]
     emitting = tops.column.surface_temperature - pick(around.cooling, tops.index)
-    whole = Air.above(air.angles, tops.column.surface_pressure, tops.column.vapor, tops.column.ozone, image.atmosphere)
+    whole = pick(around.air, tops.index)
     glow, _ = reflectance_37(
         image, air, model.temperature_above(emitting, whole.transmittance(model)), tops.ground_temperature
     )
