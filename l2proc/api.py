@@ -1,6 +1,5 @@
 """Products as xarray Datasets, without writing a file."""
 
-import gc
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -37,10 +36,7 @@ def process(
         raise UsageError(f"the inputs hold {len(found.granules)} granules; take them one at a time from find_granules")
     if not order.products_of(found.granules[0].kind):
         raise UsageError(f"{found.granules[0].main} gives no {' or '.join(order.products)} product")
-    try:
-        return _datasets(chains.process(found.granules[0], order))
-    finally:
-        gc.collect()  # satpy's readers sit in reference cycles, and hold their files open until they are collected
+    return _datasets(chains.process(found.granules[0], order))
 
 
 def find_granules(inputs: Name | Iterable[Name], *, images: bool = False) -> list[list[Path]]:

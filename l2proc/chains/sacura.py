@@ -49,8 +49,9 @@ class Pixels:
 
 
 def process(granule: Granule, order: Order) -> list[Product]:
-    (file,) = handlers(open_reader("l2proc_sciamachy", granule.files.values())).values()
-    data = {name: values(dataset) for name, dataset in offered_datasets(file).items()}
+    with open_reader("l2proc_sciamachy", granule.files.values()) as reader:
+        (file,) = handlers(reader).values()
+        data = {name: values(dataset) for name, dataset in offered_datasets(file).items()}
     where, origin = geolocation_of(data.__getitem__), file.origin
     order.selection.require(origin.start, where.latitude, where.longitude)
     latitude, longitude, given = (

@@ -2,7 +2,8 @@
 
 import json
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
+from itertools import pairwise
 
 import dask
 import numpy as np
@@ -58,13 +59,14 @@ class Soundings:
 
 
 def process(granule: Granule, order: Order) -> list[Product]:
-    files = handlers(open_reader("l2proc_oco", granule.files.values()))
-    datasets = {name: dataset for handler in files.values() for name, dataset in offered_datasets(handler).items()}
-    if "met" in files and not np.isin(files["spectra"].ids[files["spectra"].ids > 0], files["met"].ids).any():
-        raise GranuleError(f"{granule.main} and {granule.files['met']} have no sounding in common")
-    found = _describe(datasets, files["spectra"].origin)
-    order.selection.require(found.origin.start, found.where.latitude, found.where.longitude)
-    reduced = {band: _reduce(datasets, band, order.settings.site.threads_each) for band in BANDS}
+    with open_reader("l2proc_oco", granule.files.values()) as reader:
+        files = handlers(reader)
+        datasets = {name: dataset for file in files.values() for name, dataset in offered_datasets(file).items()}
+        if "met" in files and not np.isin(files["spectra"].ids[files["spectra"].ids > 0], files["met"].ids).any():
+            raise GranuleError(f"{granule.main} and {granule.files['met']} have no sounding in common")
+        found = _describe(datasets, files["spectra"].origin)
+        order.selection.require(found.origin.start, found.where.latitude, found.where.longitude)
+        reduced = {band: _reduce(datasets, band, order.settings.site.threads_each) for band in BANDS}
     about = {
         "atmosphere_source": f"the met file; elsewhere {atmosphere.SOURCE}" if "met" in files else atmosphere.SOURCE,
         "land_cover_source": surface.SOURCES["land_cover_source"], "model_hashes": json.dumps(digests("screen")),
@@ -138,36 +140,37 @@ def _describe(datasets: Datasets, origin: Origin) -> Soundings:
 
 def _reduce(datasets: Datasets, band: str, threads: int) -> Reduced:
     """Soundings of one footprint and nearly one Doppler shift share a grid of wavelengths."""
-    radiance, basis = values(datasets[f"radiance_{band}"]), spectral_basis(band)
+    radiance, basis = datasets[f"radiance_{band}"], spectral_basis(band)
     wavelength, bad, photon, background = (
         values(datasets[f"{name}_{band}"]) for name in ("wavelength", "bad_sample", "photon_noise", "background_noise")
     )
-    frames, footprints, _ = radiance.shape
     speed, distance = (
         _optional(datasets, "relative_velocity"),
         _optional(datasets, "solar_distance") / ASTRONOMICAL_UNIT,
     )
-    steps = np.rint(np.where(abs(speed) < 12_000, speed, 0) / DOPPLER_STEP).reshape(frames, footprints)
+    steps = np.rint(np.where(abs(speed) < 12_000, speed, 0) / DOPPLER_STEP).reshape(radiance.shape[:2])
     result = Reduced(
         np.empty(steps.shape, "f4"), np.empty((*steps.shape, len(basis.components)), "f4"), np.empty(steps.shape, "f4")
     )
 
-    def fill(x: int) -> None:
-        for step in np.unique(steps[:, x]):
-            grid = wavelength[x] * (1 + step * DOPPLER_STEP / LIGHT_SPEED)
-            reducer, rows = (
-                soundings.Reducer(grid, bad[x] == 0, (photon[x], background[x]), band, basis),
-                np.flatnonzero(steps[:, x] == step),
-            )
-            for part in np.array_split(rows, -(-rows.size // CHUNK)):
-                for whole, found in zip(vars(result).values(), vars(reducer(radiance[part, x])).values(), strict=True):
-                    whole[part, x] = found
+    @cache
+    def reducer(x: int, step: float) -> soundings.Reducer:
+        grid = wavelength[x] * (1 + step * DOPPLER_STEP / LIGHT_SPEED)
+        return soundings.Reducer(grid, bad[x] == 0, (photon[x], background[x]), band, basis)
 
-    dask.compute(
-        *(dask.delayed(partial(fill, x), pure=False)() for x in range(footprints)),
-        scheduler="threads",
-        num_workers=threads,
-    )
+    def fill(first: int, last: int) -> None:
+        spectra = values(radiance[first:last])
+        for x, own in enumerate(steps[first:last].T):
+            for step in np.unique(own):
+                rows = np.flatnonzero(own == step)
+                for part in np.array_split(rows, -(-rows.size // CHUNK)):
+                    found = reducer(x, step)(spectra[part, x])
+                    for name, whole in vars(result).items():
+                        whole[first + part, x] = getattr(found, name)
+
+    blocks = pairwise(np.cumsum([0, *radiance.chunksizes["y"]]))  # one is read while others are reduced
+    tasks = [dask.delayed(partial(fill, *block), pure=False)() for block in blocks]
+    dask.compute(*tasks, scheduler="threads", num_workers=threads)
     squared = np.where(abs(distance - 1) < 0.03, distance, 1) ** 2
     return Reduced(
         result.continuum.ravel() * squared, result.coefficients.reshape(steps.size, -1), result.misfit.ravel()

@@ -31,8 +31,8 @@ RESOLUTION = 13900  # m between samples
 class GliHandler(Handler):
     description = "a GLI mapped radiance file"
 
-    def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **_: Any) -> None:
-        super().__init__(filename, filename_info, filetype_info)
+    def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **options: Any) -> None:
+        super().__init__(filename, filename_info, filetype_info, **options)
         self.channels, day = CHANNELS[filetype_info["file_type"]], filename_info["day"]
         self.origin = Origin("ADEOS2", "gli", day, day + timedelta(1, -1))
         with reading(filename, self.description), Path(filename).open("rb") as file:

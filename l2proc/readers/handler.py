@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -43,6 +43,24 @@ class Handler(BaseFileHandler):
 
     origin: Origin
     description: str  # completes "the file is not ..."
+
+    def __init__(
+        self, filename: str, filename_info: Any, filetype_info: Any, closing: ExitStack | None = None, **_: Any
+    ) -> None:
+        """What the handler opens is closed with `closing`; without that, when the handler is collected.
+
+        Options that are meant for other readers are ignored.
+        """
+        super().__init__(filename, filename_info, filetype_info)
+        self._closing = closing
+
+    def close_with(self, close: Callable[[], object]) -> None:
+        def locked() -> None:
+            with _LOCK:
+                close()
+
+        if self._closing:
+            self._closing.callback(locked)
 
     @property
     def start_time(self) -> datetime:
@@ -85,11 +103,13 @@ class Handler(BaseFileHandler):
         return xr.DataArray(data, dims=tuple(sizes), attrs=about | info)
 
 
-def open_reader(name: str, paths: Iterable[Path], **options: Any) -> Any:
+@contextmanager
+def open_reader(name: str, paths: Iterable[Path], **options: Any) -> Iterator[Any]:
     """One of our satpy readers on a granule's files, without the cost of a Scene's composites."""
     reader = load_reader([str(ETC / "readers" / f"{name}.yaml")])
-    reader.create_filehandlers([str(path) for path in paths], options)
-    return reader
+    with ExitStack() as closing:
+        reader.create_filehandlers([str(path) for path in paths], options | {"closing": closing})
+        yield reader
 
 
 def handlers(reader: Any) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """An imager's granule as one record of arrays, from satpy's datasets."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,23 +48,22 @@ class Image:
 
 
 def read_image(granule: Granule, selection: Selection) -> Image:
-    reader = open_reader(f"l2proc_{granule.kind}", granule.files.values(), saturated_value=np.inf)
-    files = handlers(reader)
-    if granule.kind != "scene":
-        {"modis": modis, "gli": gli}[granule.kind].check_agreement(files)
+    with open_reader(f"l2proc_{granule.kind}", granule.files.values(), saturated_value=np.inf) as reader:
+        files = handlers(reader)
+        if granule.kind != "scene":
+            {"modis": modis, "gli": gli}[granule.kind].check_agreement(files)
+        origin = files.get("1km", next(iter(files.values()))).origin
+        return assemble(_datasets(reader, files), origin, str(granule.main), selection)
+
+
+def _datasets(reader: Any, files: dict[str, Any]) -> Iterator[xr.DataArray]:
+    """All at 1 km, and the bands that are finer. None is read yet."""
     ids: list[DataID] = list(reader.available_dataset_ids)
-    datasets = []
     for key in (key for key in ids if key["resolution"] >= 1000 or key["name"].isdigit()):
         info = reader.all_ids[key]
         file_type = next(name for name in np.atleast_1d(info["file_type"]) if name in files)
         if (dataset := files[file_type].get_dataset(key, info)) is not None:
-            datasets.append(dataset.assign_attrs(key.to_dict()))
-    return assemble(
-        datasets,
-        next(iter(files.values())).origin if "1km" not in files else files["1km"].origin,
-        str(granule.main),
-        selection,
-    )
+            yield dataset.assign_attrs(key.to_dict())
 
 
 def image_of_scene(scene: Any) -> Image:

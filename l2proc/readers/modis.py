@@ -69,13 +69,16 @@ class ModisHandler(Handler):
 
     description = "a MODIS HDF4 file"
 
-    def __init__(self, filename: str, filename_info: Any, filetype_info: Any, saturated_value: float = np.nan) -> None:
-        super().__init__(filename, filename_info, filetype_info)
+    def __init__(
+        self, filename: str, filename_info: Any, filetype_info: Any, saturated_value: float = np.nan, **options: Any
+    ) -> None:
+        super().__init__(filename, filename_info, filetype_info, **options)
         self.saturated_value, self.file_type = saturated_value, filetype_info["file_type"]
         self._open: dict[str, Any] = {}  # a data set that stays open goes on inflating where it left off
         self._spare: dict[tuple[str, int, int], Array] = {}
         with reading(filename, self.description):
             self._file = SD(str(filename))
+            self.close_with(self._close)
             self._sizes = {name: about[1] for name, about in self._file.datasets().items()}
             attributes = self._file.attributes()
             self.origin, self._scans = read_origin(attributes, filename), attributes.get("Number of Scans")
@@ -89,6 +92,11 @@ class ModisHandler(Handler):
                 for stack in stacks if stack.startswith("EV") and stack in self._sizes
                 for index, band in enumerate(self._select(stack).band_names.rstrip("\0").split(","))
             }  # fmt: skip
+
+    def _close(self) -> None:
+        while self._open:
+            self._open.popitem()[1].endaccess()
+        self._file.end()
 
     def _check_size(self, stacks: list[str]) -> None:
         rows, columns = self.shape

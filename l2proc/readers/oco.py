@@ -14,6 +14,7 @@ from l2proc.product.record import Origin
 from l2proc.readers.handler import Handler, reading
 
 MOST_SOUNDINGS, MOST_SAMPLES = 400_000, 2048  # an orbit has 70,000 of 1016
+BLOCK_FRAMES = 512
 FILL = -999999
 IDS = "SoundingGeometry/sounding_id"
 GEOMETRY = {
@@ -54,10 +55,11 @@ def times_of(ids: Array) -> Array:
 
 
 class _OcoFile(Handler):
-    def __init__(self, filename: str, filename_info: Any, filetype_info: Any) -> None:
-        super().__init__(filename, filename_info, filetype_info)
+    def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **options: Any) -> None:
+        super().__init__(filename, filename_info, filetype_info, **options)
         with reading(filename, self.description):
             self.file = h5py.File(filename, locking=False)
+            self.close_with(self.file.close)
             self.shape = self.require(
                 IDS if IDS in self.file or "ECMWF" not in self.file else "ECMWF/sounding_id"
             ).shape
@@ -128,9 +130,7 @@ class SpectraHandler(_OcoFile):
         if name == "sounding_id":
             return self.lazily(lambda: self.ids, sizes, info, "i8")
         if name.startswith("radiance"):
-            return self.lazily(
-                lambda: self.file[f"SoundingMeasurements/{name}"][:], sizes | {"sample": self.samples}, info
-            )
+            return self._radiance(self.file[f"SoundingMeasurements/{name}"], info)
         if "band" in info:
             return self.lazily(
                 partial(self._header, name, BANDS.index(info["band"])),
@@ -139,6 +139,20 @@ class SpectraHandler(_OcoFile):
                 "f8",
             )
         return self.lazily(partial(self.numbers, f"SoundingGeometry/sounding_{GEOMETRY.get(name, name)}"), sizes, info)
+
+    def _radiance(self, stored: h5py.Dataset, info: dict[str, Any]) -> xr.DataArray:
+        """In blocks of frames that part none of the file's own chunks."""
+        (frames, footprints), unit = self.shape, (stored.chunks or (1,))[0]
+        step = -(-BLOCK_FRAMES // unit) * unit
+        blocks = [
+            self.lazily(
+                partial(stored.__getitem__, slice(first, first + step)),
+                {"y": min(step, frames - first), "x": footprints, "sample": self.samples},
+                info,
+            )
+            for first in range(0, frames, step)
+        ]
+        return xr.concat(blocks, "y")
 
     def _header(self, name: str, band: int) -> Array:
         if name.startswith("wavelength"):  # in um; samples count from 1

@@ -19,12 +19,13 @@ BAND = re.compile(r"band_(\d+)(_fine)?")
 class SceneHandler(Handler):
     description = "a netCDF scene file"
 
-    def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **_: Any) -> None:
-        super().__init__(filename, filename_info, filetype_info)
+    def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **options: Any) -> None:
+        super().__init__(filename, filename_info, filetype_info, **options)
         with reading(filename, self.description):
             self.file = xr.open_dataset(
                 filename, engine="netcdf4", decode_times=False, cache=False, create_default_indexes=False
             )
+        self.close_with(self.file.close)
         self.origin = self._read_origin()
         self.atmosphere = str(self.file.attrs.get("atmosphere", "present")).strip().lower()
         if self.atmosphere not in ("present", "none"):

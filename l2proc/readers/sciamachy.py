@@ -24,8 +24,8 @@ MOST_PIXELS = 1_000_000
 class SciamachyHandler(Handler):
     description = "a SCIAMACHY Level-1c file"
 
-    def __init__(self, filename: str, filename_info: Any, filetype_info: Any) -> None:
-        super().__init__(filename, filename_info, filetype_info)
+    def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **options: Any) -> None:
+        super().__init__(filename, filename_info, filetype_info, **options)
         with reading(filename, self.description), np.errstate(all="ignore"):
             file, states = Level1c(Path(filename)), defaultdict(list)
             for cluster in file.clusters():

@@ -1,9 +1,11 @@
+import gc
 import re
 import shlex
 import shutil
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import xarray as xr
 from helpers import modis, oco, sciamachy, sky
@@ -11,7 +13,7 @@ from helpers.command import follows_cf, l2proc, run, statuses
 from pyhdf.SD import SD, SDC
 from satpy import Scene
 
-from l2proc import GranuleError, open_product, process, select_soundings
+from l2proc import GranuleError, find_granules, open_product, process, select_soundings
 from l2proc.config import Settings
 from l2proc.product import reference
 from l2proc.product.flags import MEANINGS, Status
@@ -207,3 +209,18 @@ def test_a_real_granule_agrees_with_nasas_mask(data, tmp_path):
     done = l2proc("compare", tmp_path / "ours.nc", next(data.glob("modis-real/MAC35S0*.0145.*")), "--max-share", 0.12)
     assert done.returncode == 0 and "cloud_mask" in done.stdout
     assert l2proc("compare", tmp_path / "ours.nc", next(data.glob("modis-real/MAC35S0*.0140.*"))).returncode == 2
+
+
+def test_process_closes_its_input_even_when_it_refuses_it(station, tmp_path):
+    modis.scene().drop_vars("latitude").to_netcdf(bad := tmp_path / "bad.scene.nc")
+    granules = find_granules(station / "data")
+    gc.disable()
+    try:
+        for files in granules:
+            process(files)
+        with pytest.raises(GranuleError, match="latitude"):
+            process(bad)
+        left_open = {Path(file.path) for file in psutil.Process().open_files()}
+    finally:
+        gc.enable()
+    assert len(granules) == 4 and not left_open & {path.resolve() for files in (*granules, [bad]) for path in files}
