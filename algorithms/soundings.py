@@ -177,6 +177,8 @@ def predictors(reduced: dict[str, Reduced], conditions: Conditions, regressions:
     angles, pressure = conditions.angles, np.log(conditions.pressure)
     found = {f"{band}_{i}": values for band in BANDS for i, values in enumerate(reduced[band].coefficients.T)}
     found |= {f"surface_{kind.name.lower()}": conditions.surface == kind for kind in Surface}
+    # The worse the components fit, the less their finer detail can be trusted.
+    found |= {f"{band}_misfit": np.arcsinh(reduced[band].misfit / 0.002) for band in BANDS}
     brightness = {band: np.log(reduced[band].continuum / angles.sun_cosine) for band in BANDS}
     (oxygen, _), (weak, weak_vapor), (strong, strong_vapor) = (
         (column_terms(reduced[b], conditions) @ regressions[b]).T for b in BANDS

@@ -52,8 +52,9 @@ class Scene:
         return np.union1d(fixed, edges)
 
 
-def random_scene(rng: np.random.Generator, glint: bool, mix: Mix) -> Scene:
-    surface = Surface(rng.choice(list(SURFACE_SHARES), p=list(SURFACE_SHARES.values())))
+def random_scene(rng: np.random.Generator, glint: bool, mix: Mix, surface: Surface | None = None) -> Scene:
+    if surface is None:
+        surface = Surface(rng.choice(list(SURFACE_SHARES), p=list(SURFACE_SHARES.values())))
     frozen = surface == Surface.SNOW_OR_ICE or rng.random() < {Surface.LAND: 0.06, Surface.OCEAN: 0.02}.get(surface, 0)
     sun = rng.uniform(40, 82) if frozen else float(np.interp(rng.random(), [0, 0.05, 0.9, 1], [3, 15, 68, 82]))
     view, azimuth = (
@@ -205,36 +206,35 @@ def solar_spectrum(band: str, sources: Sources, work: Path) -> Array:
     return convolve(_band_data(band, sources, work)[1], band, sources, work)
 
 
-def simulate_shard(sources: Sources, work: Path, mix: Mix, number: int) -> dict[str, Array]:
-    """Even shards are in nadir mode and odd ones in glint mode.
+def simulate_shard(
+    sources: Sources, work: Path, mix: Mix, surface: Surface | None, flawed: bool, number: int
+) -> dict[str, Array]:
+    """Even shards are in nadir mode and odd ones in glint mode. Without a `surface`, each profile draws one.
 
-    Each band holds the reflectance times the sun's spectrum over its mean, with errors of spectroscopy and line shape.
+    Each band holds the reflectance times the sun's spectrum over its mean; if `flawed`, with errors of spectroscopy
+    and line shape.
     """
     rng, glint, rows = np.random.default_rng([SEED, number]), number % 2 == 1, []
     for _ in range(SHARD):
         scene, carbon, solar_speed = (
-            random_scene(rng, glint, mix),
+            random_scene(rng, glint, mix, surface),
             rng.uniform(0.93, 1.08),
             rng.uniform(-650, 650),
         )
         row = _truth(scene) | {"glint": glint, "mix": mix, "carbon": carbon}
         for band, floor in zip(BANDS, scene.floors, strict=True):
-            errors = (
-                rng.normal(1, 0.005) * (1 if band == "o2" else carbon),
-                rng.normal(1, 0.012),
-                rng.uniform(0.4, 1.5),
-            )
+            errors = (rng.normal(1, 0.005), rng.normal(1, 0.012), rng.uniform(0.4, 1.5))
+            line_shape = (rng.normal(1, 0.02), rng.lognormal(0, 0.15))
+            (strength, *others), line_shape = (errors, line_shape) if flawed else ((1, 1, 1), (1, 1))
             seen = spectra.reflectance(
-                gas_of(scene, band, sources, work, *errors),
+                gas_of(scene, band, sources, work, strength * (1 if band == "o2" else carbon), *others),
                 scattering_of(scene, band, sources, work),
                 floor,
                 scene.angles,
             )
             sun, wavenumber = _band_data(band, sources, work)[1], WINDOWS[band].wavenumber
             sun = np.interp(wavenumber * (1 + solar_speed / 2.998e8), wavenumber, sun / sun.mean())
-            row[band] = convolve(
-                (seen * sun).astype("f4"), band, sources, work, rng.normal(1, 0.02), rng.lognormal(0, 0.15)
-            ).astype("f2")
+            row[band] = convolve((seen * sun).astype("f4"), band, sources, work, *line_shape).astype("f2")
         rows.append(row)
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from l2proc.algorithms import soundings
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.soundings import BANDS, CLEAR_ICE, CLEAR_LIQUID, MEMBER_LIMITS, Basis, Surface
+from l2proc.luts.simulate.cloud_layers import Mix
 from l2proc.luts.simulate.shards import save_arrays
 from l2proc.luts.simulate.soundings import solar_spectrum
 from l2proc.luts.train import screen_data, screen_samples
@@ -18,22 +19,13 @@ from l2proc.luts.train.learning import Perceptron, export, fit, table
 from l2proc.luts.train.screen_samples import COMPONENTS, Arrays, Measured
 
 SEED = 2010
-DRAWS, EPOCHS = 7, 12  # measurements of each profile; passes over them
-COMMITTEE, KEPT_COMPONENTS = 3, 12
+DRAWS, EPOCHS = 6, 16  # measurements of each profile; passes over them
+COMMITTEE = 4
 MARGIN = 2.5  # a member also learns from amounts this far beyond its range
 SMALL = (0.3, 1.0)  # g m-2 of liquid and ice, added before taking logarithms
-OUTPUTS = (
-    "liquid",
-    "ice",
-    "liquid_error",
-    "ice_error",
-    "liquid_pressure",
-    "ice_pressure",
-    "vapor",
-    "clear",
-    "liquid_clear",
-    "ice_clear",
-)
+OUTPUTS = ("liquid", "ice", "liquid_error", "ice_error", "liquid_pressure", "ice_pressure", "vapor", "clear")
+# The weather model's mix has few thin clouds. At full weight it would make the screen quick to call a sounding clear.
+WEATHER_MODEL_WEIGHT = 0.25
 
 
 class Committee(nn.Module):
@@ -48,22 +40,18 @@ class Committee(nn.Module):
             rows = example[example[:, self.spectral + surface] > 0, : self.spectral].double()
             centres.append(rows.mean(0))
             parts = [torch.linalg.eigh(torch.cov(part.T)) for part in rows.chunk(len(BANDS), 1)]
-            axes.append(
-                torch.block_diag(*((vectors / variance.sqrt())[:, -KEPT_COMPONENTS:] for variance, vectors in parts))
-            )
+            axes.append(torch.block_diag(*(vectors / variance.sqrt() for variance, vectors in parts)))
         self.register_buffer("axes", torch.cat(axes, 1).float())
         self.register_buffer(
             "offsets", torch.cat([centre @ axis for centre, axis in zip(centres, axes, strict=True)]).float()
         )
         self.register_buffer("sharpness", torch.ones(1))
         self.nets = nn.ModuleList(
-            Perceptron(self.project(example), (96, 64, 48, len(OUTPUTS))) for _ in range(COMMITTEE)
+            Perceptron(self.project(example), (128, 96, 64, len(OUTPUTS) + 2), quick=True) for _ in range(COMMITTEE)
         )
 
     def project(self, inputs: Tensor) -> Tensor:
-        each = (inputs[:, : self.spectral] @ self.axes - self.offsets).view(
-            -1, len(Surface), len(BANDS) * KEPT_COMPONENTS
-        )
+        each = (inputs[:, : self.spectral] @ self.axes - self.offsets).view(-1, len(Surface), self.spectral)
         own = (each * inputs[:, self.spectral : self.spectral + len(Surface), None]).sum(1)
         return torch.cat([own.clamp(-6, 6), inputs[:, self.spectral :]], 1)
 
@@ -75,14 +63,17 @@ class Committee(nn.Module):
     def forward(self, inputs: Tensor) -> Tensor:
         raw, (pressure, vapor) = self.votes(inputs).mean(0), inputs[:, self.guess].chunk(2, 1)
         amount = torch.exp((2 * raw[:, :2]).clamp(max=8))
+        # Two more votes, on whether each phase is below its threshold, are surer of that than the amounts are.
+        water, limits = (amount - torch.tensor(SMALL)).clamp(min=0), torch.tensor([CLEAR_LIQUID, CLEAR_ICE])
         parts = [
-            (amount - torch.tensor(SMALL)).clamp(min=0),
+            torch.where(raw[:, 8:] > 0, torch.minimum(water, 0.99 * limits), torch.maximum(water, 1.01 * limits)),
             amount * raw[:, 2:4].clamp(max=1.5).exp(),
             torch.sigmoid(raw[:, 4:6]) * pressure.exp(),
         ]
-        return torch.cat([*parts, torch.exp(vapor + raw[:, 6:7]), torch.sigmoid(raw[:, 7:] * self.sharpness)], 1)
+        return torch.cat([*parts, torch.exp(vapor + raw[:, 6:7]), torch.sigmoid(raw[:, 7:8] * self.sharpness)], 1)
 
     def loss(self, inputs: Tensor, true: Tensor) -> Tensor:
+        """`true` is from `targets`."""
         raw = self.votes(inputs)
         miss = 2 * raw[..., :2] - true[:, :2]
         amounts = nn.functional.smooth_l1_loss(miss, torch.zeros_like(miss), beta=0.5)
@@ -90,20 +81,22 @@ class Committee(nn.Module):
         levels = ((torch.sigmoid(raw[..., 4:6]) - true[:, 2:4].nan_to_num()) * true[:, 2:4].isfinite()).abs().mean()
         vapor = (inputs[:, self.guess[1]] + raw[..., 6] - true[:, 4]).abs().mean()
         classes = nn.functional.binary_cross_entropy_with_logits(
-            raw[..., 7:], true[:, 5:].expand(COMMITTEE, -1, -1), torch.tensor([2.0, 1, 1])
+            raw[..., 7:], true[:, 5:8].expand(COMMITTEE, -1, -1), true[:, 8:]
         )
         return 0.6 * amounts + 0.1 * errors + 1.5 * levels + 0.4 * vapor + classes
 
 
 def targets(data: Arrays) -> Array:
+    """Two amounts, two levels and the vapour; whether both phases are clear, and each; and weights for these three."""
     liquid, ice = data["liquid"], data["ice"]
     levels = [
         np.where(data[phase] > least / 4, data[f"{phase}_pressure"] / data["pressure"], np.nan)
         for phase, least in (("liquid", CLEAR_LIQUID), ("ice", CLEAR_ICE))
     ]
     clear = [(liquid < CLEAR_LIQUID) & (ice < CLEAR_ICE), liquid < CLEAR_LIQUID, ice < CLEAR_ICE]
+    weights = np.where((data["mix"] == Mix.WEATHER_MODEL)[:, None], [3 * WEATHER_MODEL_WEIGHT, 2.5, 1], [3, 1.5, 1])
     return np.column_stack(
-        [np.log(liquid + SMALL[0]), np.log(ice + SMALL[1]), *levels, np.log(data["vapor"]), *clear]
+        [np.log(liquid + SMALL[0]), np.log(ice + SMALL[1]), *levels, np.log(data["vapor"]), *clear, weights]
     ).astype("f4")
 
 
@@ -174,9 +167,10 @@ def _train_member(job: Job, number: int, names: list[str], inputs: Tensor, true:
         1,
         EPOCHS,
         job.work / "checkpoints" / f"member{number}.pt",
-        batch=256,
-        rate=4e-3,
+        batch=1024,
+        rate=5e-3,
         decay=0.1,
+        muon=True,
     )
     return model
 

@@ -1,6 +1,6 @@
 """Simulated soundings as an imperfect instrument would measure them, reduced as the chain reduces them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -21,6 +21,9 @@ PAPER_NOISE = {
     "weak_co2": (4.9e18, 0.0073, 0.0120),
     "strong_co2": (1.7e18, 0.0095, 0.0328),
 }
+# Errors that follow the lines look like the components, and so escape the misfit. They are drawn with this deviation
+# for each coefficient at a severity of 1. Real spectra lie near a severity of 1.5, both in this and in their misfit.
+HIDDEN_ERROR = {"o2": 7e-4, "weak_co2": 3e-4, "strong_co2": 1.3e-3}
 Arrays = dict[str, Array]
 
 
@@ -34,10 +37,8 @@ def make_basis(rng: np.random.Generator, stored: Array, band: str, sun: Array) -
     """The mean and principal components of spectra that are shifted, offset and rippled as real ones are."""
     wavelength, (low, high) = stored_wavelengths(band), RANGES[band]
     near = (wavelength > low - 1e-4) & (wavelength < high + 1e-4)
-    spectra = (
-        _distort(rng, stored.astype("f4"), wavelength, wavelength[near], band, np.zeros(len(stored), bool))
-        / (sun / sun.mean())[near]
-    )
+    spectra = _distort(rng, stored.astype("f4"), wavelength[near], band, rng.uniform(0, 1.6, len(stored)), False)
+    spectra = spectra / (sun / sun.mean())[near]
     line = np.stack([np.ones(near.sum()), (2 * wavelength[near] - low - high) / (high - low)])
     mean = (spectra / np.percentile(spectra, 90, 1, keepdims=True)).mean(0)
     root = np.sqrt(soundings.window_weight(mean))
@@ -47,7 +48,7 @@ def make_basis(rng: np.random.Generator, stored: Array, band: str, sun: Array) -
 
 
 def _distort(
-    rng: np.random.Generator, stored: Array, wavelength: Array, grid: Array, band: str, plants: Array
+    rng: np.random.Generator, stored: Array, grid: Array, band: str, severity: Array, plants: Array | bool
 ) -> Array:
     """At the wavelengths of `grid`, with errors of dispersion, calibration, zero level and spectroscopy."""
     count, across, step = len(stored), np.linspace(-1, 1, grid.size, dtype="f4"), np.ptp(RANGES[band]) / SAMPLES[band]
@@ -55,7 +56,7 @@ def _distort(
     def normal(deviation: float) -> Array:
         return rng.normal(0, deviation, (count, 1)).astype("f4")
 
-    spline, severity = make_interp_spline(wavelength, stored, axis=1), rng.uniform(0, 1.6, (count, 1)).astype("f4")
+    spline, severity = make_interp_spline(stored_wavelengths(band), stored, axis=1), severity.astype("f4")[:, None]
     spectra = spline(grid).astype("f4") + severity * step * (normal(0.08) + normal(0.05) * across) * spline(
         grid, 1
     ).astype("f4")
@@ -67,13 +68,11 @@ def _distort(
     error = 0.004 * slow * np.clip(1.15 - spectra / top, 0, 1) + 0.003 * rng.standard_normal(spectra.shape, "f4")
     spectra *= (
         1
-        + normal(0.025)
         + normal(0.015) * across
-        + severity * (normal(0.003) * across**2 + error * (2 if band == "strong_co2" else 1))
+        + severity * (normal(0.018) + normal(0.003) * across**2 + error * (2 if band == "strong_co2" else 1))
     )
-    glow = (
-        plants[:, None] * rng.uniform(0, 0.012, (count, 1)) * (band == "o2") * np.minimum(spectra / top * 1.5, 1)
-    )  # fluorescence
+    fluorescence = plants * rng.uniform(0, 0.012, count) * (band == "o2")
+    glow = fluorescence[:, None] * np.minimum(spectra / top * 1.5, 1)
     return spectra + top * (severity * normal(0.0015) + glow * severity / 1.6).astype("f4")
 
 
@@ -82,10 +81,10 @@ def measure(
 ) -> Measured:
     """With random errors of every kind; or, if `paper`, with its noise and its 2 % in pressure and temperature."""
     count, angles = len(data["pressure"]), Angles(data["sun_zenith"], data["view_zenith"], data["relative_azimuth"])
-    reduced = {}
+    reduced, severity = {}, None if paper else rng.uniform(-0.6, 2, count).clip(0)
     for band in BANDS:
         parts = [
-            _measure_batch(rng, data, slice(start, start + BATCH), band, bases[band], sun_mean[band], paper)
+            _measure_batch(rng, data, slice(start, start + BATCH), band, bases[band], sun_mean[band], severity)
             for start in range(0, count, BATCH)
         ]
         reduced[band] = Reduced(
@@ -94,7 +93,7 @@ def measure(
     stated = (
         0.02 * data["pressure"]
         if paper
-        else np.choose(rng.choice(3, count, p=[0.6, 0.25, 0.15]), [2.5, 10.0, 0.02 * data["pressure"]])
+        else np.choose(rng.choice(3, count, p=[0.5, 0.2, 0.3]), [2.5, 10.0, 0.02 * data["pressure"]])
     )
     pressure = data["pressure"] + stated * rng.standard_normal(count)
     temperature = data["temperature"] + np.where(stated > 3, 5, 1) * rng.standard_normal(count)
@@ -102,14 +101,16 @@ def measure(
 
 
 def _measure_batch(
-    rng: np.random.Generator, data: Arrays, part: slice, band: str, basis: Basis, sun_mean: float, paper: bool
-) -> Reduced:
+    rng: np.random.Generator, data: Arrays, part: slice, band: str, basis: Basis, sun_mean: float,
+    severity: Array | None,
+) -> Reduced:  # fmt: skip
+    """The `severity` of each sounding's errors, or None for the paper's noise alone."""
     place = (np.arange(SAMPLES[band]) + rng.random()) / SAMPLES[band]
     grid, stored = (
         RANGES[band][0] + np.ptp(RANGES[band]) * place * (1 + 0.14 * (1 - place)),
         data[band][part].astype("f4"),
     )
-    if paper:
+    if severity is None:
         reference, photon, background = PAPER_NOISE[band]
         ratio = reference / (GREATEST_SIGNAL[band] / 100)
         spectra, terms = (
@@ -117,7 +118,8 @@ def _measure_batch(
             (photon * np.sqrt(ratio), background * ratio),
         )
     else:
-        spectra = _distort(rng, stored, stored_wavelengths(band), grid, band, data["surface"][part] == Surface.LAND)
+        severity = severity[part] * rng.lognormal(0, 0.2, len(stored))
+        spectra = _distort(rng, stored, grid, band, severity, data["surface"][part] == Surface.LAND)
         terms = (rng.uniform(0.006, 0.012), np.exp(rng.uniform(np.log(0.003), np.log(0.05))))
     radiance = (spectra * (np.cos(np.radians(data["sun_zenith"][part])) * sun_mean / (2 * np.pi))[:, None]).astype("f4")
     radiance += soundings.noise(radiance, band, *np.array(terms, "f4")) * rng.standard_normal(radiance.shape, "f4")
@@ -126,6 +128,10 @@ def _measure_batch(
         & (place > rng.uniform(-0.05, 0.02))
         & (place < rng.uniform(0.98, 1.05))
     )
-    return soundings.Reducer(grid, good, (np.full(grid.size, terms[0]), np.full(grid.size, terms[1])), band, basis)(
+    found = soundings.Reducer(grid, good, (np.full(grid.size, terms[0]), np.full(grid.size, terms[1])), band, basis)(
         radiance
     )
+    if severity is None:
+        return found
+    hidden = HIDDEN_ERROR[band] * severity[:, None] * rng.standard_normal(found.coefficients.shape)
+    return replace(found, coefficients=found.coefficients + hidden.astype("f4"))

@@ -28,7 +28,8 @@ def rms(values: Array) -> float:
 def against(value: float, target: float, lower_is_better: bool = True) -> str:
     """A figure beside its target; in bold if it misses."""
     met = value <= target if lower_is_better else value >= target
-    return f"{value:.3g} ({target:g})" if met else f"**{value:.3g}** ({target:g})"
+    digits = 4 if not met and float(f"{value:.3g}") == target else 3
+    return f"{value:.3g} ({target:g})" if met else f"**{value:.{digits}g}** ({target:g})"
 
 
 def figure_path(name: str) -> Path:

@@ -34,11 +34,11 @@ def _skill(passed: Array, clear: Array) -> tuple[float, float]:
 
 
 def _beside_paper(data: Arrays, found: Arrays, mix: Mix) -> list[str]:
-    true = {"liquid_clear": data["liquid"] < CLEAR_LIQUID, "ice_clear": data["ice"] < CLEAR_ICE}
+    passed, true = ([of["liquid"] < CLEAR_LIQUID, of["ice"] < CLEAR_ICE] for of in (found, data))
     mixed, rows = data["mix"] == mix, []
     for (glint, surface), paper in PAPER.items():
         chosen = mixed & (data["glint"] == glint) & (data["surface"] == surface)
-        liquid, ice = (_skill(found[name][chosen] >= 0.5, values[chosen]) for name, values in true.items())
+        liquid, ice = (_skill(ours[chosen], clear[chosen]) for ours, clear in zip(passed, true, strict=True))
         cells = (
             against(liquid[0], paper[0], False),
             f"{liquid[1]:.0f} ({paper[1]})",
@@ -46,7 +46,7 @@ def _beside_paper(data: Arrays, found: Arrays, mix: Mix) -> list[str]:
             f"{ice[1]:.0f} ({paper[3]})",
         )
         rows.append(("glint" if glint else "nadir", surface.name.lower().replace("_", " "), chosen.sum(), *cells))
-    shares = [100 * np.mean(~values[mixed]) for values in true.values()]
+    shares = [100 * np.mean(~values[mixed]) for values in true]
     return [
         f"{MIXES[mix]} Of {mixed.sum()} profiles, {shares[0]:.0f} % are cloudy in liquid and {shares[1]:.0f} % in ice.",
         table(("mode", "surface", "profiles", "liquid accuracy", "liquid PPV", "ice accuracy", "ice PPV"), rows),
@@ -73,7 +73,8 @@ def section(job: Job) -> list[str]:
     return [
         "## The OCO cloud screen",
         "Simulated by l2proc and kept out of training, with the paper's noise and its 2 % errors in pressure and "
-        "temperature; albedo is no predictor here. In percent, with the paper's Tables 8 and 10 in brackets. The "
+        "temperature; albedo is no predictor here. As in the paper, the retrieved amounts are held against 2 and "
+        "10 g m-2. In percent, with the paper's Tables 8 and 10 in brackets. The "
         "paper's ECMWF profiles could not be had, so two mixes with its shares of cloud stand in for them.",
         *(part for mix in MIXES for part in _beside_paper(data, found, mix)),
         f"What trickle-down gains, on both mixes and {(data['mix'] == Mix.NEAR_THRESHOLDS).sum()} more profiles near "
