@@ -3,6 +3,7 @@ import csv
 import h5py
 import numpy as np
 import pytest
+import xarray as xr
 from helpers import oco
 from helpers.command import flagged
 from satpy import Scene
@@ -32,6 +33,14 @@ def test_a_bad_sounding_is_flagged_and_keeps_its_place(tmp_path):
     assert flagged(product, Status.BAD_SOUNDING)[:3].all() and flagged(product, Status.BAD_GEOLOCATION)[3]
     assert product.clear_probability.values[5:] == pytest.approx(clean.clear_probability.values[5:], abs=0.05)
     assert product.water_vapor.values[5:] == pytest.approx(clean.water_vapor.values[5:], rel=0.03)
+
+
+@pytest.mark.parametrize("compression", [None, "gzip"])
+def test_results_do_not_depend_on_the_blocks_that_are_read(tmp_path, monkeypatch, compression):
+    files = oco.write(tmp_path, frames=21, compression=compression)
+    whole = screen(files)
+    monkeypatch.setattr("l2proc.readers.oco.BLOCK_FRAMES", 4)
+    xr.testing.assert_allclose(screen(files), whole, rtol=2e-3, atol=1e-3)
 
 
 def test_the_doppler_shift_is_undone(tmp_path):
@@ -88,3 +97,9 @@ def test_another_simulators_soundings_and_a_real_one(data):
             )
             >= least
         )
+
+
+def test_clear_spectra_from_elsewhere_pass_by_a_wide_margin(data):
+    """Their errors of spectroscopy must not be taken for thin cloud."""
+    for files in l2proc.find_granules(data / "oco-real"):
+        assert screen(files).clear_probability.max() > 0.7
