@@ -31,6 +31,11 @@ class CloudTop:
     temperature_known: Array
     emission: Array  # of a black body at `temperature`, at 3.7 um, over the sunlight there
 
+    @cached_property
+    def above_clear(self) -> Array:
+        """What the cloud adds to the visible reflectance."""
+        return self.reflectance["visible"] - self.ground["visible"].reflectance
+
 
 @dataclass(frozen=True)
 class Surroundings:
@@ -57,7 +62,8 @@ def pixel_features(top: CloudTop, slab: SlabRetrieval, around: Surroundings, ind
     near = texture.neighbour_indices(index, around.thickness.shape, around.scan_rows, top.axes.growth)
     near = near if around.contiguous else np.broadcast_to(index, near.shape)
     features |= _neighbours(top, around, near, sun) | _inside(top, around, index, sun)
-    return features | _inside_neighbours(top, around, near.reshape(9, -1), sun)
+    near = near.reshape(9, -1)
+    return features | _guesses_around(around, near) | _inside_neighbours(top, around, near, sun)
 
 
 def bucket(angles: Angles, node: Angles) -> dict[str, Array]:
@@ -89,7 +95,7 @@ def _radiances(top: CloudTop, around: Surroundings) -> dict[str, Array]:
         "temperature_known": top.temperature_known,
         "cooling": arcsinh(contrast / 4),
         "emission": np.sqrt(np.where(np.isfinite(top.reflectance["swir37"]), top.emission, 0)),
-        "above_clear": arcsinh((top.reflectance["visible"] - top.ground["visible"].reflectance) * 30),
+        "above_clear": arcsinh(top.above_clear * 30),
     }
     for role in SOLAR_ROLES:
         present = np.isfinite(top.reflectance[role])
@@ -114,18 +120,27 @@ def _first_guess(top: CloudTop, slab: SlabRetrieval) -> dict[str, Array]:
 
 
 def _neighbours(top: CloudTop, around: Surroundings, near: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
-    features = {"neighbours_present": np.full(near.shape[-1], around.contiguous, "f4")}
+    features, differences = {"neighbours_present": np.full(near.shape[-1], around.contiguous, "f4")}, {}
     for role, unit, kept in (
         ("visible", 0.05, None),
         ("swir21", 0.03, ("mean", "sun_slope", "sun_curve", "view_slope")),
         ("window", 1.0, ("mean", "least", "most", "sun_slope", "view_slope", "sun_curve", "curve")),
     ):
         values = around.seen[role].ravel().take(near) if role in around.seen else np.zeros(near.shape, "f4")
-        shape, scale = texture.neighbourhood(values, sun, top.axes.view_column), top.gain.get(role, 1) / unit
-        features |= {f"{role}_around_{name}": arcsinh(shape[name] * scale) for name in kept or shape}
+        differences[role] = zero_for_nan(values - values[1, 1]) * (top.gain.get(role, 1) / unit)
+        shape = texture.neighbourhood(differences[role], sun, top.axes.view_column)
+        features |= {f"{role}_around_{name}": arcsinh(shape[name]) for name in kept or shape}
+    # Gaps make the other bands vary in step with the visible one; changes of thickness hardly do.
+    brighter = texture.Line(differences["visible"].reshape(9, -1), 0.3)
+    for role in ("swir21", "window"):
+        slope, scatter = brighter.fit(differences[role].reshape(9, -1))
+        features |= {f"{role}_around_per_visible": arcsinh(slope), f"{role}_around_scatter": arcsinh(3 * scatter)}
+    return features
 
-    # The radius changes slowly, so thick neighbours tell it better than a thin or broken pixel does.
-    thickness, radius = (image.ravel().take(near).reshape(9, -1) for image in (around.thickness, around.radius))
+
+def _guesses_around(around: Surroundings, near: Array) -> dict[str, Array]:
+    """The radius changes slowly, so thick neighbours tell it better than a thin or broken pixel does."""
+    thickness, radius = (image.ravel().take(near) for image in (around.thickness, around.radius))
     thickness = np.where(np.isnan(thickness), thickness[4], thickness)
     liquid = np.isfinite(radius)
     weight, radius = (
@@ -134,12 +149,18 @@ def _neighbours(top: CloudTop, around: Surroundings, near: Array, sun: tuple[Arr
     )
     total = weight.sum(0) + 1e-3
     mean = (weight * radius).sum(0) / total
-    return features | {
+    thicker = texture.Line(np.log(thickness + 0.5), 0.1)
+    return {
+        "around_radius_per_thickness": arcsinh(3 * thicker.fit(np.where(liquid, radius, mean))[0]),
         "around_thickness": np.log(thickness.mean(0) + 0.5),
         "around_thickest": np.log(thickness.max(0) + 0.5),
         "around_radius": mean,
         "around_radius_spread": np.sqrt((weight * (radius - mean) ** 2).sum(0) / total),
     }
+
+
+def _contrast(deviation: Array, above_clear: Array) -> Array:
+    return arcsinh(10 * deviation / (abs(above_clear) + 0.02))
 
 
 def _inside(top: CloudTop, around: Surroundings, index: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
@@ -157,24 +178,26 @@ def _inside(top: CloudTop, around: Surroundings, index: Array, sun: tuple[Array,
             relative, known = np.zeros((2, footprint.offsets.size, index.size), "f4"), deviation > 0
         features |= {f"{role}_fine": known * np.float32(factor / 4), f"{role}_deviation": deviation}
         if role == "visible":
-            above_clear = top.reflectance[role] - top.ground[role].reflectance
-            shape = texture.inside_pixel(relative * scale, deviation, above_clear, footprint, sun, top.axes.view_column)
+            shape = texture.inside_pixel(
+                relative * scale, deviation, top.above_clear, footprint, sun, top.axes.view_column
+            )
             features |= {f"inside_{name}": values * known for name, values in shape.items()}
-            features["inside_contrast"] = arcsinh(10 * deviation / (abs(above_clear) + 0.02))
+            features["inside_contrast"] = _contrast(deviation, top.above_clear)
     return features
 
 
 def _inside_neighbours(top: CloudTop, around: Surroundings, near: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
     """One pixel has too few samples to show what kind of cloud it is in; the nine pixels `near` it have enough."""
-    names = ("deviation", "skew", "least", "most", "sun_roughness", "cross_roughness", "gaps", "contrast")
+    names = ("deviation", "skew", "least", "most", "sun_roughness", "cross_roughness", "gaps", "contrast", "trend")
     if around.grain is None:
         return {f"near_{name}": np.zeros(near.shape[1], "f4") for name in names}
     grain = {name: image.ravel().take(near) for name, image in around.grain.items()}
     gain, weight = top.gain["visible"], grain["known"][4] / np.maximum(grain["known"].sum(0), 1)
     seen = around.seen["visible"].ravel().take(near)
-    above_clear = top.reflectance["visible"] - top.ground["visible"].reflectance + zero_for_nan(seen - seen[4]) * gain
+    above_clear = top.above_clear + zero_for_nan(seen - seen[4]) * gain
     grain["gaps"] = grain["known"] * logistic((0.03 - above_clear - grain["least"] * gain) * 60)
-    grain["contrast"] = arcsinh(10 * grain["deviation"] * gain / (abs(above_clear) + 0.02))
+    grain["contrast"] = _contrast(grain["deviation"] * gain, above_clear)
     found = {name: values.sum(0) * weight for name, values in grain.items()}
     found |= texture.roughness(found["xx"], found["xy"], found["yy"], sun)
+    found["trend"] = texture.Line(above_clear, 0.015).fit(grain["deviation"])[0] * grain["known"].min(0)
     return {f"near_{name}": found[name] * (1 if name in ("skew", "gaps", "contrast") else gain) for name in names}

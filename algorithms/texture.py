@@ -6,7 +6,7 @@ numbers however the image is turned or mirrored.
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, logistic, zero_for_nan
+from l2proc.algorithms.arrays import Array, logistic
 from l2proc.algorithms.footprint import Footprint
 from l2proc.algorithms.geometry import ImageAxes
 
@@ -29,9 +29,23 @@ def sun_direction(axes: ImageAxes) -> tuple[Array, Array]:
     return column / length, axes.sun_row / length
 
 
-def neighbourhood(values: Array, sun: tuple[Array, Array], view_column: Array) -> dict[str, Array]:
-    """From the values (3, 3, pixel) around each pixel. A missing neighbour counts as like the pixel."""
-    d = zero_for_nan(values - values[1, 1])
+class Line:
+    """Least squares against `values` (neighbour, pixel). Where they vary by less than `least`, slopes shrink to 0."""
+
+    def __init__(self, values: Array, least: float) -> None:
+        self.centred = values - values.mean(0)
+        self.variance = (self.centred**2).mean(0) + least**2
+
+    def fit(self, values: Array) -> tuple[Array, Array]:
+        """The slope, and the scatter about the line."""
+        centred = values - values.mean(0)
+        covariance = (centred * self.centred).mean(0)
+        slope = covariance / self.variance
+        return slope, np.sqrt(np.maximum((centred**2).mean(0) - slope * covariance, 0))
+
+
+def neighbourhood(d: Array, sun: tuple[Array, Array], view_column: Array) -> dict[str, Array]:
+    """From the differences `d` (3, 3, pixel) of the neighbours from each pixel."""
     x, y = sun
     slope_x = (d[0, 2] - d[0, 0] + d[2, 2] - d[2, 0]) / 8 + (d[1, 2] - d[1, 0]) / 4
     slope_y = (d[2, 0] - d[0, 0] + d[2, 2] - d[0, 2]) / 8 + (d[2, 1] - d[0, 1]) / 4
@@ -106,10 +120,8 @@ def grain(fine: Array, seen: Array) -> dict[str, Array]:
     block *= np.where(known, seen / np.where(known, mean, 1), 0)
     across, along = block[:, 1:] - block[:, :-1], block[1:] - block[:-1]
 
-    def mean_product(*factors: Array) -> Array:
-        return np.einsum(",".join(["ijyx"] * len(factors)) + "->yx", *factors) / np.prod(
-            factors[0].shape[:2], dtype="f4"
-        )
+    def mean_product(first: Array, second: Array) -> Array:
+        return np.einsum("ijyx,ijyx->yx", first, second) / (first.shape[0] * first.shape[1])
 
     deviation = np.sqrt(mean_product(block, block))
     return {

@@ -20,6 +20,7 @@ MIXTURE = {
     "slab": 0.07, "cascade": 0.11, "gaussian": 0.08, "stratocumulus": 0.17, "cellular stratocumulus": 0.17,
     "cumulus": 0.16, "small cumulus": 0.15, "fragments": 0.09,
 }  # fmt: skip
+OWN_RADIUS = ("slab", "cascade", "gaussian", "rough gaussian")  # families whose radius is never redrawn
 HOT_SPOT = 5.0  # degrees
 
 
@@ -41,6 +42,8 @@ SERIES = (
     Series(range(5000, 5420), "flat stratocumulus", (0.3, 5, 26), hot_spot=True),
     Series(range(6000, 6420), "dense cumulus", (0.5, 5, 16), hot_spot=True),
     Series(range(7000, 7420), "small cumulus", (1, 13, 32), hot_spot=True),
+    Series(range(8000, 8420), "cascade"),
+    Series(range(9000, 9240), "rough gaussian"),
 )
 PATHS = {
     "slab": 60000,
@@ -60,7 +63,7 @@ def simulate_field(sources: Sources, work: Path, number: int) -> dict[str, Array
     nx, ny = (round(5 * growth**0.6) for growth in seen.growth)  # columns in a 250 m pixel
     grid = Grid((side * nx, side * ny), (FINE_PIXEL * seen.growth[0] / nx, FINE_PIXEL * seen.growth[1] / ny))
     voxels = FAMILIES[family](rng, grid)
-    if family not in ("slab", "cascade", "gaussian") and rng.random() < series.redrawn[0]:
+    if family not in OWN_RADIUS and rng.random() < series.redrawn[0]:
         voxels = with_radius(voxels, rng.uniform(*series.redrawn[1:]))
     thickness = voxels.extinction.sum(2).mean() * voxels.cell_size[2]
     paths = PATHS.get(family, 900) * min(1, (10 / thickness) ** 0.5) * (0.75 if side > 16 else 1)  # thick is smoother

@@ -13,6 +13,7 @@ from l2proc.luts.simulate.montecarlo import Voxels
 
 EFFICIENCY = 2.1  # of visible extinction, for turning water into optical thickness
 RADIUS_LIMITS = (2.0, 34.0)  # um
+CASCADE_LEVELS = 7  # as in the papers, whose cascades are 6.4 km wide
 
 
 @dataclass(frozen=True)
@@ -48,11 +49,15 @@ class Means:
     radius_spread: float = 0.4  # deviation over the mean
 
 
-def cascade_columns(rng: np.random.Generator, grid: Grid, means: Means) -> tuple[Array, Array]:
-    """Optical thickness and radius from bounded cascades."""
-    levels = int(np.ceil(np.log2(max(grid.shape))))
-    pick = np.ix_(*(np.arange(n) * 2**levels // max(grid.shape) for n in grid.shape))
-    water, other = (noise.bounded_cascade(rng, levels)[pick] for _ in range(2))
+def cascade_columns(rng: np.random.Generator, grid: Grid, means: Means, outer: float = 0) -> tuple[Array, Array]:
+    """Optical thickness and radius from bounded cascades that are `outer` km wide, or else as wide as the grid."""
+    cells, shifts = 2**CASCADE_LEVELS, rng.random(2) if outer else (0, 0)
+    places = (
+        (np.arange(n) * cells // (outer / step if outer else max(grid.shape)) + shift * cells).astype(int) % cells
+        for n, step, shift in zip(grid.shape, grid.spacing, shifts, strict=True)
+    )
+    pick = np.ix_(*places)
+    water, other = (noise.bounded_cascade(rng, CASCADE_LEVELS)[pick] for _ in range(2))
     return _thickness_and_radius(water, other, means)
 
 
@@ -71,8 +76,26 @@ def _thickness_and_radius(water: Array, other: Array, means: Means) -> tuple[Arr
     return means.thickness * means.cover * pattern, means.radius * (1 + means.radius_spread * mixed).clip(0.2)
 
 
-def paper_like(rng: np.random.Generator, grid: Grid, cascade: bool, cover: float | None = None) -> Voxels:
-    """A bounded cascade or a Gaussian field, flat-topped or not."""
+def cascade(rng: np.random.Generator, grid: Grid) -> Voxels:
+    """Over the range of the papers' cascades and a little beyond."""
+    thickness, radius = log_uniform(rng, 4, 22), log_uniform(rng, 7, 25)
+    means = Means(thickness, radius, rng.uniform(0.5, 0.92), rng.uniform(0.65, 0.88), rng.uniform(0.35, 0.45))
+    return _as_in_papers(rng, grid, *cascade_columns(rng, grid, means, rng.uniform(5.4, 7)))
+
+
+def rough_gaussian(rng: np.random.Generator, grid: Grid) -> Voxels:
+    """Like the papers' Gaussian field, whose gaps are smaller than a pixel."""
+    thickness, radius = log_uniform(rng, 6, 16), log_uniform(rng, 4, 10)
+    means = Means(thickness, radius, rng.uniform(0.55, 0.85), rng.uniform(0.6, 0.85), rng.uniform(0.45, 0.7))
+    return _as_in_papers(rng, grid, *gaussian_columns(rng, grid, means, log_uniform(rng, 1, 2.5)))
+
+
+def _as_in_papers(rng: np.random.Generator, grid: Grid, thickness: Array, radius: Array) -> Voxels:
+    return columns(grid, thickness, radius, rng.uniform(0.4, 1.6), log_uniform(rng, 0.25, 0.36), rng.random() < 0.25)
+
+
+def gaussian(rng: np.random.Generator, grid: Grid, cover: float | None = None) -> Voxels:
+    """Of any scale, cover and spread of radius, flat-topped or not."""
     means = Means(
         log_uniform(rng, 3.5, 28),
         log_uniform(rng, 4, 23),
@@ -80,9 +103,7 @@ def paper_like(rng: np.random.Generator, grid: Grid, cascade: bool, cover: float
         rng.uniform(0.55, 0.95),
         min(rng.uniform(0.1, 0.7), rng.uniform(0.35, 0.6)),
     )
-    made = (
-        cascade_columns(rng, grid, means) if cascade else gaussian_columns(rng, grid, means, log_uniform(rng, 0.8, 12))
-    )
+    made = gaussian_columns(rng, grid, means, log_uniform(rng, 0.8, 12))
     return columns(grid, *made, rng.uniform(0.4, 1.6), log_uniform(rng, 0.22, 0.45), rng.random() < 0.35)
 
 
@@ -197,7 +218,7 @@ def _microphysics(
 
 def fragments(rng: np.random.Generator, grid: Grid) -> Voxels:
     """Thin scraps of cumulus or of a dissolving layer: most of the partly cloudy pixels over real seas."""
-    voxels = cumulus(rng, grid, "small") if rng.random() < 0.6 else paper_like(rng, grid, False, rng.uniform(0.15, 0.8))
+    voxels = cumulus(rng, grid, "small") if rng.random() < 0.6 else gaussian(rng, grid, rng.uniform(0.15, 0.8))
     column = voxels.extinction.sum(2) * voxels.cell_size[2]
     return replace(
         voxels, extinction=voxels.extinction * (log_uniform(rng, 0.7, 3) / column[column > 0.02 * column.max()].mean())
@@ -212,8 +233,9 @@ def with_radius(voxels: Voxels, typical: float) -> Voxels:
 
 FAMILIES: dict[str, Callable[[np.random.Generator, Grid], Voxels]] = {
     "slab": slab,
-    "cascade": partial(paper_like, cascade=True),
-    "gaussian": partial(paper_like, cascade=False),
+    "cascade": cascade,
+    "gaussian": gaussian,
+    "rough gaussian": rough_gaussian,
     "stratocumulus": stratocumulus,
     "cumulus": cumulus,
     "small cumulus": partial(cumulus, kind="small"),

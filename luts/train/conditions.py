@@ -37,7 +37,7 @@ def random_conditions(rng: np.random.Generator, record: dict[str, Array], repeat
     sun = np.tile(np.arange(seen.sun_zenith.size), repeats)
     count, angles = sun.size, scenes.angles_of(seen, sun)
     given = rng.random(count) < (0.15 if seen.aerosol else 0.75)
-    over_sea = ~given & (rng.random(count) < 0.65)
+    over_sea = rng.random(count) < np.where(given, 0.2, 0.65)
     setting = _setting(rng, angles, sun, over_sea, given, record["sunlight"].shape[0])
     setting = replace(setting, moisture=rng.uniform(-0.5, 4, count).clip(0) * ~given)
 
@@ -55,9 +55,9 @@ def random_conditions(rng: np.random.Generator, record: dict[str, Array], repeat
     guess = haze + np.where(over_sea[:, None], clear_sky.sea_reflectance(angles, 7.0)[:, None] * through, albedo_guess)
     weight = ground_known[:, None]
     clear = np.where(
-        weight == 1,
+        (given & ~over_sea)[:, None],
         setting.albedo + haze,
-        weight * (true + rng.normal(0.002, 0.003, (count, 1))) + (1 - weight) * guess,
+        weight * (true + ~given[:, None] * rng.normal(0.002, 0.003, (count, 1))) + (1 - weight) * guess,
     )
     clear += ~given[:, None] * rng.normal(
         0, [0.003, 0.002, 0.002, 0.008], (count, 4)

@@ -23,7 +23,14 @@ SEED = 2005
 ROUNDS, EPOCHS = 19, 3
 SCHEDULE: dict[str, Any] = {"batch": 4096, "rate": 5e-3, "decay": 0.15, "muon": True}
 # How often a field of some families is drawn in a round. Dense cumulus is rare, and has many fields for variety's sake.
-COUNTS = {"slab": 2, "cascade": 3, "gaussian": 2.5, "cumulus": 1.5, "dense cumulus": 0.6}
+# The papers' fields resemble stratocumulus that they would otherwise outweigh.
+COUNTS = {
+    "slab": 2, "cascade": 0.7, "rough gaussian": 0.6, "cumulus": 1.5, "dense cumulus": 0.7, "flat stratocumulus": 2.5,
+    "cellular stratocumulus": 2,
+}  # fmt: skip
+# The shares of the training's truths that lie within the errors, at 1 km and 4 km. The second is the higher as that
+# network learns from pixels that the first has already fitted.
+COVERED = (0.683, 0.7)
 # All samples of a field share its view, by which a network could learn the fields by heart. So the inverse sees these
 # inputs blurred, by these shares of their spread; the others by `BLUR`.
 BLUR = 0.01
@@ -135,7 +142,7 @@ def _train_pixels(job: Job, fields: list[Record], about: dict[str, object]) -> N
     )
     inputs, true, _, _ = pixel_tensors(_draw(fields[::7], (SEED, 3)), trained.names)
     with torch.no_grad():
-        _calibrate(trained.inverse, trained.inverse_inputs(inputs), true)
+        _calibrate(trained.inverse, trained.inverse_inputs(inputs), true, COVERED[0])
     export(
         trained.correction,
         trained.example,
@@ -155,14 +162,14 @@ def _train_pixels(job: Job, fields: list[Record], about: dict[str, object]) -> N
     )
 
 
-def _calibrate(model: Inverse | BlockInverse, inputs: Tensor, true: Tensor) -> None:
-    """Scale the errors so that 68 % of the truths lie within them.
+def _calibrate(model: Inverse | BlockInverse, inputs: Tensor, true: Tensor, share: float) -> None:
+    """Scale the errors so that this `share` of the truths lie within them.
 
     Dropout and heavy tails leave them wider than that.
     """
     mean, error = model.estimate(inputs)
     cloudy = true[:, blocks.OUTPUTS.index("fraction")] >= 0.25
-    model.width[:] = torch.nanquantile(((mean - true).abs() / error)[cloudy], 0.683, dim=0)
+    model.width[:] = torch.nanquantile(((mean - true).abs() / error)[cloudy], share, dim=0)
 
 
 def run_pixels(job: Job, features: dict[str, Array]) -> dict[str, Array]:
@@ -196,5 +203,5 @@ def _train_blocks(job: Job, fields: list[Record], about: dict[str, object]) -> N
 
     fit(model, loss, lambda _: (inputs, true), 1, 30, job.work / "checkpoints" / "inverse4km.pt", batch=512, decay=0.2)
     with torch.no_grad():
-        _calibrate(model, inputs, true)
+        _calibrate(model, inputs, true, COVERED[1])
     export(model, inputs, job.output("imager", "inverse4km.onnx"), inputs=names, outputs=WITH_ERRORS, **about)

@@ -88,9 +88,7 @@ def make_samples(
     inner = np.arange(count * TILE * TILE).reshape(count, TILE, TILE)[:, 1:-1, 1:-1].ravel()
     brighter, colder = (rng.uniform(low, high, count).repeat(TILE * TILE) for low, high in ((0.003, 0.035), (0.3, 8)))
     # As a cloud mask might find: from the measurements alone, or the truth would leak into the inputs.
-    clear = (top.reflectance["visible"] - top.ground["visible"].reflectance < brighter) & (
-        top.ground_temperature - top.temperature < colder
-    )
+    clear = (top.above_clear < brighter) & (top.ground_temperature - top.temperature < colder)
     fine = {role: tiles[f"{role}_fine"] for role in ROLES[:3]}
     for role in ROLES[:3] if sensor.footprint == "triangle" else ():  # MODIS has its absorbing bands at 500 m
         fine[role] = Footprint.of("triangle", 2).average(fine[role]) if halved or role != "visible" else fine[role]

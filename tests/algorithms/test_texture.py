@@ -32,3 +32,10 @@ def test_grain_is_on_the_pixels_scale_and_zero_where_a_sample_is_missing(factor)
     assert found["deviation"][0, 0] == pytest.approx(0.3 * block.std() / block.mean(), rel=1e-4)
     assert found["xx"][0, 0] == pytest.approx(np.mean((0.3 * np.diff(block) / block.mean()) ** 2), rel=1e-4)
     assert found["known"].sum() == 5 and all(image[1, 2] == 0 for image in found.values())
+
+
+def test_the_line_is_numpys_and_its_slope_shrinks_without_contrast():
+    x, y = np.random.default_rng(0).normal(size=(2, 9, 1))
+    (slope, _), (squares,), *_ = np.polyfit(x[:, 0], y[:, 0], 1, full=True)
+    assert np.ravel(texture.Line(x, 0).fit(y)) == pytest.approx([slope, np.sqrt(squares / 9)])
+    assert abs(texture.Line(1e-4 * x, 0.1).fit(y)[0]) < 0.01

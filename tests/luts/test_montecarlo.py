@@ -155,6 +155,15 @@ def test_the_papers_cascade_has_the_means_asked_for():
     ) == pytest.approx((12 * 0.7, 0.7, 10), rel=0.02)
 
 
+def test_a_cascade_is_as_rough_within_a_pixel_whatever_the_size_of_the_field():
+    def roughness(side):
+        grid, means = fields.Grid((side, side), (0.05, 0.05)), fields.Means(12, 10, 1, 0.8)
+        made = (fields.cascade_columns(np.random.default_rng(seed), grid, means, 6.4)[0] for seed in range(8))
+        return np.mean([np.median(abs(np.diff(thickness)) / (thickness[:, 1:] + 5)) for thickness in made])
+
+    assert roughness(60) == pytest.approx(roughness(128), rel=0.15)
+
+
 def test_radius_is_weighted_over_the_top_three_optical_depths():
     voxels = Voxels(np.array([[[50, 20, 10.0]]]), np.array([[[5, 9, 12.0]]]), (1, 1, 0.1), 1.0)
     found = truth.footprint_truth(truth.column_moments(voxels)[0, 0])
