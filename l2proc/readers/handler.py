@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -56,7 +56,7 @@ class Handler(BaseFileHandler):
 
     def close_with(self, close: Callable[[], object]) -> None:
         def locked() -> None:
-            with _LOCK:
+            with _LOCK, suppress(Exception):  # a damaged file that fails to close must not hide why it was refused
                 close()
 
         if self._closing:
