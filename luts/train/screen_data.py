@@ -13,8 +13,8 @@ from l2proc.luts.simulate.cloud_layers import Mix
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.train.job import Job
 
-# Shards of 100 profiles, by mix and surface: those kept for tests, and those trained on. Only these have errors
-# of spectroscopy and line shape, as the tests follow the paper, which has none.
+# Shards of 100 profiles, by mix and surface: those kept for tests, and those trained on. Only the latter have
+# errors of spectroscopy and line shape, as the tests follow the paper, which has none.
 _THIN, _THICK = ([number for number in range(312) if (number % 6 < 2) == thick] for thick in (False, True))
 SHARDS: dict[tuple[Mix, Surface | None], tuple[Sequence[int], Sequence[int]]] = {
     (Mix.NEAR_THRESHOLDS, None): (_THIN[:8], _THIN[8:]),

@@ -73,9 +73,10 @@ def section(job: Job) -> list[str]:
     return [
         "## The OCO cloud screen",
         "Simulated by l2proc and kept out of training, with the paper's noise and its 2 % errors in pressure and "
-        "temperature; albedo is no predictor here. As in the paper, the retrieved amounts are held against 2 and "
-        "10 g m-2. In percent, with the paper's Tables 8 and 10 in brackets. The "
-        "paper's ECMWF profiles could not be had, so two mixes with its shares of cloud stand in for them.",
+        "temperature, and no errors of spectroscopy; albedo is no predictor here. As in the paper, the retrieved "
+        "amounts are held against 2 and 10 g m-2, and training had other profiles of the same mixes. In percent, with "
+        "the paper's Tables 8 and 10 in brackets. The paper's ECMWF profiles could not be had, so two mixes with its "
+        "shares of cloud stand in for them.",
         *(part for mix in MIXES for part in _beside_paper(data, found, mix)),
         f"What trickle-down gains, on both mixes and {(data['mix'] == Mix.NEAR_THRESHOLDS).sum()} more profiles near "
         "the thresholds. The last two columns are the rms error of the logarithm, where the total water is under "
