@@ -6,8 +6,10 @@ import resource
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
+import psutil
 import pytest
 from helpers import modis
 from helpers.command import l2proc, products, run, start, statuses, wait_for
@@ -139,17 +141,21 @@ def test_a_hang_costs_one_granule(tmp_path):
     assert (code, statuses(records)) == (1, ["done", "failed"]) and "timed out after 6 s" in records[1]["reason"]
 
 
-def test_a_crashed_worker_costs_one_granule(tmp_path):
-    import psutil
+def kill_a_worker(parent):
+    """The server also runs `uname` while it imports; a worker is told from that by its second thread."""
+    for child in (child for server in parent.children() for child in server.children()):
+        with suppress(psutil.NoSuchProcess):
+            if child.num_threads() > 1:
+                child.kill()
+                return True
+    return False
 
+
+def test_a_crashed_worker_costs_one_granule(tmp_path):
     for minutes in (0, 5):
         modis.deliver(tmp_path / "in", minutes, rows=800)
     with start("run", tmp_path / "in", "-o", tmp_path / "out", "--json") as process:
-        parent, workers = psutil.Process(process.pid), []
-        wait_for(
-            lambda: workers.extend(worker for server in parent.children() for worker in server.children()) or workers
-        )
-        workers[0].kill()
+        wait_for(lambda: kill_a_worker(psutil.Process(process.pid)))
         records = [json.loads(line) for line in process.stdout]
     assert (process.returncode, statuses(records)) == (1, ["failed", "done"])
     assert statuses(run(tmp_path / "in", "-o", tmp_path / "out")[1]) == ["done", "skipped"]
