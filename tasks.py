@@ -1,5 +1,6 @@
 """Run the demo or the tests from a bare checkout: `python3 tasks.py demo` or `python3 tasks.py test`.
 
+`python3 tasks.py golden [CHAIN...]` renews the frozen products that the tests compare with.
 Each installs what it needs into .venv, the first time and whenever pyproject.toml changes.
 """
 
@@ -19,6 +20,7 @@ TASKS = {
         ".[test]",
         [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports"], ["pytest", "-n", "2"]],
     ),
+    "golden": (".[test]", [["python", "-m", "golden", *sys.argv[2:]]]),
 }
 
 
@@ -36,11 +38,11 @@ def install(requirement: str) -> None:
 def main() -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (this script is what an older Python meets first)
         sys.exit("l2proc needs Python 3.11 or later")
-    if len(sys.argv) != 2 or sys.argv[1] not in TASKS:
+    if sys.argv[1:2] != ["golden"] and (len(sys.argv) != 2 or sys.argv[1] not in TASKS):
         sys.exit(__doc__)
     requirement, commands = TASKS[sys.argv[1]]
     install(requirement)
-    environment = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}"}
+    environment = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ.get('PATH', '')}", "PYTHONPATH": "tests"}
     codes = [subprocess.run(command, cwd=ROOT, env=environment, check=False).returncode for command in commands]
     return int(any(codes))
 
