@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from l2proc.algorithms.arrays import Array, grid_position
-from l2proc.algorithms.column import GRAVITY_OVER_GAS_CONSTANT, VAPOR_SCALE_HEIGHT, Column
-from l2proc.algorithms.rayleigh import SEA_LEVEL_PRESSURE
+from l2proc.algorithms.atmosphere.column import GRAVITY_OVER_GAS_CONSTANT, VAPOR_SCALE_HEIGHT, Column
+from l2proc.algorithms.atmosphere.rayleigh import SEA_LEVEL_PRESSURE
 from l2proc.ancillary import DATA
 
 SOURCE = "AFGL standard atmospheres (Anderson et al. 1986), blended by latitude and season"

@@ -10,7 +10,7 @@ import xarray as xr
 from scipy.ndimage import map_coordinates
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.column import Column
+from l2proc.algorithms.atmosphere.column import Column
 from l2proc.errors import UsageError
 
 # ERA5's name: the field of `Column`, and the factor to its units

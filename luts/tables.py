@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.asymptotic import ThickCloud
-from l2proc.algorithms.gases import BandModel
-from l2proc.algorithms.oxygen import OxygenBand
+from l2proc.algorithms.atmosphere.gases import BandModel
+from l2proc.algorithms.cloud_top.oxygen import OxygenBand
+from l2proc.algorithms.oco.soundings import Basis
+from l2proc.algorithms.optical.asymptotic import ThickCloud
+from l2proc.algorithms.optical.slab import SlabTable
 from l2proc.algorithms.planck import Planck
-from l2proc.algorithms.slab import SlabTable
-from l2proc.algorithms.soundings import Basis
 from l2proc.luts import DATA
 
 

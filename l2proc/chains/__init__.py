@@ -12,9 +12,9 @@ CHAINS = {
     "modis": "l2proc.chains.imager",
     "scene": "l2proc.chains.imager",
     "gli": "l2proc.chains.imager",
-    "oco": "l2proc.chains.screen",
-    "sciamachy": "l2proc.chains.sacura",
-    "sky": "l2proc.chains.sky",
+    "oco": "l2proc.chains.oco",
+    "sciamachy": "l2proc.chains.spectrometer",
+    "sky": "l2proc.chains.skycam",
 }
 
 

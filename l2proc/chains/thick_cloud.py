@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from l2proc.algorithms import asymptotic
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.slab import WATER_PATH
-from l2proc.product.flags import Status
+from l2proc.algorithms.flags import Status
+from l2proc.algorithms.optical import asymptotic
+from l2proc.algorithms.optical.slab import WATER_PATH
 
 USABLE = Status.NIGHT | Status.BACK_SCAN | Status.UNCERTAIN_PHASE | Status.SNOW_OR_ICE
 POOR = Status.LOW_SUN | Status.THIN_CLOUD | Status.OUTSIDE_TABLE | Status.POOR_FIT

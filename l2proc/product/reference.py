@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from l2proc.product.flags import MEANINGS
+from l2proc.algorithms.flags import MEANINGS
 from l2proc.product.variables import VARIABLES
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from l2proc.product.flags import Phase, Quality, Status
+from l2proc.algorithms.flags import Phase, Quality, Status
 
 FILL = -1  # of the flags that may be undetermined
 

@@ -9,9 +9,9 @@ import xarray as xr
 from pyorbital.astronomy import get_alt_az
 from satpy.dataset import DataID, DataQuery
 
-from l2proc.algorithms import registration
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.features import SOLAR_ROLES
+from l2proc.algorithms.imager import registration
+from l2proc.algorithms.optical.features import SOLAR_ROLES
 from l2proc.errors import GranuleError
 from l2proc.granules import Granule, Selection
 from l2proc.product.record import Origin

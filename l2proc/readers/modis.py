@@ -15,8 +15,8 @@ import numpy as np
 import xarray as xr
 from pyhdf.SD import SD
 
-from l2proc.algorithms import tie_points
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.imager import tie_points
 from l2proc.errors import GranuleError
 from l2proc.luts.tables import band_models
 from l2proc.product.record import Origin

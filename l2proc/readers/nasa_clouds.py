@@ -7,8 +7,8 @@ import numpy as np
 from pyhdf.SD import SD
 
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.flags import Phase
 from l2proc.errors import GranuleError
-from l2proc.product.flags import Phase
 from l2proc.product.record import Origin
 from l2proc.readers.handler import LARGEST_IMAGE, reading
 from l2proc.readers.modis import read_origin

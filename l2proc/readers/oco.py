@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.soundings import BANDS, mean_temperature
+from l2proc.algorithms.oco.soundings import BANDS, mean_temperature
 from l2proc.product.record import Origin
 from l2proc.readers.handler import Handler, reading
 

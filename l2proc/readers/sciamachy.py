@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from l2proc.algorithms import oxygen
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.cloud_top import oxygen
 from l2proc.algorithms.geometry import unit_vectors
 from l2proc.product.record import Origin
 from l2proc.readers.envisat import Cluster, Level1c

@@ -14,10 +14,10 @@ from pyresample import AreaDefinition
 from pyresample.bucket import BucketResampler
 
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.flags import Quality, Status
 from l2proc.errors import GranuleError, UsageError
 from l2proc.product.encoding import common_attributes
 from l2proc.product.files import reading_product, replacing
-from l2proc.product.flags import Quality, Status
 from l2proc.product.record import TITLES
 from l2proc.product.variables import VARIABLES
 

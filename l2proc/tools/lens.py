@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from l2proc.algorithms import fisheye
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.skycam import fisheye
 from l2proc.camera import Camera, Lens
-from l2proc.chains.sky import sun_position
+from l2proc.chains.skycam import sun_position
 from l2proc.errors import GranuleError
 from l2proc.readers.photograph import read_photograph
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from l2proc.algorithms import blocks
-from l2proc.algorithms.fisheye import in_field
+from l2proc.algorithms.imager import blocks
+from l2proc.algorithms.skycam.fisheye import in_field
 from l2proc.product.files import reading_product, replacing
 
 Row = dict[str, Any]

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from scipy import fft
 
-from l2proc.algorithms import rayleigh
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.atmosphere import rayleigh
 from l2proc.luts.simulate import truth
 from l2proc.luts.simulate.bands import band_optics
 from l2proc.luts.simulate.montecarlo import Medium, Voxels, direction, drops

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from l2proc.algorithms import sea
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geometry import Angles, relative_azimuth
+from l2proc.algorithms.surface import sea
 from l2proc.luts.simulate import montecarlo
 from l2proc.luts.simulate.imager import ROLES, Observation
 from l2proc.luts.tables import band_models

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from l2proc.algorithms import fisheye, rayleigh
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.atmosphere import rayleigh
+from l2proc.algorithms.skycam import fisheye
 from l2proc.luts.simulate import fields, ground_view, noise, scatterers
 from l2proc.luts.simulate.bands import spectral_optics
 from l2proc.luts.simulate.fields import Grid, log_uniform

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import fftconvolve
 
-from l2proc.algorithms import rayleigh, sea
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.atmosphere import rayleigh
 from l2proc.algorithms.geometry import Angles
-from l2proc.algorithms.soundings import BANDS, Surface, mean_temperature
+from l2proc.algorithms.oco.soundings import BANDS, Surface, mean_temperature
+from l2proc.algorithms.surface import sea
 from l2proc.ancillary.atmosphere import profiles
 from l2proc.luts.simulate import spectra, spectroscopy
 from l2proc.luts.simulate.bands import spectral_optics

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.gases import BandModel, Path
+from l2proc.algorithms.atmosphere.gases import BandModel, Path
 from l2proc.algorithms.planck import Planck
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.simulate.sources import Sources

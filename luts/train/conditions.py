@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from l2proc.algorithms import clear_sky, emission
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.cloud_top import emission
+from l2proc.algorithms.detection import clear_sky
 from l2proc.algorithms.geometry import Angles
 from l2proc.luts.simulate import scenes
 from l2proc.luts.simulate.imager import ROLES

@@ -8,9 +8,9 @@ import numpy as np
 from pyorbital.astronomy import get_alt_az, sun_earth_distance_correction
 from scipy import ndimage
 
-from l2proc.algorithms import gases, rayleigh
 from l2proc.algorithms.arrays import Array, logistic
-from l2proc.algorithms.footprint import Footprint
+from l2proc.algorithms.atmosphere import gases, rayleigh
+from l2proc.algorithms.imager.footprint import Footprint
 from l2proc.luts.simulate import fields, noise, scenes
 from l2proc.luts.simulate.imager import Observation, observe
 from l2proc.luts.simulate.modis_hdf import ModisArrays, write_modis

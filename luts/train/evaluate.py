@@ -6,14 +6,14 @@ from pathlib import Path
 
 from l2proc.luts import digests
 from l2proc.luts.train.job import Job
-from l2proc.luts.train.validation import acceptance, imager, screen, sky, solvers
-from l2proc.luts.train.validation.page import DOCS
+from l2proc.luts.validate import checks, imager, oco, sky, solvers
+from l2proc.luts.validate.page import DOCS
 
 # Each section, and the tables and models that it depends on.
 SECTIONS = (
-    (acceptance, ("imager", "screen", "sacura", "sky")),
+    (checks, ("imager", "screen", "sacura", "sky")),
     (imager, ("imager",)),
-    (screen, ("screen",)),
+    (oco, ("screen",)),
     (sky, ("sky",)),
     (solvers, ()),
 )

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
-from l2proc.algorithms.blocks import OUTPUTS
-from l2proc.algorithms.features import SOLAR_ROLES, TYPICAL_RADIUS
+from l2proc.algorithms.imager.blocks import OUTPUTS
+from l2proc.algorithms.optical.features import SOLAR_ROLES, TYPICAL_RADIUS
 from l2proc.luts.train.learning import Novelty, Perceptron
 
 MEASURED = (*(f"{role}_reflectance" for role in SOLAR_ROLES), "visible_deviation")

@@ -9,8 +9,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from l2proc.algorithms import blocks
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.imager import blocks
 from l2proc.luts.networks import Network
 from l2proc.luts.train import imager_data, real_sky
 from l2proc.luts.train.imager_data import Record

@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 from scipy.cluster.vq import kmeans2
 
-from l2proc.algorithms import oxygen, slab
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.cloud_top import oxygen
 from l2proc.algorithms.geometry import Angles
+from l2proc.algorithms.optical import slab
 from l2proc.ancillary.atmosphere import profiles
 from l2proc.luts.simulate import disort, spectroscopy
 from l2proc.luts.simulate.bands import spectral_optics

@@ -10,12 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import maximum_filter, minimum_filter
 
-from l2proc.algorithms import emission, slab
 from l2proc.algorithms.arrays import Array, apply, pick
-from l2proc.algorithms.features import SOLAR_ROLES, CloudTop, Surroundings, bucket, pixel_features
-from l2proc.algorithms.footprint import Footprint
+from l2proc.algorithms.cloud_top import emission
 from l2proc.algorithms.geometry import NODE_STEPS, Angles, ImageAxes
-from l2proc.algorithms.slab import Ground, Measured
+from l2proc.algorithms.imager.footprint import Footprint
+from l2proc.algorithms.optical import slab
+from l2proc.algorithms.optical.features import SOLAR_ROLES, CloudTop, Surroundings, bucket, pixel_features
+from l2proc.algorithms.optical.slab import Ground, Measured
 from l2proc.luts.simulate import scenes, truth
 from l2proc.luts.simulate.imager import ROLES, Observation
 from l2proc.luts.tables import band_models, slab_table

@@ -7,9 +7,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from l2proc.algorithms import soundings
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.soundings import BANDS, CLEAR_ICE, CLEAR_LIQUID, MEMBER_LIMITS, Basis, Surface
+from l2proc.algorithms.oco import soundings
+from l2proc.algorithms.oco.soundings import BANDS, CLEAR_ICE, CLEAR_LIQUID, MEMBER_LIMITS, Basis, Surface
 from l2proc.luts.simulate.cloud_layers import Mix
 from l2proc.luts.simulate.shards import save_arrays
 from l2proc.luts.simulate.soundings import solar_spectrum

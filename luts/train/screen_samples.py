@@ -6,10 +6,10 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.ndimage import gaussian_filter1d
 
-from l2proc.algorithms import soundings
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geometry import Angles
-from l2proc.algorithms.soundings import BANDS, GREATEST_SIGNAL, RANGES, Basis, Conditions, Reduced, Surface
+from l2proc.algorithms.oco import soundings
+from l2proc.algorithms.oco.soundings import BANDS, GREATEST_SIGNAL, RANGES, Basis, Conditions, Reduced, Surface
 from l2proc.luts.simulate.soundings import stored_wavelengths
 
 COMPONENTS = 20

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import uniform_filter
 
-from l2proc.algorithms import fisheye
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.skycam import fisheye
 from l2proc.luts.simulate.fields import log_uniform
 
 GREY = np.full((3, 1), 1 / 3, "f4")

@@ -8,8 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from l2proc.algorithms import fisheye
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.skycam import fisheye
 from l2proc.luts.train import sky_cameras, sky_data
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.learning import export, fit, low_precision

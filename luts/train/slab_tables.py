@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from l2proc.algorithms import slab
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geometry import Angles
+from l2proc.algorithms.optical import slab
 from l2proc.luts.simulate import disort
 from l2proc.luts.simulate.bands import band_optics
 from l2proc.luts.simulate.ice import ice_optics

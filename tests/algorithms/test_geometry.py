@@ -4,9 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from l2proc.algorithms import blocks, fisheye, texture, tie_points
-from l2proc.algorithms.footprint import Footprint
 from l2proc.algorithms.geometry import Angles, image_axes, pixel_growth, relative_azimuth, unit_vectors
+from l2proc.algorithms.imager import blocks, tie_points
+from l2proc.algorithms.imager.footprint import Footprint
+from l2proc.algorithms.optical import texture
+from l2proc.algorithms.skycam import fisheye
 
 
 def test_equal_azimuths_are_backscatter_and_opposite_ones_glint():

@@ -3,10 +3,13 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from l2proc.algorithms import asymptotic, gases, rayleigh, sea, slab, soundings
-from l2proc.algorithms.column import Column
+from l2proc.algorithms.atmosphere import gases, rayleigh
+from l2proc.algorithms.atmosphere.column import Column
 from l2proc.algorithms.geometry import Angles
+from l2proc.algorithms.oco import soundings
+from l2proc.algorithms.optical import asymptotic, slab
 from l2proc.algorithms.planck import Planck
+from l2proc.algorithms.surface import sea
 from l2proc.luts.simulate import disort
 from l2proc.luts.tables import band_models, slab_table
 

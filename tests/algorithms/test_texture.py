@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from l2proc.algorithms import registration, texture
+from l2proc.algorithms.imager import registration
+from l2proc.algorithms.optical import texture
 
 
 @given(st.floats(-0.5, 0.5), st.floats(-0.5, 0.5))

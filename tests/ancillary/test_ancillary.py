@@ -7,8 +7,8 @@ from helpers import modis
 from helpers.command import flagged
 
 import l2proc
+from l2proc.algorithms.flags import Status
 from l2proc.ancillary import atmosphere, surface, weather
-from l2proc.product.flags import Status
 
 
 def test_known_places():

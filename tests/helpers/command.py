@@ -7,7 +7,7 @@ from unittest import mock
 
 import xarray as xr
 
-from l2proc.product.flags import Status
+from l2proc.algorithms.flags import Status
 
 L2PROC = [sys.executable, "-m", "l2proc"]
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import xarray as xr
 
-from l2proc.algorithms.registration import resample
+from l2proc.algorithms.imager.registration import resample
 from l2proc.batch.find import find
 from l2proc.granules import Selection
 from l2proc.luts import DATA

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from l2proc.algorithms import oxygen
+from l2proc.algorithms.cloud_top import oxygen
 from l2proc.algorithms.geometry import Angles
 from l2proc.luts.tables import oxygen_band, thick_cloud
 from l2proc.readers import envisat

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy.cluster.vq import kmeans2
 
-from l2proc.algorithms import asymptotic, oxygen, rayleigh, slab
+from l2proc.algorithms.atmosphere import rayleigh
+from l2proc.algorithms.cloud_top import oxygen
 from l2proc.algorithms.geometry import Angles
+from l2proc.algorithms.optical import asymptotic, slab
 from l2proc.luts import DATA
 from l2proc.luts.networks import Network
 from l2proc.luts.simulate import disort, soundings, spectra

@@ -9,9 +9,9 @@ from pyhdf.SD import SD, SDC
 from satpy import Scene
 
 import l2proc
-from l2proc.algorithms.footprint import Footprint
+from l2proc.algorithms.flags import Phase, Quality, Status
+from l2proc.algorithms.imager.footprint import Footprint
 from l2proc.luts.simulate.modis_hdf import write_modis
-from l2proc.product.flags import Phase, Quality, Status
 
 TAU, RADIUS = "cloud_optical_thickness", "cloud_effective_radius"
 

@@ -10,10 +10,10 @@ from helpers.command import flagged
 from satpy import Scene
 
 import l2proc
+from l2proc.algorithms.flags import Phase, Status
 from l2proc.batch.find import find
 from l2proc.chains.imager import process_image
 from l2proc.granules import Order, Selection
-from l2proc.product.flags import Phase, Status
 from l2proc.readers.imager import read_image
 
 

@@ -9,7 +9,7 @@ from helpers.command import flagged
 from satpy import Scene
 
 import l2proc
-from l2proc.product.flags import Status
+from l2proc.algorithms.flags import Status
 
 
 def screen(files):

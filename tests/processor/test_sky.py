@@ -9,8 +9,8 @@ from PIL import Image
 from PIL.ExifTags import IFD, Base
 
 import l2proc
+from l2proc.algorithms.flags import Status
 from l2proc.camera import Camera
-from l2proc.product.flags import Status
 from l2proc.tools.lens import fit_camera, fit_sightings
 
 NAME = "sky_20200601_130000"

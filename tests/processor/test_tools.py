@@ -14,9 +14,9 @@ from pyhdf.SD import SD, SDC
 from satpy import Scene
 
 from l2proc import GranuleError, find_granules, open_product, process, select_soundings
+from l2proc.algorithms.flags import MEANINGS, Status
 from l2proc.config import Settings
 from l2proc.product import reference
-from l2proc.product.flags import MEANINGS, Status
 from l2proc.product.record import TITLES
 from l2proc.tools import comparison, summary
 from l2proc.tools.grid import Grid, make_grid

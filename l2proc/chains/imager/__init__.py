@@ -7,8 +7,8 @@ from functools import partial
 import dask
 import numpy as np
 
-from l2proc.algorithms import blocks
 from l2proc.algorithms.arrays import Array, apply
+from l2proc.algorithms.imager import blocks
 from l2proc.ancillary import atmosphere, surface
 from l2proc.ancillary.weather import Weather, load_weather
 from l2proc.chains.imager import assemble, coarse, sacura

@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from l2proc.algorithms import blocks, phase
 from l2proc.algorithms.arrays import Array, apply, pick
-from l2proc.algorithms.features import SOLAR_ROLES
+from l2proc.algorithms.cloud_top import phase
+from l2proc.algorithms.flags import Phase, Quality, Status, quality_flag, status_flag
+from l2proc.algorithms.imager import blocks
+from l2proc.algorithms.optical.features import SOLAR_ROLES
 from l2proc.chains.imager.correct import Tops
 from l2proc.chains.imager.environment import Environment
 from l2proc.chains.imager.retrieve import LOWEST_SUN, WIDEST_VIEW, Found
 from l2proc.chains.imager.screen import Sky
-from l2proc.product.flags import Phase, Quality, Status, quality_flag, status_flag
 from l2proc.product.variables import FILL
 from l2proc.readers.imager import Image
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from l2proc.algorithms import blocks
 from l2proc.algorithms.arrays import Array, apply
+from l2proc.algorithms.flags import Phase, Quality, Status, quality_flag
+from l2proc.algorithms.imager import blocks
 from l2proc.chains.imager.assemble import NAMES, POOR, USABLE
 from l2proc.luts.networks import network
-from l2proc.product.flags import Phase, Quality, Status, quality_flag
 from l2proc.product.variables import FILL
 
 FEWEST_PIXELS = 12  # of the 16

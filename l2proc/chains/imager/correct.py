@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from l2proc.algorithms import gases, phase
 from l2proc.algorithms.arrays import Array, pick
-from l2proc.algorithms.column import Column
-from l2proc.algorithms.features import SOLAR_ROLES, CloudTop
+from l2proc.algorithms.atmosphere import gases
+from l2proc.algorithms.atmosphere.column import Column
+from l2proc.algorithms.cloud_top import phase
 from l2proc.algorithms.geometry import image_axes, pixel_growth
-from l2proc.algorithms.slab import Ground
+from l2proc.algorithms.optical.features import SOLAR_ROLES, CloudTop
+from l2proc.algorithms.optical.slab import Ground
 from l2proc.chains.imager.environment import Air, Environment, models_of
 from l2proc.chains.imager.screen import Sky, band_of, reflectance_37
 from l2proc.readers.imager import Image

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pyorbital.astronomy import sun_earth_distance_correction
 
-from l2proc.algorithms import clear_sky, gases, rayleigh, sea
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.column import Column
-from l2proc.algorithms.features import SOLAR_ROLES
-from l2proc.algorithms.gases import BandModel
+from l2proc.algorithms.atmosphere import gases, rayleigh
+from l2proc.algorithms.atmosphere.column import Column
+from l2proc.algorithms.atmosphere.gases import BandModel
+from l2proc.algorithms.detection import clear_sky
 from l2proc.algorithms.geometry import Angles, relative_azimuth
+from l2proc.algorithms.optical.features import SOLAR_ROLES
+from l2proc.algorithms.surface import sea
 from l2proc.ancillary import surface
 from l2proc.ancillary.atmosphere import LAPSE, standard_column
 from l2proc.ancillary.weather import Weather

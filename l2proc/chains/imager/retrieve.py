@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from l2proc.algorithms import blocks, emission, slab
 from l2proc.algorithms.arrays import Array, apply, pick
-from l2proc.algorithms.features import ABSORBING_ROLES, Surroundings, pixel_features
-from l2proc.algorithms.slab import WATER_PATH, Measured, SlabRetrieval
+from l2proc.algorithms.cloud_top import emission
+from l2proc.algorithms.imager import blocks
+from l2proc.algorithms.optical import slab
+from l2proc.algorithms.optical.features import ABSORBING_ROLES, Surroundings, pixel_features
+from l2proc.algorithms.optical.slab import WATER_PATH, Measured, SlabRetrieval
 from l2proc.chains.imager.correct import Group, Tops
 from l2proc.chains.imager.environment import models_of
 from l2proc.chains.imager.screen import Sky, band_of

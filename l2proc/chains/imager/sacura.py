@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from l2proc.algorithms import asymptotic
 from l2proc.algorithms.arrays import Array, pick
-from l2proc.algorithms.asymptotic import Channel, Retrieval
+from l2proc.algorithms.flags import Phase, Status, quality_flag, status_flag
+from l2proc.algorithms.optical import asymptotic
+from l2proc.algorithms.optical.asymptotic import Channel, Retrieval
 from l2proc.chains.imager import assemble
 from l2proc.chains.imager.correct import Group, Tops
 from l2proc.chains.imager.environment import Environment
 from l2proc.chains.imager.screen import Sky
 from l2proc.chains.thick_cloud import POOR, USABLE, optical_values
 from l2proc.luts.tables import thick_cloud
-from l2proc.product.flags import Phase, Status, quality_flag, status_flag
 from l2proc.readers.imager import Image
 
 

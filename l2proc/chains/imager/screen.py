@@ -5,8 +5,9 @@ from functools import reduce
 
 import numpy as np
 
-from l2proc.algorithms import clear_sky, cloud_mask, emission
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.cloud_top import emission
+from l2proc.algorithms.detection import clear_sky, cloud_mask
 from l2proc.ancillary import surface
 from l2proc.chains.imager.environment import Air, Environment, models_of
 from l2proc.readers.imager import Image

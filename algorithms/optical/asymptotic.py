@@ -7,7 +7,7 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array, apply
 from l2proc.algorithms.geometry import Angles
-from l2proc.algorithms.slab import CHUNK, SUN_ZENITH, View
+from l2proc.algorithms.optical.slab import CHUNK, SUN_ZENITH, View
 
 ALPHA = 1.072
 THIN, THICKEST = 5.0, 200.0  # optical thickness below which the theory fails, and the most that is reported

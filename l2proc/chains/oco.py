@@ -9,18 +9,18 @@ import dask
 import numpy as np
 import xarray as xr
 
-from l2proc.algorithms import soundings
 from l2proc.algorithms.arrays import Array, pick
-from l2proc.algorithms.column import GRAVITY_OVER_GAS_CONSTANT
+from l2proc.algorithms.atmosphere.column import GRAVITY_OVER_GAS_CONSTANT
+from l2proc.algorithms.flags import Status, quality_flag, status_flag
 from l2proc.algorithms.geometry import Angles, relative_azimuth
-from l2proc.algorithms.soundings import BANDS, Conditions, Reduced, Surface
+from l2proc.algorithms.oco import soundings
+from l2proc.algorithms.oco.soundings import BANDS, Conditions, Reduced, Surface
 from l2proc.ancillary import atmosphere, surface
 from l2proc.errors import GranuleError
 from l2proc.granules import Granule, Order
 from l2proc.luts import digests
 from l2proc.luts.networks import network
 from l2proc.luts.tables import column_regressions, spectral_basis
-from l2proc.product.flags import Status, quality_flag, status_flag
 from l2proc.product.record import Origin, Product
 from l2proc.product.variables import FILL
 from l2proc.readers.geolocation import NIGHT_ZENITH, Geolocation, geolocation_of

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
-from l2proc.algorithms import sea
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geometry import Angles
+from l2proc.algorithms.surface import sea
 
 AEROSOL_THICKNESS, ANGSTROM = 0.08, 0.6  # at 0.55 um: a clean marine day
 NEAR_ROWS, NEAR_CELLS, CELL = 8, 6, 4  # nearby is 8 rows, and 6 cells of 4 columns, either way

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 from pyorbital.astronomy import get_alt_az, sun_earth_distance_correction
 
-from l2proc.algorithms import fisheye
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.fisheye import SIDE
+from l2proc.algorithms.flags import Status, quality_flag, status_flag
+from l2proc.algorithms.skycam import fisheye
+from l2proc.algorithms.skycam.fisheye import SIDE
 from l2proc.camera import Calibration, Camera, Lens
 from l2proc.errors import GranuleError
 from l2proc.granules import Granule, Order
 from l2proc.luts import digests
 from l2proc.luts.networks import network
-from l2proc.product.flags import Status, quality_flag, status_flag
 from l2proc.product.record import Origin, Product
 from l2proc.product.variables import FILL
 from l2proc.readers.geolocation import NIGHT_ZENITH

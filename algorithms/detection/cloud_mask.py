@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from l2proc.algorithms.arrays import Array, logistic
-from l2proc.algorithms.clear_sky import local_range
+from l2proc.algorithms.detection.clear_sky import local_range
 
 DRY_AIR = 4.0  # kg m-2 of vapour, below which the ground shows at 1.38 um
 

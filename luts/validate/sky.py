@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from l2proc.algorithms import fisheye, rayleigh
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.atmosphere import rayleigh
+from l2proc.algorithms.skycam import fisheye
 from l2proc.luts.networks import network
 from l2proc.luts.simulate import ground_view, skies
 from l2proc.luts.simulate.montecarlo import Voxels, direction
@@ -15,7 +16,7 @@ from l2proc.luts.simulate.scatterers import Air
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.train import sky_cameras, sky_data
 from l2proc.luts.train.job import Job
-from l2proc.luts.train.validation.page import against, table
+from l2proc.luts.validate.page import against, table
 
 SEED, CAMERAS = 5, 8
 LES_CELLS = {"landsat43": 0.03125, "stcu_half": 0.0625, "cu_era0621": 0.05, "rico": 0.025}  # km

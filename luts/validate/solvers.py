@@ -2,7 +2,7 @@
 
 from l2proc.luts.simulate import i3rc
 from l2proc.luts.train.job import Job
-from l2proc.luts.train.validation.page import against, table
+from l2proc.luts.validate.page import against, table
 
 STEP = ((1, "Iu"), (1, "I602"), (1, "R"), (2, "Iu"), (2, "I602"), (2, "R"), (4, "Iu"), (4, "I601"), (4, "R"))
 LANDSAT = ((1, "Iu"), (2, "Iu"), (3, "Iu"), (4, "R"))

@@ -8,18 +8,21 @@ from pathlib import Path
 
 import numpy as np
 
-from l2proc.algorithms import asymptotic, oxygen, rayleigh, sea
 from l2proc.algorithms.arrays import Array, pick
-from l2proc.algorithms.asymptotic import Channel, Retrieval
-from l2proc.algorithms.column import Column
+from l2proc.algorithms.atmosphere import rayleigh
+from l2proc.algorithms.atmosphere.column import Column
+from l2proc.algorithms.cloud_top import oxygen
+from l2proc.algorithms.flags import Phase, Status, quality_flag, status_flag
 from l2proc.algorithms.geometry import Angles, relative_azimuth
+from l2proc.algorithms.optical import asymptotic
+from l2proc.algorithms.optical.asymptotic import Channel, Retrieval
+from l2proc.algorithms.surface import sea
 from l2proc.ancillary import atmosphere, surface
 from l2proc.chains.thick_cloud import POOR, USABLE, optical_values
 from l2proc.errors import GranuleError
 from l2proc.granules import Granule, Order
 from l2proc.luts import digests
 from l2proc.luts.tables import oxygen_band, thick_cloud
-from l2proc.product.flags import Phase, Status, quality_flag, status_flag
 from l2proc.product.record import Product
 from l2proc.product.variables import FILL
 from l2proc.readers.geolocation import NIGHT_ZENITH, geolocation_of

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 from l2proc.luts.train.job import Job
-from l2proc.luts.train.validation.page import table
+from l2proc.luts.validate.page import table
 
 CHECKS = {
     "modis_real": "Real Aqua strips against NASA's cloud mask",

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from l2proc.algorithms import texture
 from l2proc.algorithms.arrays import Array, arcsinh, logistic, zero_for_nan
-from l2proc.algorithms.footprint import Footprint
 from l2proc.algorithms.geometry import NODE_STEPS, Angles, ImageAxes
-from l2proc.algorithms.slab import HALF_THICKNESS, Ground, SlabRetrieval
+from l2proc.algorithms.imager.footprint import Footprint
+from l2proc.algorithms.optical import texture
+from l2proc.algorithms.optical.slab import HALF_THICKNESS, Ground, SlabRetrieval
 
 ABSORBING_ROLES = ("swir21", "swir16", "swir37")  # in the order that the radius prefers them
 SOLAR_ROLES = ("visible", *ABSORBING_ROLES)

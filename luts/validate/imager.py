@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from matplotlib.figure import Figure
 
-from l2proc.algorithms import blocks
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.features import bucket
 from l2proc.algorithms.geometry import NODE_STEPS, Angles
+from l2proc.algorithms.imager import blocks
+from l2proc.algorithms.optical.features import bucket
 from l2proc.luts.networks import network
 from l2proc.luts.train import imager_data, imager_networks, learning
 from l2proc.luts.train.conditions import Conditions, random_conditions
@@ -20,8 +20,8 @@ from l2proc.luts.train.imager_models import Inverse
 from l2proc.luts.train.imager_networks import EPOCHS, SCHEDULE, run_pixels
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.samples import Samples, join, make_samples
-from l2proc.luts.train.validation import papers
-from l2proc.luts.train.validation.page import against, figure_path, rms, table
+from l2proc.luts.validate import papers
+from l2proc.luts.validate.page import against, figure_path, rms, table
 
 SEED = 3
 ANGLES = ("sun_zenith", "view_zenith", "relative_azimuth")

@@ -7,8 +7,8 @@ numbers however the image is turned or mirrored.
 import numpy as np
 
 from l2proc.algorithms.arrays import Array, logistic
-from l2proc.algorithms.footprint import Footprint
 from l2proc.algorithms.geometry import ImageAxes
+from l2proc.algorithms.imager.footprint import Footprint
 
 ALONG_GROWTH_POWER = 0.44  # a pixel's growth along track is about this power of that across
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from l2proc.algorithms import asymptotic, rayleigh
 from l2proc.algorithms.arrays import Array, grid_position
-from l2proc.algorithms.asymptotic import ThickCloud
+from l2proc.algorithms.atmosphere import rayleigh
 from l2proc.algorithms.geometry import Angles
-from l2proc.algorithms.slab import View
+from l2proc.algorithms.optical import asymptotic
+from l2proc.algorithms.optical.asymptotic import ThickCloud
+from l2proc.algorithms.optical.slab import View
 
 RANGE = (758.2, 771.2)  # nm
 STEP, LEVELS = 500.0, 41  # m, and how many

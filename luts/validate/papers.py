@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.features import SOLAR_ROLES
+from l2proc.algorithms.optical.features import SOLAR_ROLES
 from l2proc.luts.simulate import fields, scenes
 from l2proc.luts.simulate.fields import Means
 from l2proc.luts.simulate.imager import Observation, observe
@@ -17,7 +17,7 @@ from l2proc.luts.train.conditions import known_conditions
 from l2proc.luts.train.imager_networks import run_pixels
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.samples import Samples, make_samples
-from l2proc.luts.train.validation.page import against, rms, table
+from l2proc.luts.validate.page import against, rms, table
 
 SEED, PATHS, SHIFTS = 1, 3000, 24
 # The cascades are those of the 2004 paper's Table 1. That its means are over the cloudy columns, and the Gaussian

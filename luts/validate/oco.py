@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from l2proc.algorithms import soundings
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.soundings import BANDS, CLEAR_ICE, CLEAR_LIQUID, Surface
+from l2proc.algorithms.oco import soundings
+from l2proc.algorithms.oco.soundings import BANDS, CLEAR_ICE, CLEAR_LIQUID, Surface
 from l2proc.luts.networks import network
 from l2proc.luts.simulate.cloud_layers import Mix
 from l2proc.luts.tables import column_regressions, spectral_basis
@@ -12,7 +12,7 @@ from l2proc.luts.train import screen_data, screen_samples
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.screen_networks import sun_means
 from l2proc.luts.train.screen_samples import Arrays
-from l2proc.luts.train.validation.page import against, rms, table
+from l2proc.luts.validate.page import against, rms, table
 
 SEED = 4
 # Taylor and O'Brien's Tables 8 (nadir) and 10 (glint): accuracy and positive predictive value in percent, liquid then

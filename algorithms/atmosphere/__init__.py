@@ -1,0 +1,1 @@
+"""The air column, and what it does to radiance."""

@@ -1,0 +1,1 @@
+"""Phase, temperature, pressure and altitude of the cloud top."""

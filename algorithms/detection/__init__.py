@@ -1,0 +1,1 @@
+"""Telling cloud from clear sky."""

@@ -1,0 +1,1 @@
+"""An imager's pixels: their geometry, their aggregation, and the reconciled result."""

@@ -1,0 +1,1 @@
+"""The cloud screen for carbon dioxide soundings."""

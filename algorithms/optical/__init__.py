@@ -1,0 +1,1 @@
+"""Optical thickness, effective radius and water path."""

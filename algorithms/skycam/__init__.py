@@ -1,0 +1,1 @@
+"""Cloud from a ground sky camera."""

@@ -1,0 +1,1 @@
+"""What land, sea and snow reflect and emit."""
