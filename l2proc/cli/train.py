@@ -27,8 +27,11 @@ def train(
         Path, typer.Option(metavar="DIR", help="For simulations and checkpoints. A stopped run goes on from them.")
     ] = Path("l2proc-training"),
     workers: Annotated[int, typer.Option(min=1, metavar="N", help="Processes or threads.")] = 1,
+    page: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="For evaluate: only this page of docs/validation.")
+    ] = None,
 ) -> None:
-    """Remake shipped tables and models in place, or the validation page. Needs the extra 'train'."""
+    """Remake shipped tables and models in place, or the validation pages. Needs the extra 'train'."""
     if unknown := [step for step in steps if step not in (*STEPS, "all")]:
         raise UsageError(f"unknown step {unknown[0]!r}; there are all, {', '.join(STEPS)}")
     os.environ.setdefault("MIEPYTHON_USE_JIT", "1")
@@ -45,4 +48,4 @@ def train(
         raise UsageError(f"training needs {error.name}: pip install 'l2proc[train]'") from error
     for step, recipe in recipes.items():
         log.info("making %s", step)
-        recipe.make(Job(Sources(reference.absolute() / "reference"), work.absolute(), workers))
+        recipe.make(Job(Sources(reference.absolute() / "reference"), work.absolute(), workers, tuple(page or ())))

@@ -17,9 +17,9 @@ CHECKS = {
 }
 
 
-def section(job: Job) -> list[str]:
+def page(job: Job) -> list[str]:
     parts = [
-        "## Independent checks",
+        "# Independent checks",
         "The scripts in `checks/` beside the reference data, run through the `l2proc` command.",
     ]
     for name, title in CHECKS.items():
@@ -29,7 +29,7 @@ def section(job: Job) -> list[str]:
         rows = [(what, figure if state == "ok" else f"**{figure}**") for state, what, figure in lines]
         held = sum(state == "ok" for state, _, _ in lines)
         parts += [
-            f"### {title}",
+            f"## {title}",
             f"`{name}.py`: {held} of {len(lines)} hold." if lines else f"`{name}.py` did not finish.",
         ]
         parts.append(f"<details><summary>Every figure</summary>\n\n{table(('', 'figure'), rows)}\n\n</details>")

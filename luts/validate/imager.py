@@ -173,7 +173,7 @@ def _cost_of_bucketing(job: Job, test: Samples) -> Iterator[tuple[object, ...]]:
         yield label, *_errors(dict(zip(blocks.OUTPUTS, outputs.T.numpy(), strict=False)), test.truth)
 
 
-def section(job: Job) -> list[str]:
+def page(job: Job) -> list[str]:
     fields = imager_data.load_fields(job, test=True)
     samples = _draw(fields)
     found = run_pixels(job, samples.features)
@@ -201,19 +201,19 @@ def section(job: Job) -> list[str]:
         for label, variant in variants.items()
     ]
     return [
-        "## The imager networks",
+        "# The imager networks",
         f"Simulated by l2proc's own Monte Carlo: {len(fields)} fields that were kept out of training, each "
         "under 8 suns, over sea "
         "and land, with errors of calibration and of the surface's albedo and temperature. Pixels at least a "
         "quarter cloudy are "
         "scored. Every figure includes the simulation's photon noise of about 2 %.",
-        "### Against the plane-parallel retrieval",
+        "## Against the plane-parallel retrieval",
         "RMSE at 1 km: the networks' / plane-parallel.",
         table(("family", "fields", "thickness", "radius (um)", "water path (g m-2)"), _by_family(job, fields)),
-        "![RMSE by sun zenith, view zenith and cloud fraction](figures/imager-errors.png)",
-        "### What each input is worth",
+        "![RMSE by sun zenith, view zenith and cloud fraction](../figures/imager-errors.png)",
+        "## What each input is worth",
         table(("RMSE", *HEAD), rows),
-        "### Bucketing",
+        "## Bucketing",
         "The median step in percent where an angle crosses a bucket's edge:",
         table(("angle", "thickness", "radius"), _seams(job, samples)),
         f"Its cost, from two models trained alike for one round, where the shipped one had {imager_networks.ROUNDS}:",

@@ -53,7 +53,7 @@ def _beside_paper(data: Arrays, found: Arrays, mix: Mix) -> list[str]:
     ]
 
 
-def section(job: Job) -> list[str]:
+def page(job: Job) -> list[str]:
     data, bases = screen_data.load_soundings(job, test=True), {band: spectral_basis(band) for band in BANDS}
     measured = screen_samples.measure(np.random.default_rng(SEED), data, bases, sun_means(job), paper=True)
     inputs = soundings.predictors(measured.reduced, measured.conditions, column_regressions())
@@ -71,7 +71,7 @@ def section(job: Job) -> list[str]:
 
     bins = np.where(np.isnan(found["clear"]), -1, np.digitize(found["clear"], [0.1, 0.3, 0.5, 0.7, 0.9]))
     return [
-        "## The OCO cloud screen",
+        "# The OCO cloud screen",
         "Simulated by l2proc and kept out of training, with the paper's noise and its 2 % errors in pressure and "
         "temperature, and no errors of spectroscopy; albedo is no predictor here. As in the paper, the retrieved "
         "amounts are held against 2 and 10 g m-2, and training had other profiles of the same mixes. In percent, with "

@@ -7,7 +7,7 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 
-DOCS = Path("docs")
+PAGES = Path("docs/validation")
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -33,5 +33,5 @@ def against(value: float, target: float, lower_is_better: bool = True) -> str:
 
 
 def figure_path(name: str) -> Path:
-    (DOCS / "figures").mkdir(parents=True, exist_ok=True)
-    return DOCS / "figures" / f"{name}.png"
+    (PAGES.parent / "figures").mkdir(parents=True, exist_ok=True)
+    return PAGES.parent / "figures" / f"{name}.png"

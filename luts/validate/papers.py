@@ -117,7 +117,7 @@ def section(job: Job) -> list[str]:
             )
         )
     return [
-        "### The papers' fields",
+        "## The papers' fields",
         "Unseen fields, simulated by l2proc at the papers' geometry, with the surface known. RMSE at 1 km, with "
         "the paper's in "
         "brackets; radius and top where a tenth of the pixel is cloudy. The papers' networks were trained for "
@@ -127,7 +127,7 @@ def section(job: Job) -> list[str]:
         "The papers do not say all of how their fields were made. Ours are built so that the pixels span about the "
         "ranges of the 2005 paper, in brackets:",
         table(("field", "thickness", "radius (um)", "thickness std", "radius std (um)"), ranges),
-        "### Interpolation-correction",
+        "## Interpolation-correction",
         "The GLI cascade over the 2004 paper's land, against a second simulation of the same cloud at the node, "
         "over black. RMSE "
         "in reflectance, and at 3.7 um in W m-2 sr-1 um-1; it includes the photon noise of both runs.",

@@ -97,7 +97,7 @@ def _errors(paths: list[Path], retrieve: Retrieval, cameras: int = CAMERAS) -> t
     )
 
 
-def section(job: Job) -> list[str]:
+def page(job: Job) -> list[str]:
     own, les = (
         sky_data.sky_files(job, test=True),
         make_shards(job.work / "les-skies", range(12), partial(_render_les, job), job.workers),
@@ -115,7 +115,7 @@ def section(job: Job) -> list[str]:
         *((f"red over blue {t}", 1, t) for t in (0.85, 0.95, 1.05, 1.17)),
     ]
     return [
-        "## The sky camera",
+        "# The sky camera",
         "Rendered by l2proc, with glare, dust and noise added for the network. Mean absolute percentage error "
         "of slant optical "
         f"thickness from 1 to 100, within 43 degrees of the zenith. Of the images from our own {len(own)} "

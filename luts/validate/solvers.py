@@ -9,7 +9,7 @@ LANDSAT = ((1, "Iu"), (2, "Iu"), (3, "Iu"), (4, "R"))
 LANDSAT_PHOTONS = 40_000_000
 
 
-def section(job: Job) -> list[str]:
+def page(job: Job) -> list[str]:
     benchmarks, rows = job.sources.reference.parent / "benchmarks", []
     for name, cases, pixels, paths in (("step", STEP, (32, 1), 30_000), ("landsat", LANDSAT, (8, 8), 16_000)):
         for experiment, quantity in cases:
@@ -25,7 +25,7 @@ def section(job: Job) -> list[str]:
             mean, spread = i3rc.errors(i3rc.coarsen(ours, pixels), case.consensus("Id"))
             rows.append((name, experiment, "Id", f"{pixels[0]} x {pixels[1]}", f"{abs(mean):.2g}", against(spread, 5)))
     return [
-        "## The 3-D solvers",
+        "# The 3-D solvers",
         "Against the consensus of I3RC phase 1, in percent of its mean. Photon noise, ours and the consensus's, is "
         "part of the rms. `Id` is from the sky camera's renderer, with far more photons than its training images have: "
         f"{LANDSAT_PHOTONS:,} for Landsat. The rest are from the backward solver. The tests hold the comparison with "
