@@ -12,6 +12,8 @@ import numpy as np
 from rich.console import Console
 from rich.progress import track
 
+from l2proc.luts.simulate.recipes import recipe_key
+
 
 def save_arrays(path: Path, arrays: Mapping[str, Any], compress: bool = False) -> None:
     """Write an .npz file that is either whole or absent."""
@@ -28,8 +30,10 @@ def make_shards(
     """Save `make(number)` for each number that has no file yet, and return all the files.
 
     `make` takes its random seed from the number, so the result depends on neither workers nor interruptions.
+    The files lie in a subfolder named for the recipe, so a changed one starts anew and the old files remain.
     """
-    paths = {number: folder / f"{number:07d}.npz" for number in numbers}
+    key = recipe_key(make)
+    paths = {number: folder / key / f"{number:07d}.npz" for number in numbers}
     missing = [item for item in paths.items() if not item[1].exists()]
     show = partial(track, description=folder.name, total=len(missing), console=Console(stderr=True))
     if missing and workers > 1:
@@ -40,6 +44,15 @@ def make_shards(
     elif missing:
         list(show(map(partial(_make_one, make), missing)))
     return list(paths.values())
+
+
+def kept_arrays(stem: Path, make: Callable[[], Mapping[str, Any]]) -> dict[str, Any]:
+    """What `make` returns, computed once for each recipe and kept in a file whose name starts with `stem`."""
+    path = stem.with_name(f"{stem.name}-{recipe_key(make)}.npz")
+    if not path.exists():
+        save_arrays(path, make())
+    with np.load(path) as stored:
+        return dict(stored)
 
 
 def _make_one(make: Callable[[int], Mapping[str, Any]], item: tuple[int, Path]) -> None:

@@ -1,13 +1,14 @@
 """Line-by-line absorption by O2, CO2, CH4 and water vapour from HITRAN, and the sun at that resolution."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy.special import voigt_profile
 
 from l2proc.algorithms.arrays import Array
-from l2proc.luts.simulate.shards import save_arrays
+from l2proc.luts.simulate.shards import kept_arrays
 from l2proc.luts.simulate.sources import Sources
 
 STEP, CUTOFF, CORE = 0.01, 25.0, 0.4  # cm-1: of the grid; how far wings reach; where the Voigt shape is needed
@@ -83,19 +84,19 @@ class Absorption:
 
 
 def absorption(name: str, sources: Sources, work: Path) -> Absorption:
-    path, window = work / "optics" / f"absorption-{name}.npz", WINDOWS[name]
-    if not path.exists():
-        with np.load(sources.file("hitran/lblrtm_v12_11_o2_continuum.npz")) as continuum:
-            induced = np.interp(
-                window.wavenumber, continuum["aband_wavenumber_cm"], continuum["aband_coefficient"], 0, 0
-            )
-        save_arrays(path, {
-            "dry": sum(_lines(sources, lines, window.wavenumber) for lines in window.dry_lines),
-            "vapor": _lines(sources, window.vapor_lines, window.wavenumber),
-            "collisions": (induced * GASES["O2"][1] * AIR_PER_HECTOPASCAL / 2.68678e19 * 273.15 / 1013.25).astype("f4"),
-        })  # fmt: skip
-    with np.load(path) as stored:
-        return Absorption(**stored)
+    return Absorption(
+        **kept_arrays(work / "optics" / f"absorption-{name}", partial(_absorption, WINDOWS[name], sources))
+    )
+
+
+def _absorption(window: Window, sources: Sources) -> dict[str, Array]:
+    with np.load(sources.file("hitran/lblrtm_v12_11_o2_continuum.npz")) as continuum:
+        induced = np.interp(window.wavenumber, continuum["aband_wavenumber_cm"], continuum["aband_coefficient"], 0, 0)
+    return {
+        "dry": sum(_lines(sources, lines, window.wavenumber) for lines in window.dry_lines),
+        "vapor": _lines(sources, window.vapor_lines, window.wavenumber),
+        "collisions": (induced * GASES["O2"][1] * AIR_PER_HECTOPASCAL / 2.68678e19 * 273.15 / 1013.25).astype("f4"),
+    }
 
 
 def _lines(sources: Sources, name: str, wavenumber: Array) -> Array:

@@ -17,6 +17,7 @@ from torch import Tensor, nn
 
 from l2proc import __version__
 from l2proc.algorithms.arrays import Array
+from l2proc.luts.simulate.recipes import recipe_key
 
 
 def table(columns: Mapping[str, Array], names: Iterable[str]) -> Tensor:
@@ -96,6 +97,10 @@ def fit(
     if inner:
         optimisers.append(torch.optim.Muon(inner.values(), rate, decay, ns_steps=4, adjust_lr_fn="match_rms_adamw"))
     first, stateful = 0, [model, *optimisers]
+    # The model's buffers hold statistics of the samples, so other data give another key.
+    statistics, schedule = [buffer.numpy() for buffer in model.buffers()], (rounds, epochs, batch, rate, decay, muon)
+    key = recipe_key(fit, [type(part) for part in model.modules()], loss, draw, statistics, schedule)
+    checkpoint = checkpoint.with_stem(f"{checkpoint.stem}-{key}")
     if checkpoint.exists():
         first, *states = torch.load(checkpoint)
         for part, state in zip(stateful, states, strict=True):
