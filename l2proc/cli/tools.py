@@ -102,27 +102,3 @@ def compare(
     if plot:
         comparison.draw(pairs, (first.name, second.name), plot)
     raise typer.Exit(0 if all(difference.agrees for difference in differences) else 1)
-
-
-def select(
-    files: Files,
-    min_probability: Annotated[
-        float | None, typer.Option(min=0, max=1, metavar="P", help="Soundings with clear_probability of at least P.")
-    ] = None,
-    fraction: Annotated[
-        float | None, typer.Option(min=0, max=1, metavar="F", help="The clearest share F of the evaluated soundings.")
-    ] = None,
-    balance: Annotated[
-        float | None,
-        typer.Option(min=0.1, max=180, metavar="DEGREES", help="Take that share within each region of this size."),
-    ] = None,
-) -> None:
-    """Print the ids of clear OCO soundings, one a line. By default these are the ones flagged clear."""
-    from l2proc.tools.selection import select_soundings
-
-    print(
-        "".join(
-            f"{number}\n" for number in select_soundings(expand(files, "screen"), min_probability, fraction, balance)
-        ),
-        end="",
-    )
