@@ -1,6 +1,7 @@
 """Run the demo or the tests from a bare checkout: `python3 tasks.py demo` or `python3 tasks.py test`.
 
-`python3 tasks.py golden [CHAIN...]` renews the frozen products that the tests compare with.
+`python3 tasks.py golden [CHAIN...]` renews the frozen products that the tests compare with, and
+`python3 tasks.py docs` the tables in the manual that are printed from the code.
 Each installs what it needs into .venv, the first time and whenever pyproject.toml changes.
 """
 
@@ -20,6 +21,7 @@ TASKS = {
         ".[test]",
         [["ruff", "check", "."], ["ruff", "format", "--check", "."], ["mypy"], ["lint-imports"], ["pytest", "-n", "2"]],
     ),
+    "docs": (".[test]", [["python", "docs/refresh.py"]]),
     "golden": (".[test]", [["python", "-m", "golden", *sys.argv[2:]]]),
 }
 

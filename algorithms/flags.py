@@ -7,6 +7,8 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 
+FILL = -1  # of the classes that may be undetermined
+
 
 class Quality(IntEnum):
     GOOD = 0
