@@ -1,5 +1,6 @@
 """Standard atmospheres, blended by latitude and season."""
 
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
 
@@ -8,7 +9,7 @@ import numpy as np
 from l2proc.algorithms.arrays import Array, grid_position
 from l2proc.algorithms.atmosphere.column import GRAVITY_OVER_GAS_CONSTANT, VAPOR_SCALE_HEIGHT, Column
 from l2proc.algorithms.atmosphere.rayleigh import SEA_LEVEL_PRESSURE
-from l2proc.ancillary import DATA
+from l2proc.ancillary import DATA, surface
 
 SOURCE = "AFGL standard atmospheres (Anderson et al. 1986), blended by latitude and season"
 TROPICAL, MIDLATITUDE_SUMMER, SUBARCTIC_SUMMER, MIDLATITUDE_WINTER, SUBARCTIC_WINTER = range(5)
@@ -69,11 +70,34 @@ def standard_column(latitude: Array, altitude: Array, land: Array, time: datetim
     sea_level = np.where(land, at("land"), at("sea"))
     temperature = sea_level - LAPSE * altitude
     return Column(
-        altitude,
-        SEA_LEVEL_PRESSURE * np.exp(-2 * GRAVITY_OVER_GAS_CONSTANT * altitude / (sea_level + temperature)),
-        temperature,
-        at("tropopause_altitude"),
-        at("tropopause_temperature"),
-        np.where(land, at("vapor"), at("sea_vapor")) * np.exp(-altitude / VAPOR_SCALE_HEIGHT),
-        at("ozone"),
+        surface_altitude=altitude,
+        surface_pressure=SEA_LEVEL_PRESSURE
+        * np.exp(-2 * GRAVITY_OVER_GAS_CONSTANT * altitude / (sea_level + temperature)),
+        surface_temperature=temperature,
+        tropopause_altitude=at("tropopause_altitude"),
+        tropopause_temperature=at("tropopause_temperature"),
+        vapor=np.where(land, at("vapor"), at("sea_vapor")) * np.exp(-altitude / VAPOR_SCALE_HEIGHT),
+        ozone=at("ozone"),
+        from_weather=np.zeros(latitude.shape, bool),
     )
+
+
+@dataclass(frozen=True)
+class StandardAtmosphere:
+    """An `AtmosphereProvider` that knows only latitude and season."""
+
+    season: datetime
+    source: str = SOURCE
+
+    def at(
+        self,
+        latitude: Array,
+        longitude: Array,
+        time: Array,
+        *,
+        altitude: Array | None = None,
+        land: Array | None = None,
+    ) -> Column:
+        altitude = surface.elevation(latitude, longitude) if altitude is None else altitude
+        land = surface.land_cover(latitude, longitude) != surface.WATER if land is None else land
+        return standard_column(latitude, altitude, land, self.season)

@@ -11,6 +11,7 @@ from scipy.ndimage import map_coordinates
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.column import Column
+from l2proc.ancillary.atmosphere import StandardAtmosphere
 from l2proc.errors import UsageError
 
 # ERA5's name: the field of `Column`, and the factor to its units
@@ -20,7 +21,7 @@ FIELDS = {
     "tcwv": ("vapor", 1),
     "tco3": ("ozone", 46698),
 }
-LONGEST_GAP = np.timedelta64(3, "h")  # from the granule to the nearest analysis
+LONGEST_GAP = np.timedelta64(3, "h")  # from a pixel to the nearest analysis
 
 
 @dataclass(frozen=True)
@@ -39,23 +40,6 @@ class Field:
         inside = np.isfinite(row + column)
         found = map_coordinates(self.values, np.nan_to_num([row, column]), np.float32, order=1, mode="nearest")
         return np.where(inside, found, np.nan)
-
-
-@dataclass(frozen=True)
-class Weather:
-    fields: dict[str, Field]  # by the names in `Column`
-    files: tuple[Path, ...] = ()
-
-    def improve(self, column: Column, latitude: Array, longitude: Array) -> tuple[Column, Array]:
-        """The column with what these data hold, and where they gave its surface temperature."""
-        found = {name: field.at(latitude, longitude) for name, field in self.fields.items()}
-        merged = {name: np.where(np.isnan(values), getattr(column, name), values) for name, values in found.items()}
-        covered = (
-            np.isfinite(found["surface_temperature"])
-            if "surface_temperature" in found
-            else np.zeros(latitude.shape, bool)
-        )
-        return replace(column, **merged), covered
 
 
 def weather_files(paths: Iterable[Path]) -> list[Path]:
@@ -100,29 +84,54 @@ def list_analyses(paths: Iterable[Path]) -> list[Analysis]:
     return analyses
 
 
-def analyses_near(analyses: Iterable[Analysis], time: datetime) -> tuple[Analysis, ...]:
-    """For each quantity, the last analysis before the time and the first after it, if near enough."""
-    moment = np.datetime64(time, "s")
-    near = sorted((a for a in analyses if abs(a.time - moment) <= LONGEST_GAP), key=lambda a: abs(a.time - moment))
-    return tuple({(a.name, bool(a.time > moment)): a for a in reversed(near)}.values())
+def analyses_near(analyses: Iterable[Analysis], start: datetime, end: datetime) -> tuple[Analysis, ...]:
+    """For each quantity, those from the last before `start` to the first after `end`, if near enough."""
+    first, last = np.datetime64(start, "s"), np.datetime64(end, "s")
+    near = sorted((a for a in analyses if first - LONGEST_GAP <= a.time <= last + LONGEST_GAP), key=lambda a: a.time)
+    before = {a.name: a for a in near if a.time <= first}
+    after = {a.name: a for a in reversed(near) if a.time >= last and a.time > first}
+    return (*before.values(), *(a for a in near if first < a.time < last), *after.values())
 
 
-def load_weather(analyses: Iterable[Analysis], time: datetime) -> Weather:
-    """Interpolated to one time."""
-    chosen, fields = analyses_near(analyses, time), {}
-    for name, (field, factor) in FIELDS.items():
-        gaps = {a: abs(a.time - np.datetime64(time, "s")).astype(float) + 1e-3 for a in chosen if a.name == name}
-        grids = {a: _field(a) for a in sorted(gaps, key=gaps.__getitem__)}
-        if grids:
-            first = next(iter(grids.values()))
-            alike = [
-                a
-                for a, g in grids.items()
-                if np.array_equal(g.latitude, first.latitude) and np.array_equal(g.longitude, first.longitude)
-            ]
-            mean = np.average([grids[a].values for a in alike], 0, [1 / gaps[a] for a in alike])
-            fields[field] = replace(first, values=(factor * mean).astype("f4"))
-    return Weather(fields, tuple(sorted({a.path for a in chosen})))
+class Weather:
+    """An `AtmosphereProvider` that improves on the climate wherever its analyses reach."""
+
+    def __init__(self, analyses: Iterable[Analysis], climate: StandardAtmosphere) -> None:
+        self._fields = {analysis: _field(analysis) for analysis in sorted(analyses, key=lambda a: a.time)}
+        self._climate = climate
+        names = sorted({analysis.path.name for analysis in self._fields})
+        self.source = f"ERA5 from {', '.join(names)}; elsewhere {climate.source}"
+
+    def at(
+        self,
+        latitude: Array,
+        longitude: Array,
+        time: Array,
+        *,
+        altitude: Array | None = None,
+        land: Array | None = None,
+    ) -> Column:
+        column = self._climate.at(latitude, longitude, time, altitude=altitude, land=land)
+        found = {
+            field: factor * self._interpolate(name, latitude, longitude, time)
+            for name, (field, factor) in FIELDS.items()
+        }
+        merged = {name: np.where(np.isnan(values), getattr(column, name), values) for name, values in found.items()}
+        return replace(column, **merged, from_weather=np.isfinite(found["surface_temperature"]))
+
+    def _interpolate(self, name: str, latitude: Array, longitude: Array, time: Array) -> Array:
+        """Linearly between the analyses on either side of each pixel's own time; NaN if neither is near."""
+        steps = [analysis for analysis in self._fields if analysis.name == name]
+        later = np.searchsorted(np.array([analysis.time for analysis in steps], "M8[ms]"), time)
+        total, weights = np.zeros((2, *latitude.shape), "f4")
+        for number, analysis in enumerate(steps):
+            gap = abs(time - analysis.time) / LONGEST_GAP
+            weight = np.where(((later == number) | (later == number + 1)) & (gap <= 1), 1 / (gap + 1e-6), 0)
+            if weight.any():
+                values = self._fields[analysis].at(latitude, longitude)
+                total += weight * np.nan_to_num(values)
+                weights += weight * np.isfinite(values)
+        return total / np.where(weights > 0, weights, np.nan)
 
 
 def _field(analysis: Analysis) -> Field:

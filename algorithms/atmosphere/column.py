@@ -13,7 +13,7 @@ LOWEST_TOP = 200.0  # m above the ground
 VAPOR_SCALE_HEIGHT = 1900.0  # m
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Column:
     surface_altitude: Array  # m
     surface_pressure: Array  # hPa
@@ -22,6 +22,7 @@ class Column:
     tropopause_temperature: Array  # K
     vapor: Array  # kg m-2
     ozone: Array  # DU
+    from_weather: Array  # whether weather data gave the surface temperature
 
     def altitude_of(self, temperature: Array) -> Array:
         """The altitude in m of a cloud top.

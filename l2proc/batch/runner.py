@@ -4,6 +4,7 @@ import hashlib
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from pathlib import Path
 
 from l2proc.batch import folder, isolation
@@ -70,7 +71,7 @@ class Batch:
         if order.analyses and granule.start:
             from l2proc.ancillary.weather import analyses_near
 
-            order = replace(order, analyses=analyses_near(order.analyses, granule.start))
+            order = replace(order, analyses=analyses_near(order.analyses, granule.start, granule.start + timedelta(1)))
         try:
             stamp = fingerprint(granule, order)
         except OSError as error:

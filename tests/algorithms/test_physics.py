@@ -77,7 +77,16 @@ def test_vapour_comes_back_from_its_own_ratio(vapor, air_mass, pressure):
 
 
 def test_cloud_tops_in_the_standard_atmosphere_and_under_an_inversion():
-    column = Column(*one(0, 1013.25, 288.15, 11000, 216.65, 14, 340))
+    column = Column(
+        surface_altitude=0.0,
+        surface_pressure=1013.25,
+        surface_temperature=288.15,
+        tropopause_altitude=11000.0,
+        tropopause_temperature=216.65,
+        vapor=14.0,
+        ozone=340.0,
+        from_weather=False,
+    )
     temperature = np.array([281.65, 255.65, 223.15, 292], "f4")
     altitude = column.altitude_of(temperature)
     assert altitude == pytest.approx([1000, 5000, 10000, 200], rel=0.09)

@@ -9,6 +9,7 @@ from helpers.command import flagged
 import l2proc
 from l2proc.algorithms.flags import Status
 from l2proc.ancillary import atmosphere, surface, weather
+from l2proc.ancillary.provider import atmosphere_provider
 
 
 def test_known_places():
@@ -51,12 +52,21 @@ def era5(hours=(21, 22), longitude=np.arange(0, 360, 2.0), day="2007-01-15"):  #
 )
 def test_era5_is_interpolated_in_time_and_round_the_globe(tmp_path, variant):
     variant(era5()).to_netcdf(tmp_path / "era5.nc")
-    fields = weather.load_weather(weather.list_analyses([tmp_path]), datetime(2007, 1, 15, 21, 50)).fields
-    longitude = np.array([-0.5, 179.5, -90])
-    assert fields["surface_temperature"].at(np.zeros(3), longitude) == pytest.approx(
-        295 + np.sin(np.radians(longitude)), abs=0.01
+    time, longitude = datetime(2007, 1, 15, 21, 50), np.array([-0.5, 179.5, -90])
+    column = atmosphere_provider(weather.list_analyses([tmp_path]), time, time).at(
+        np.zeros(3), longitude, np.array([time], "M8[ms]")
     )
-    assert fields["ozone"].at(np.zeros(1), np.zeros(1)) == pytest.approx(300, abs=0.1)
+    assert column.surface_temperature == pytest.approx(295 + np.sin(np.radians(longitude)), abs=0.01)
+    assert column.ozone == pytest.approx(300, abs=0.1)
+
+
+def test_each_pixel_of_a_daily_file_takes_the_weather_of_its_own_hour(tmp_path):
+    era5(hours=(0, 6, 12, 18)).to_netcdf(tmp_path / "era5.nc")
+    provider = atmosphere_provider(weather.list_analyses([tmp_path]), datetime(2007, 1, 15), datetime(2007, 1, 16))
+    time = np.array(["2007-01-15T00", "2007-01-15T09", "2007-01-15T18", "2007-01-15T23", "NaT"], "M8[ms]")
+    column = provider.at(np.zeros(5), np.zeros(5), time)
+    assert column.surface_temperature[:3] == pytest.approx([290, 299, 308], abs=0.01)
+    assert column.from_weather.tolist() == [True, True, True, False, False]
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array, apply
 from l2proc.algorithms.imager import blocks
-from l2proc.ancillary import atmosphere, surface
-from l2proc.ancillary.weather import Weather, load_weather
+from l2proc.ancillary import surface
+from l2proc.ancillary.provider import AtmosphereProvider, atmosphere_provider
 from l2proc.chains.imager import assemble, coarse, sacura
 from l2proc.chains.imager.correct import correct, find_tops, usable_bands
 from l2proc.chains.imager.environment import describe, regional_warmth
@@ -41,7 +41,7 @@ def process_image(image: Image, kinds: tuple[str, ...], order: Order, source: st
     if not any(possible[kind] for kind in kinds):
         raise UnwantedError(f"{source}: too small for {kinds[0]}, or of a sensor that does not give it")
     kinds = tuple(kind for kind in kinds if possible[kind])
-    weather, site = load_weather(order.analyses, image.origin.start), order.settings.site
+    weather, site = atmosphere_provider(order.analyses, image.origin.start, image.origin.end), order.settings.site
     unit = np.lcm(image.sensor.scan_rows, blocks.SIDE)
     step = int(-(-site.block_rows // unit) * unit)
     work = _Work(image, regional_warmth(image), weather, order, {kind: {} for kind in kinds})
@@ -62,7 +62,7 @@ class _Work:
 
     image: Image
     warmest: Array
-    weather: Weather
+    weather: AtmosphereProvider
     order: Order
     products: dict[str, Values]
 
@@ -96,17 +96,14 @@ class _Work:
         return {kind: products[kind] for kind in self.products}
 
 
-def _sources(image: Image, weather: Weather, kinds: tuple[str, ...]) -> dict[str, str]:
+def _sources(image: Image, weather: AtmosphereProvider, kinds: tuple[str, ...]) -> dict[str, str]:
     tables = digests("imager") | (
         {f"{name} (sacura)": digest for name, digest in digests("sacura").items()} if "sacura" in kinds else {}
     )
     used = {
         name: digest for name, digest in tables.items() if name.startswith(image.sensor.name) or name.endswith(".onnx")
     }
-    air = atmosphere.SOURCE
-    if weather.files:
-        air = f"ERA5 from {', '.join(path.name for path in weather.files)}; elsewhere {air}"
-    about = surface.SOURCES | {"atmosphere_source": air, "model_hashes": json.dumps(used)}
+    about = surface.SOURCES | {"atmosphere_source": weather.source, "model_hashes": json.dumps(used)}
     if any(name.startswith("surface_albedo") for name in image.surface):
         about["albedo_source"] = f"the input; where it gives none, {about['albedo_source']}"
     if "land" in image.surface:

@@ -14,8 +14,8 @@ from l2proc.algorithms.geometry import Angles, relative_azimuth
 from l2proc.algorithms.optical.features import SOLAR_ROLES
 from l2proc.algorithms.surface import sea
 from l2proc.ancillary import surface
-from l2proc.ancillary.atmosphere import LAPSE, standard_column
-from l2proc.ancillary.weather import Weather
+from l2proc.ancillary.atmosphere import LAPSE
+from l2proc.ancillary.provider import AtmosphereProvider
 from l2proc.luts.tables import band_models
 from l2proc.readers.geolocation import NIGHT_ZENITH
 from l2proc.readers.imager import Image
@@ -124,7 +124,7 @@ def regional_warmth(image: Image) -> Array:
     return warmest - lift
 
 
-def describe(image: Image, warmest: Array, weather: Weather, wind_speed: float) -> Environment:
+def describe(image: Image, warmest: Array, atmosphere: AtmosphereProvider, wind_speed: float) -> Environment:
     where, models = image.geolocation, models_of(image)
     located, latitude = np.isfinite(where.latitude), np.nan_to_num(where.latitude)
     azimuth = relative_azimuth(where.solar_azimuth_angle, where.sensor_azimuth_angle)
@@ -134,8 +134,9 @@ def describe(image: Image, warmest: Array, weather: Weather, wind_speed: float) 
         np.nan_to_num(azimuth),
     )
     cover, land, altitude = _ground(image)
-    column = standard_column(latitude, altitude, land, image.origin.start)
-    column, from_weather = weather.improve(column, latitude, np.nan_to_num(where.longitude))
+    time = image.time.reshape(len(latitude), -1)
+    column = atmosphere.at(latitude, np.nan_to_num(where.longitude), time, altitude=altitude, land=land)
+    from_weather = column.from_weather
     given = image.surface.get("surface_temperature", np.full(image.shape, np.nan, "f4"))
     temperature_given = (given > 150) & (given < 400)
     column = replace(column, surface_temperature=np.where(temperature_given, given, column.surface_temperature))
