@@ -74,10 +74,10 @@ class Model:
         )
         self.mass, self.escapes, self.asymmetry = (
             angles.air_mass[:, None],
-            table.escapes(angles)[:, None],
+            table.escape_product(angles)[:, None],
             float(table.asymmetry[0]),
         )
-        self.semi_infinite = np.log(table.semi_infinite(View(angles), angles).T.clip(1e-4))
+        self.semi_infinite = np.log(table.semi_infinite_reflectance(View(angles), angles).T.clip(1e-4))
         self.air = rayleigh.optical_thickness(0.764) / rayleigh.SEA_LEVEL_PRESSURE * self.pressure
         lit = np.exp(-np.minimum(self.mass[..., None].astype("f4") * self.depth, 50))
         layers = np.concatenate(
@@ -112,7 +112,7 @@ class Model:
         node = np.minimum(np.sqrt(root / ROOTS[-1]) * (ROOTS.size - 1), ROOTS.size - 2).astype(np.intp)
         low, high = (np.take_along_axis(self.semi_infinite, node + i, 1) for i in (0, 1))
         limit = np.exp(low + (high - low) * (root - ROOTS[node]) / np.diff(ROOTS)[node])
-        k, y = asymptotic.exponents(root**2, self.asymmetry)
+        k, y = asymptotic.diffusion_exponents(root**2, self.asymmetry)
         albedo = clouds.albedo[:, None] * np.exp(-3 * np.maximum(self.at_ground - base, 0))
         cloud = np.maximum(asymptotic.reflectance(limit, self.escapes, k * total, y, albedo), 0)
         cloudy = self._at(self.airlight, top) + cloud * np.exp(

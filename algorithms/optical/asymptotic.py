@@ -1,136 +1,172 @@
-"""SACURA: the asymptotic theory of thick clouds, and its inversion (Kokhanovsky et al. 2005)."""
+"""The asymptotic theory of optically thick clouds, and its inversion (Kokhanovsky et al. 2005).
 
-from dataclasses import dataclass
+The symbols x, y and k, the escape function K and the reflectance R_inf of a semi-infinite cloud are the paper's.
+The theory holds for weak absorption, and from an optical thickness of about 5.
+"""
+
+from dataclasses import dataclass, replace
 from operator import itemgetter
 
 import numpy as np
 
 from l2proc.algorithms.arrays import Array, apply
 from l2proc.algorithms.geometry import Angles
-from l2proc.algorithms.optical.slab import CHUNK, SUN_ZENITH, View
+from l2proc.algorithms.optical.slab import SUN_ZENITH, View
+from l2proc.algorithms.parameters import parameter
 
-ALPHA = 1.072
-THIN, THICKEST = 5.0, 200.0  # optical thickness below which the theory fails, and the most that is reported
-DROP_SHAPE = 0.72  # mean squared radius over squared effective radius, for an effective variance of 0.1
-REFLECTANCE_ERROR = 0.04  # of calibration and theory together
+ALPHA = 1.072  # the paper's 1.07
+BATCH = 1000  # pixels at a time, to stay in the processor's cache
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
+class AsymptoticParameters:
+    thin_cloud: float = parameter(5.0, "1", "optical thickness below which a pixel is flagged `thin_cloud`")
+    optical_thickness_range: tuple[float, float] = parameter((0.1, 200.0), "1", "least and most that is reported")
+    reflectance_error: float = parameter(0.04, "1", "relative error of calibration and theory together")
+    least_optical_thickness_error: float = parameter(0.5, "1", "added in quadrature to the uncertainty")
+
+
+PARAMETERS = AsymptoticParameters()
+
+
+@dataclass(frozen=True, kw_only=True)
 class ThickCloud:
-    """One wavelength and one phase, for several kinds of particle: of rising radius, or in the A band of rising
-    absorption.
+    """The table of one wavelength and one phase.
+
+    It holds several kinds of particle: of rising radius or, in the oxygen A band, of rising absorption.
     """
 
-    radius: Array  # um
-    scale: Array  # optical thickness here, over the visible one
-    absorption: Array  # 1 less the single-scattering albedo
-    asymmetry: Array
-    multiple: (
-        Array  # (sun zenith, view zenith, azimuth, kind): a semi-infinite cloud's reflectance, less single scattering
-    )
-    phase: Array  # (kind, scattering angle)
-    escape: Array  # K, at `SUN_ZENITH`
+    radius: Array  # (kind,) effective radius, um
+    extinction_ratio: Array  # (kind,) optical thickness at this wavelength, over the visible one
+    coalbedo: Array  # (kind,) 1 less the single-scattering albedo
+    asymmetry: Array  # (kind,)
+    multiple_scattering: Array  # (sun zenith, view zenith, azimuth, kind): R_inf less single scattering
+    phase_function: Array  # (kind, scattering angle), weighted for single scattering
+    escape_function: Array  # K, at `SUN_ZENITH`
 
-    def semi_infinite(self, view: View, angles: Angles) -> Array:
-        """(kind, pixel)"""
-        low, above = view.scattering
-        single = (self.phase.take(low, 1) * (1 - above) + self.phase.take(low + 1, 1) * above) / (
-            4 * (angles.sun_cosine + angles.view_cosine)
-        )
-        return (view.corners @ self.multiple.reshape(-1, self.radius.size)).T + single
+    def semi_infinite_reflectance(self, view: View, angles: Angles) -> Array:
+        """R_inf (kind, pixel)."""
+        node, weight = view.scattering
+        phase_function = self.phase_function.take(node, 1) * (1 - weight)
+        phase_function += self.phase_function.take(node + 1, 1) * weight
+        single_scattering = phase_function / (4 * (angles.sun_cosine + angles.view_cosine))
+        return (view.corners @ self.multiple_scattering.reshape(-1, self.radius.size)).T + single_scattering
 
-    def escapes(self, angles: Angles) -> Array:
+    def escape_product(self, angles: Angles) -> Array:
         """K of the sun times K of the view."""
-        return np.interp(angles.sun_zenith, SUN_ZENITH, self.escape) * np.interp(
-            angles.view_zenith, SUN_ZENITH, self.escape
-        )
+        sun = np.interp(angles.sun_zenith, SUN_ZENITH, self.escape_function)
+        return sun * np.interp(angles.view_zenith, SUN_ZENITH, self.escape_function)
 
 
-def exponents(absorption: Array, asymmetry: Array | float) -> tuple[Array, Array]:
-    """The diffusion exponent k, and y = 4 k / (3 (1 - g))."""
-    k = np.sqrt(3 * np.maximum(absorption, 1e-7, dtype=float) * (1 - asymmetry))
+def diffusion_exponents(coalbedo: Array, asymmetry: Array | float) -> tuple[Array, Array]:
+    """k, and y = 4 k / (3 (1 - g)), which the paper misprints."""
+    k = np.sqrt(3 * np.maximum(coalbedo, 1e-7, dtype=float) * (1 - asymmetry))
     return k, 4 * k / (3 * (1 - asymmetry))
 
 
-def reflectance(semi_infinite: Array, escapes: Array, x: Array, y: Array, albedo: Array) -> Array:
-    """R = R_inf - (t exp(-x - y) - A t^2 / (1 - A r)) K K, with x = k tau, over a ground of `albedo` A."""
+def reflectance(semi_infinite: Array, escape_product: Array, x: Array, y: Array, surface_albedo: Array) -> Array:
+    """R = R_inf - (t exp(-x - y) - A t^2 / (1 - A r)) K K, with x = k tau, over a Lambertian surface of albedo A."""
     x = np.minimum(x, 30)
-    passed = np.sinh(y) / np.sinh(x + ALPHA * y)
-    lost = passed * np.exp(-x - y)
-    return semi_infinite - escapes * (lost - albedo * passed**2 / (1 - albedo * (np.exp(-y) - lost)))
+    transmittance = np.sinh(y) / np.sinh(x + ALPHA * y)
+    leakage = transmittance * np.exp(-x - y)
+    spherical_albedo = np.exp(-y) - leakage
+    from_surface = surface_albedo * transmittance**2 / (1 - surface_albedo * spherical_albedo)
+    return semi_infinite - escape_product * (leakage - from_surface)
 
 
-def solve_thickness(measured: Array, semi_infinite: Array, escapes: Array, y: Array, albedo: Array) -> Array:
+def solve_for_x(measured: Array, semi_infinite: Array, escape_product: Array, y: Array, surface_albedo: Array) -> Array:
     """The x at which `reflectance` is the measured one: the equation is a quadratic in t exp(-x - y)."""
-    deficit, dark = np.maximum(semi_infinite - measured, 1e-4) / escapes, 1 - albedo * np.exp(-y)
-    c, beta, gamma = -np.expm1(-2 * y), np.exp((2 - ALPHA) * y), np.exp(-ALPHA * y)
-    square, linear = albedo * (1 - beta * gamma), dark - albedo * (beta * c + deficit)
-    lost = (
-        2 * deficit * dark / np.maximum(linear + np.sqrt(np.maximum(linear**2 + 4 * square * deficit * dark, 0)), 1e-6)
-    )
-    return np.maximum(0.5 * np.log(gamma * (c / lost + gamma)), 0)
+    deficit = np.maximum(semi_infinite - measured, 1e-4) / escape_product
+    coupling = 1 - surface_albedo * np.exp(-y)
+    absorptance = -np.expm1(-2 * y)
+    beta = np.exp((2 - ALPHA) * y)
+    gamma = np.exp(-ALPHA * y)
+    quadratic = surface_albedo * (1 - beta * gamma)
+    linear = coupling - surface_albedo * (beta * absorptance + deficit)
+    discriminant = np.maximum(linear**2 + 4 * quadratic * deficit * coupling, 0)
+    leakage = 2 * deficit * coupling / np.maximum(linear + np.sqrt(discriminant), 1e-6)
+    return np.maximum(0.5 * np.log(gamma * (absorptance / leakage + gamma)), 0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Channel:
+    """A measurement at one wavelength, for 1-D arrays of pixels."""
+
     table: ThickCloud
     reflectance: Array  # at cloud top
-    albedo: Array
+    surface_albedo: Array
+
+    def part(self, pixels: slice) -> "Channel":
+        return replace(self, reflectance=self.reflectance[pixels], surface_albedo=self.surface_albedo[pixels])
 
 
-@dataclass(frozen=True)
-class Retrieval:
-    thickness: Array
-    thickness_error: Array
-    radius: Array
-    radius_error: Array
-    inside: Array  # whether some cloud matches; if not, the values are the nearest
-    predicted: Array  # reflectance in the third channel, if one was given
+@dataclass(frozen=True, kw_only=True)
+class AsymptoticRetrieval:
+    optical_thickness: Array  # visible
+    optical_thickness_uncertainty: Array
+    effective_radius: Array  # um
+    effective_radius_uncertainty: Array
+    inside_table: Array  # whether some cloud matches; if not, the values are the nearest
+    predicted_reflectance: Array  # of that cloud in the last channel given
 
 
-def retrieve(angles: Angles, clear: Channel, absorbing: Channel, third: Channel | None = None) -> Retrieval:
-    """Optical thickness and radius from a channel where water hardly absorbs and one where it does, for 1-D arrays."""
-    parts, channels = [], [channel for channel in (clear, absorbing, third) if channel]
-    for start in range(0, max(clear.reflectance.size, 1), CHUNK):
-        part = slice(start, start + CHUNK)
-        cut = [Channel(c.table, c.reflectance[part], c.albedo[part]) for c in channels]
-        parts.append(vars(_retrieve(apply(itemgetter(part), angles), cut)))
-    return Retrieval(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+def retrieve(angles: Angles, nonabsorbing: Channel, absorbing: Channel, *predicted: Channel) -> AsymptoticRetrieval:
+    """Optical thickness and radius from a channel where water hardly absorbs and one where it does.
+
+    For each radius of the table the first gives the optical thickness in closed form; the second then picks the radius.
+    """
+    batches = []
+    for start in range(0, max(nonabsorbing.reflectance.size, 1), BATCH):
+        pixels = slice(start, start + BATCH)
+        channels = [channel.part(pixels) for channel in (nonabsorbing, absorbing, *predicted)]
+        batches.append(vars(_retrieve_batch(apply(itemgetter(pixels), angles), *channels)))
+    return AsymptoticRetrieval(**{name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]})
 
 
-def _retrieve(angles: Angles, channels: list[Channel]) -> Retrieval:
-    view, pixel, radii = View(angles), np.arange(angles.sun_zenith.size), channels[0].table.radius
-    escapes, clear = channels[0].table.escapes(angles), channels[0]
-    limits = [channel.table.semi_infinite(view, angles) for channel in channels]
-    (k, y), *others = (exponents(c.table.absorption[:, None], c.table.asymmetry[:, None]) for c in channels)
-    thickness, thinner = (
-        (
-            solve_thickness(clear.reflectance * factor, limits[0], escapes, y, clear.albedo)
-            / (k * clear.table.scale[:, None])
-        ).clip(0.1, THICKEST)
-        for factor in (1, 1 - REFLECTANCE_ERROR)
-    )
-    modelled = [
-        reflectance(limit, escapes, k * channel.table.scale[:, None] * thickness, y, channel.albedo)
-        for channel, limit, (k, y) in zip(channels[1:], limits[1:], others, strict=True)
-    ]
-    miss = channels[1].reflectance - modelled[0]
-    node = ((miss[:-1] <= 0) * np.arange(radii.size - 1)[:, None]).max(0)
-    step = np.maximum(miss[node + 1, pixel] - miss[node, pixel], 1e-7)
-    share = -miss[node, pixel] / step
+def _retrieve_batch(angles: Angles, nonabsorbing: Channel, *others: Channel) -> AsymptoticRetrieval:
+    view = View(angles)
+    table = nonabsorbing.table
+    escape_product = table.escape_product(angles)
+    semi_infinite = table.semi_infinite_reflectance(view, angles)
+
+    def optical_thickness_by_radius(measured: Array) -> Array:
+        k, y = diffusion_exponents(table.coalbedo[:, None], table.asymmetry[:, None])
+        x = solve_for_x(measured, semi_infinite, escape_product, y, nonabsorbing.surface_albedo)
+        return (x / (k * table.extinction_ratio[:, None])).clip(*PARAMETERS.optical_thickness_range)
+
+    def reflectance_by_radius(channel: Channel) -> Array:
+        k, y = diffusion_exponents(channel.table.coalbedo[:, None], channel.table.asymmetry[:, None])
+        x = k * channel.table.extinction_ratio[:, None] * candidates
+        limit = channel.table.semi_infinite_reflectance(view, angles)
+        return reflectance(limit, escape_product, x, y, channel.surface_albedo)
+
+    candidates = optical_thickness_by_radius(nonabsorbing.reflectance)
+    if_darker = optical_thickness_by_radius(nonabsorbing.reflectance * (1 - PARAMETERS.reflectance_error))
+    modelled = [reflectance_by_radius(channel) for channel in others]
+
+    # The largest radius at which the model crosses the absorbing channel's measurement.
+    measured = others[0].reflectance
+    residual = measured - modelled[0]
+    pixel = np.arange(measured.size)
+    node = ((residual[:-1] <= 0) * np.arange(table.radius.size - 1)[:, None]).max(0)
+    sensitivity = np.maximum(residual[node + 1, pixel] - residual[node, pixel], 1e-7)
+    crossing = -residual[node, pixel] / sensitivity
+    weight = crossing.clip(0, 1)
 
     def at_radius(values: Array) -> Array:
-        return (values[node, pixel] + share.clip(0, 1) * (values[node + 1, pixel] - values[node, pixel])).astype("f4")
+        return (values[node, pixel] + weight * (values[node + 1, pixel] - values[node, pixel])).astype("f4")
 
-    spacing, found = np.log(radii[1] / radii[0]), at_radius(thickness)
-    radius = (radii[0] * np.exp(spacing * (node + share.clip(0, 1)))).astype("f4")
-    return Retrieval(
-        found, np.hypot(found - at_radius(thinner), 0.5), radius,
-        (radius * np.minimum(spacing * REFLECTANCE_ERROR * abs(channels[1].reflectance) / step, 1)).astype("f4"),
-        (share >= 0) & (share <= 1) & (found < 0.99 * THICKEST), at_radius(modelled[-1]),
-    )  # fmt: skip
-
-
-def column_concentration(thickness: Array, radius: Array) -> Array:
-    """Drops m-2, for radii in um."""
-    return thickness / (2 * np.pi * DROP_SHAPE * (1e-6 * radius) ** 2)
+    optical_thickness = at_radius(candidates)
+    log_spacing = np.log(table.radius[1] / table.radius[0])
+    radius = (table.radius[0] * np.exp(log_spacing * (node + weight))).astype("f4")
+    relative_error = np.minimum(log_spacing * PARAMETERS.reflectance_error * abs(measured) / sensitivity, 1)
+    return AsymptoticRetrieval(
+        optical_thickness=optical_thickness,
+        optical_thickness_uncertainty=np.hypot(
+            optical_thickness - at_radius(if_darker), PARAMETERS.least_optical_thickness_error
+        ),
+        effective_radius=radius,
+        effective_radius_uncertainty=(radius * relative_error).astype("f4"),
+        inside_table=(crossing == weight) & (optical_thickness < 0.99 * PARAMETERS.optical_thickness_range[1]),
+        predicted_reflectance=at_radius(modelled[-1]),
+    )

@@ -15,10 +15,10 @@ from l2proc.algorithms.cloud_top import oxygen
 from l2proc.algorithms.flags import Phase, Status, quality_flag, status_flag
 from l2proc.algorithms.geometry import Angles, relative_azimuth
 from l2proc.algorithms.optical import asymptotic
-from l2proc.algorithms.optical.asymptotic import Channel, Retrieval
+from l2proc.algorithms.optical.asymptotic import AsymptoticRetrieval, Channel
+from l2proc.algorithms.optical.sacura import POOR, USABLE, retrieve_optical
 from l2proc.algorithms.surface import sea
 from l2proc.ancillary import atmosphere, surface
-from l2proc.chains.thick_cloud import POOR, USABLE, optical_values
 from l2proc.errors import GranuleError
 from l2proc.granules import Granule, Order
 from l2proc.luts import digests
@@ -152,9 +152,9 @@ def _channel(pixels: Pixels, name: str, phase: str, top_pressure: Array) -> Chan
     below = 0.93 * (whole - above) / (1 + whole - above)
     albedo = below + (1 - below) ** 2 * ground / (1 - ground * below)
     return Channel(
-        thick_cloud("sciamachy", name, phase),
-        rayleigh.remove_interplay((cloudy - reflected) / passed, above, angles, 3),
-        albedo,
+        table=thick_cloud("sciamachy", name, phase),
+        reflectance=rayleigh.remove_interplay((cloudy - reflected) / passed, above, angles, 3),
+        surface_albedo=albedo,
     )
 
 
@@ -167,7 +167,7 @@ def _clear_sky(pixels: Pixels, name: str) -> Array:
     return reflected + passed * direct / (1 - 0.8 * thickness * albedo)
 
 
-def _optical(pixels: Pixels, clear_band: str, phase: str, top_pressure: Array) -> Retrieval:
+def _optical(pixels: Pixels, clear_band: str, phase: str, top_pressure: Array) -> AsymptoticRetrieval:
     return asymptotic.retrieve(
         pixels.angles, *(_channel(pixels, name, phase, top_pressure) for name in (clear_band, "1550", "1670"))
     )
@@ -226,17 +226,21 @@ def _is_ice(pixels: Pixels, clear_band: str, index: Array) -> Array:
     liquid, ice = (
         _optical(pixels, clear_band, phase, 0.6 * pixels.column.surface_pressure) for phase in ("liquid", "ice")
     )
-    like_ice = (abs(ice.predicted - measured) < abs(liquid.predicted - measured)) & (ice.radius > SMALLEST_ICE)
-    return (index < ICE_INDEX) & (like_ice | ~liquid.inside | (index < 0.65)) | (index < 0.85) & like_ice
+    like_ice = (abs(ice.predicted_reflectance - measured) < abs(liquid.predicted_reflectance - measured)) & (
+        ice.effective_radius > SMALLEST_ICE
+    )
+    return (index < ICE_INDEX) & (like_ice | ~liquid.inside_table | (index < 0.65)) | (index < 0.85) & like_ice
 
 
 def _cloud(pixels: Pixels, climate: Array, clear_band: str, phase: str) -> tuple[Values, dict[Status, Array]]:
     """The optical retrieval needs the top for the air above it, and the A band needs the optical thickness."""
     pressure = pixels.column.surface_pressure * (0.75 if phase == "liquid" else 0.35)
-    fit = _heights(pixels, climate, _optical(pixels, clear_band, phase, pressure).thickness, phase)
-    optical = _optical(pixels, clear_band, phase, np.where(np.isnan(fit.pressure), pressure, fit.pressure))
-    found, conditions = optical_values(optical, phase)
-    extinction = optical.thickness / fit.depth
+    fit = _heights(pixels, climate, _optical(pixels, clear_band, phase, pressure).optical_thickness, phase)
+    pressure = np.where(np.isnan(fit.pressure), pressure, fit.pressure)
+    channels = [_channel(pixels, name, phase, pressure) for name in (clear_band, "1550")]
+    optical = retrieve_optical(pixels.angles, nonabsorbing=channels[0], absorbing=channels[1], phase=phase)
+    found, conditions = optical.values, optical.conditions
+    extinction = found["cloud_optical_thickness"] / fit.depth
     return found | {
         "cloud_top_altitude": fit.top,
         "cloud_top_altitude_uncertainty": fit.top_error,
@@ -248,7 +252,9 @@ def _cloud(pixels: Pixels, climate: Array, clear_band: str, phase: str) -> tuple
         "cloud_geometric_thickness_uncertainty": fit.depth_error,
         "cloud_extinction": extinction,
         "cloud_extinction_uncertainty": extinction
-        * np.hypot(fit.depth_error / fit.depth, optical.thickness_error / optical.thickness),
+        * np.hypot(
+            fit.depth_error / fit.depth, found["cloud_optical_thickness_uncertainty"] / found["cloud_optical_thickness"]
+        ),
         "wavelength_shift": fit.shift,
     }, conditions | {Status.POOR_FIT: fit.misfit > POOR_MISFIT, Status.THICKNESS_UNCONSTRAINED: fit.constrained == 0}
 

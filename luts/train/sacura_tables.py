@@ -9,7 +9,7 @@ from scipy.cluster.vq import kmeans2
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.cloud_top import oxygen
 from l2proc.algorithms.geometry import Angles
-from l2proc.algorithms.optical import slab
+from l2proc.algorithms.optical import asymptotic, slab
 from l2proc.ancillary.atmosphere import profiles
 from l2proc.luts.simulate import disort, spectroscopy
 from l2proc.luts.simulate.bands import spectral_optics
@@ -47,7 +47,7 @@ def make(job: Job) -> None:
             (path,) = make_shards(
                 job.work / f"thick-{name}-{phase}", [0], partial(_semi_infinite, optics, STREAMS[phase])
             )
-            extras = {"scale": optics.efficiency / reference.efficiency, "escape": escape}
+            extras = {"extinction_ratio": optics.efficiency / reference.efficiency, "escape_function": escape}
             save_arrays(job.output("sacura", f"{name}-{phase}.npz"), dict(np.load(path)) | extras, compress=True)
     save_arrays(job.output("sacura", "oxygen.npz"), _oxygen_band(job), compress=True)
 
@@ -58,7 +58,7 @@ def _escape(optics: Optics) -> Array:
     passed = np.array(
         [disort.sunlit(layers, zenith, np.zeros(1), np.zeros(1)).transmittance for zenith in slab.SUN_ZENITH]
     )
-    return passed * (1.072 + 0.75 * 60 * (1 - layers.moments[0, 1]))
+    return passed * (asymptotic.ALPHA + 0.75 * 60 * (1 - layers.moments[0, 1]))
 
 
 def _semi_infinite(optics: Optics, streams: int, _: int) -> dict[str, Array]:
@@ -84,8 +84,8 @@ def _semi_infinite(optics: Optics, streams: int, _: int) -> dict[str, Array]:
             / (4 * (angles.sun_cosine + angles.view_cosine))
         )
     return {
-        "radius": optics.radius, "absorption": 1 - optics.albedo, "asymmetry": moments[:, 1],
-        "multiple": np.stack(multiple, -1).astype("f2"), "phase": phase.clip(max=6e4).astype("f2"),
+        "radius": optics.radius, "coalbedo": 1 - optics.albedo, "asymmetry": moments[:, 1],
+        "multiple_scattering": np.stack(multiple, -1).astype("f2"), "phase_function": phase.clip(max=6e4).astype("f2"),
     }  # fmt: skip
 
 

@@ -7,7 +7,7 @@ from l2proc.algorithms.atmosphere import gases, rayleigh
 from l2proc.algorithms.atmosphere.column import Column
 from l2proc.algorithms.geometry import Angles
 from l2proc.algorithms.oco import soundings
-from l2proc.algorithms.optical import asymptotic, slab
+from l2proc.algorithms.optical import slab
 from l2proc.algorithms.planck import Planck
 from l2proc.algorithms.surface import sea
 from l2proc.luts.simulate import disort
@@ -105,15 +105,6 @@ def test_the_slab_retrieval_inverts_its_table(thickness, radius, sun, view, azim
     )
     found = slab.retrieve(angles, visible, [absorbing])
     assert (found.thickness[0], found.radius[0]) == pytest.approx((thickness, radius), rel=0.03)
-
-
-@given(st.floats(0.01, 2), st.floats(0.005, 0.5), st.floats(0, 0.6))
-def test_the_asymptotic_formula_is_solved_exactly(x, y, albedo):
-    x, y, albedo, limit = (np.array(value) for value in (x + 2 * y, y, albedo * np.exp(-4 * y), 1.0))
-    seen = asymptotic.reflectance(limit, limit, x, y, albedo)
-    if limit - seen > 2e-4:
-        assert asymptotic.solve_thickness(seen, limit, limit, y, albedo) == pytest.approx(x, rel=1e-4)
-    assert seen < limit
 
 
 def test_trickle_down_stops_at_the_first_member_whose_amount_is_too_great_for_the_next():

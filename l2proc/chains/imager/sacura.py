@@ -4,13 +4,12 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array, pick
 from l2proc.algorithms.flags import Phase, Status, quality_flag, status_flag
-from l2proc.algorithms.optical import asymptotic
-from l2proc.algorithms.optical.asymptotic import Channel, Retrieval
+from l2proc.algorithms.optical.asymptotic import Channel
+from l2proc.algorithms.optical.sacura import POOR, USABLE, Retrieved, retrieve_optical
 from l2proc.chains.imager import assemble
 from l2proc.chains.imager.correct import Group, Tops
 from l2proc.chains.imager.environment import Environment
 from l2proc.chains.imager.screen import Sky
-from l2proc.chains.thick_cloud import POOR, USABLE, optical_values
 from l2proc.luts.tables import thick_cloud
 from l2proc.readers.imager import Image
 
@@ -19,10 +18,7 @@ def sacura_product(
     image: Image, around: Environment, sky: Sky, tops: Tops, groups: list[Group], rows: slice
 ) -> dict[str, Array]:
     """The 1.6 um band gives the radius, and the 2.1 um band where that is missing."""
-    unknown = np.full(tops.index.size, np.nan, "f4")
-    found, _ = optical_values(Retrieval(unknown, unknown, unknown, unknown, unknown > 0, unknown), "liquid")
-    found = {name: values.copy() for name, values in found.items()}
-    flags = {bit: np.zeros(tops.index.size, bool) for bit in (Status.THIN_CLOUD, Status.OUTSIDE_TABLE)}
+    found = Retrieved.nothing(tops.index.size)
     for group in groups:
         todo = np.ones(group.among.size, bool)
         for role in (role for role in ("swir16", "swir21") if role in group.bands):
@@ -30,23 +26,20 @@ def sacura_product(
             top, todo[chosen] = pick(group.top, chosen), False
             channels = [
                 Channel(
-                    thick_cloud(image.sensor.name, group.bands[r], group.phase),
-                    top.reflectance[r],
-                    top.ground[r].albedo,
+                    table=thick_cloud(image.sensor.name, group.bands[r], group.phase),
+                    reflectance=top.reflectance[r],
+                    surface_albedo=top.ground[r].albedo,
                 )
                 for r in ("visible", role)
             ]
-            values, conditions = optical_values(asymptotic.retrieve(top.angles, channels[0], channels[1]), group.phase)
-            for name, part in values.items():
-                found[name][group.among[chosen]] = part
-            for bit, part in conditions.items():
-                flags[bit][group.among[chosen]] = part
+            part = retrieve_optical(top.angles, nonabsorbing=channels[0], absorbing=channels[1], phase=group.phase)
+            found.insert(group.among[chosen], part)
 
     spread, determined = assemble.Canvas(image, tops, rows), np.isfinite(sky.probability[rows])
     clear = determined & ~sky.cloudy[rows]
     phase = assemble.phases(spread, tops, clear, determined)
-    values = {name: np.where(clear & ("radius" not in name), 0, spread(part)) for name, part in found.items()}
-    conditions = {bit: spread(part, False) for bit, part in flags.items()} | {
+    values = {name: np.where(clear & ("radius" not in name), 0, spread(part)) for name, part in found.values.items()}
+    conditions = {bit: spread(part, False) for bit, part in found.conditions.items()} | {
         Status.UNCERTAIN_PHASE: phase == Phase.UNKNOWN,
         Status.FULL_COVER_ASSUMED: phase > 0,
     }
