@@ -12,6 +12,17 @@ from l2proc.algorithms.arrays import Array
 from l2proc.errors import UsageError
 from l2proc.sensors import Band
 
+# How the files of response functions spell a platform, where that is not its name in lower case.
+PLATFORM_SPELLING = {
+    "GOES16": "goes-r", "GOES17": "goes-s", "GOES18": "goes-t", "GOES19": "goes-u",
+    "SNPP": "SUOMI-NPP", "NOAA20": "JPSS-1", "NOAA21": "JPSS-2",
+}  # fmt: skip
+
+
+def response_name(band: Band, platform: str) -> str:
+    """One of libRadtran's filters; or a file in the reference folder's responses/, a blank, and a band in it."""
+    return str(band.response).format(platform=PLATFORM_SPELLING.get(platform, platform.lower()))
+
 
 @dataclass(frozen=True)
 class Sources:
@@ -56,8 +67,13 @@ class Sources:
         """Evenly spaced wavelengths in um across the band, and its relative response there."""
         if band.width is not None:
             return band.wavelength + band.width * np.linspace(-0.5, 0.5, samples), np.ones(samples)
-        path = next((self.libradtran_data / "filter").glob(f"*/{band.response}".format(platform=platform.lower())))
-        nanometres, response = np.loadtxt(path, unpack=True)
+        name, _, section = response_name(band, platform).partition(" ")
+        if section:
+            text = self.file(f"responses/{name}").read_text(encoding="utf-8")
+            lines = text.split(f"BAND {section}\n")[1].split("BAND")[0].splitlines()
+            nanometres, response = np.loadtxt(lines, comments=";", unpack=True)
+        else:
+            nanometres, response = np.loadtxt(next((self.libradtran_data / "filter").glob(f"*/{name}")), unpack=True)
         inside = nanometres[response > 0.01 * response.max()]
         wavelength = np.linspace(inside[0], inside[-1], samples)
         return wavelength / 1000, np.interp(wavelength, nanometres, response)
