@@ -44,6 +44,7 @@ class Pixels:
     cover: Array  # IGBP class
     column: Column
     fraction: Array
+    wind_speed: float
     seen: Values  # reflectance by wavelength in nm, and the A band
 
     def albedo(self, wavelength: float) -> Array:
@@ -76,7 +77,7 @@ def process(granule: Granule, order: Order) -> list[Product]:
         for name, found in data.items()
         if "reflectance" in name or "wavelength" in name
     }
-    pixels = Pixels(angles, cover, column, np.nan_to_num(fraction, nan=1), seen)
+    pixels = Pixels(angles, cover, column, np.nan_to_num(fraction, nan=1), order.settings.science.wind_speed, seen)
     retrieved, conditions = _retrieve(pixels, atmosphere.climate_weights(latitude, origin.start))
 
     located = np.isfinite(where.latitude)
@@ -163,7 +164,7 @@ def _clear_sky(pixels: Pixels, name: str) -> Array:
         rayleigh.optical_thickness(float(name) / 1000) / rayleigh.SEA_LEVEL_PRESSURE * pixels.column.surface_pressure
     )
     (reflected, passed), albedo = rayleigh.layer(thickness, pixels.angles), pixels.albedo(float(name))
-    direct = np.where(pixels.cover == surface.WATER, 0.02 + sea.glint(pixels.angles, 7.0), albedo)
+    direct = np.where(pixels.cover == surface.WATER, 0.02 + sea.glint(pixels.angles, pixels.wind_speed), albedo)
     return reflected + passed * direct / (1 - 0.8 * thickness * albedo)
 
 

@@ -41,6 +41,13 @@ def test_a_cloud_fraction_as_a_number_or_a_table(tmp_path):
     assert mixed[:3].tolist() == [whole.cloud_optical_thickness[0], part.cloud_optical_thickness[1], 0]
 
 
+def test_wind_widens_the_glint_between_the_clouds(tmp_path):
+    """The view is 41 degrees from the sun's mirror image, which only a rough sea lights."""
+    path = sciamachy.write(tmp_path)
+    calm, stormy = (sacura(path, cloud_fraction=0.85, wind_speed=speed) for speed in (1, 20))
+    assert (stormy.cloud_optical_thickness < 0.995 * calm.cloud_optical_thickness).all()
+
+
 @pytest.mark.parametrize(
     ("contents", "cause"),
     [
