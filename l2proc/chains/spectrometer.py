@@ -1,10 +1,7 @@
 """The SCIAMACHY chain: nadir spectra to the `sacura` product."""
 
-import csv
 import json
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
-from pathlib import Path
 
 import numpy as np
 
@@ -19,7 +16,7 @@ from l2proc.algorithms.optical.asymptotic import AsymptoticRetrieval, Channel
 from l2proc.algorithms.optical.sacura import POOR, USABLE, retrieve_optical
 from l2proc.algorithms.surface import sea
 from l2proc.ancillary import atmosphere, surface
-from l2proc.errors import GranuleError
+from l2proc.ancillary.cloud_fraction import cloud_fraction_at
 from l2proc.granules import Granule, Order
 from l2proc.luts import digests
 from l2proc.luts.tables import oxygen_band, thick_cloud
@@ -27,7 +24,6 @@ from l2proc.product.record import Product
 from l2proc.product.variables import FILL
 from l2proc.readers.geolocation import NIGHT_ZENITH, geolocation_of
 from l2proc.readers.handler import handlers, offered_datasets, open_reader, values
-from l2proc.textfiles import read_text
 
 LOWEST_SUN = 75.0  # degrees
 CLEAR_EXCESS = 0.06  # reflectance above the ground's, below which a pixel is clear
@@ -63,7 +59,7 @@ def process(granule: Granule, order: Order) -> list[Product]:
         np.nan_to_num(where.longitude),
         order.settings.science.cloud_fraction,
     )
-    cover, fraction = surface.land_cover(latitude, longitude), _fractions(given, data["time"])
+    cover, fraction = surface.land_cover(latitude, longitude), cloud_fraction_at(given, data["time"])
     column = atmosphere.standard_column(
         latitude, surface.elevation(latitude, longitude), cover != surface.WATER, origin.start
     )
@@ -118,29 +114,6 @@ def process(granule: Granule, order: Order) -> list[Product]:
             about,
         )
     ]
-
-
-def _fractions(given: float | Path | None, times: Array) -> Array:
-    """NaN where there is none. A row of a table serves the pixel that starts within 0.1 s of its time."""
-    if not isinstance(given, Path):
-        return np.full(times.size, np.nan if given is None else given)
-    lines = [line for line in read_text(given, 256 << 20).splitlines() if line.strip()]
-    try:
-        rows = csv.DictReader(lines, delimiter=max(",;\t", key=lines[0].count), skipinitialspace=True)
-        table = [
-            (datetime.fromisoformat(row["time"].strip()), float(row["cloud_fraction"].replace(",", ".") or "nan"))
-            for row in rows
-        ]
-        known, fraction = np.array(
-            sorted(((t if t.tzinfo else t.replace(tzinfo=UTC)).timestamp(), f) for t, f in table)
-        ).T
-    except (KeyError, ValueError, IndexError, AttributeError, csv.Error) as error:
-        raise GranuleError(f"{given}: expected the columns time (ISO 8601) and cloud_fraction ({error!r})") from error
-    if ((fraction < 0) | (fraction > 1)).any():
-        raise GranuleError(f"{given}: a cloud_fraction lies outside 0 to 1")
-    seconds = times.astype("M8[us]").astype("i8") / 1e6
-    nearest = np.searchsorted((known[1:] + known[:-1]) / 2, seconds)
-    return np.where(abs(known[nearest] - seconds) <= 0.1, fraction[nearest], np.nan)
 
 
 def _channel(pixels: Pixels, name: str, phase: str, top_pressure: Array) -> Channel:

@@ -1,0 +1,106 @@
+"""The cloud fractions that a user gives for a spectrometer's pixels: one number, or a CSV file by time."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+from l2proc.errors import UsageError
+from l2proc.textfiles import read_text
+
+LARGEST_FILE = 256 << 20  # bytes
+TIME_TOLERANCE = 0.1  # s
+COLUMNS = ("time", "cloud_fraction")
+MISSING = ("", "nan", "na", "n/a", "#n/a", "null")
+
+
+@dataclass(frozen=True, kw_only=True)
+class CloudFractionTable:
+    seconds: Array  # since 1970, rising
+    cloud_fraction: Array  # 0-1, or NaN
+
+    def at(self, time: Array) -> Array:
+        """A row serves the pixels whose time (datetime64) is within `TIME_TOLERANCE` of its own. NaN for the rest."""
+        seconds = time.astype("M8[us]").astype("i8") / 1e6
+        nearest = np.searchsorted((self.seconds[1:] + self.seconds[:-1]) / 2, seconds)
+        return np.where(abs(self.seconds[nearest] - seconds) <= TIME_TOLERANCE, self.cloud_fraction[nearest], np.nan)
+
+
+def cloud_fraction_at(given: float | Path | None, time: Array) -> Array:
+    """What the setting `cloud_fraction` says of pixels at some times; NaN where it says nothing."""
+    if isinstance(given, Path):
+        return read_cloud_fractions(given).at(time)
+    return np.full(time.shape, np.nan if given is None else given)
+
+
+def read_cloud_fractions(path: Path) -> CloudFractionTable:
+    """Raises `UsageError`, which names the file, the line and the fault."""
+    by_time: dict[float, float] = {}
+    for line, time, fraction in _rows(path):
+        try:
+            seconds = _seconds(time)
+            value = _fraction(fraction)
+            if str(by_time.setdefault(seconds, value)) != str(value):
+                raise ValueError(f"{time} stands twice, with different fractions")
+        except ValueError as error:
+            raise UsageError(f"{path}: line {line}: {error}") from None
+    if not by_time:
+        raise UsageError(f"{path}: has no rows under its header")
+    times, fractions = np.array(sorted(by_time.items())).T
+    return CloudFractionTable(seconds=times, cloud_fraction=fractions)
+
+
+def _rows(path: Path) -> Iterator[tuple[int, str, str]]:
+    """Line number, time and fraction as text. Titles above the header, comments and empty rows are passed over."""
+    lines = read_text(path, LARGEST_FILE).splitlines()
+    try:
+        start, delimiter, header = _header(path, lines)
+        rows = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+        time, fraction = map(header.index, COLUMNS)
+        for row in rows:
+            cells = [cell.strip() for cell in row]
+            line = start + rows.line_num
+            if any(cells) and not cells[0].startswith("#"):
+                if any(cells[len(header) :]):
+                    raise UsageError(f"{path}: line {line}: more cells than the header has; write 0.8 for 0,8")
+                cells += [""] * len(header)
+                yield line, cells[time], cells[fraction]
+    except csv.Error as error:
+        raise UsageError(f"{path}: not a CSV file ({error})") from None
+
+
+def _header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
+    """The header's line number, its delimiter, and its names in lower case with underscores."""
+    for number, line in enumerate(lines[:100], 1):
+        for delimiter in ",;\t|":
+            cells = next(csv.reader([line.rstrip(delimiter)], delimiter=delimiter, skipinitialspace=True), [])
+            names = [re.sub(r"[\s-]+", "_", cell.strip("# \t\xa0").lower()) for cell in cells]
+            if all(names.count(column) == 1 for column in COLUMNS):
+                return number, delimiter, names
+    raise UsageError(f"{path}: expected a header with one column each of time (ISO 8601) and cloud_fraction")
+
+
+def _seconds(text: str) -> float:
+    try:
+        time = datetime.fromisoformat(text)
+        return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
+    except ValueError:
+        raise ValueError(f"the time {text[:40]!r} is not of the form 2010-02-18T20:34:21.5") from None
+
+
+def _fraction(text: str) -> float:
+    if text.lower() in MISSING:
+        return math.nan
+    try:
+        value = float(text.removesuffix("%").replace(",", ".")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        raise ValueError(f"the cloud_fraction {text[:40]!r} is not a number") from None
+    if not 0 <= value <= 1:
+        raise ValueError(f"the cloud_fraction {text[:40]} lies outside 0 to 1; leave it empty if it is unknown")
+    return value
