@@ -1,10 +1,12 @@
 """A sky camera's photograph: JPEG, or PNG or TIFF of 8 or 16 bits, whatever its extension says."""
 
 import re
+import sys
 import warnings
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -22,8 +24,9 @@ FORMATS = ("JPEG", "PNG", "TIFF")
 CODES = {"Y": r"\d{4}", "j": r"\d{3}", "f": r"\d{1,6}", "b": "[A-Za-z]{3}", "z": r"(?:Z|[+-]\d\d:?\d\d)", "%": "%"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Photograph:
+    path: Path
     counts: Array  # (row, column, red green blue), uint8 or uint16, as a viewer would turn it
     time: datetime  # UTC
     exposure: float | None  # s
@@ -42,7 +45,7 @@ def read_photograph(path: Path, clock: Clock) -> Photograph:
             time, jpeg = _time(path, clock, exif), image.format in ("JPEG", "MPO")
             counts = _pixels(image) if jpeg else _deep_pixels(path)
     exposure = float(exif.get(Base.ExposureTime, 0))
-    return Photograph(counts, time, exposure if exposure > 0 else None, not jpeg)
+    return Photograph(path=path, counts=counts, time=time, exposure=exposure if exposure > 0 else None, linear=not jpeg)
 
 
 def _pixels(image: Image.Image) -> Array:
@@ -51,14 +54,31 @@ def _pixels(image: Image.Image) -> Array:
 
 
 def _deep_pixels(path: Path) -> Array:
-    """Pillow would silently cut 16 bits to 8."""
-    import cv2
+    """Of a PNG or TIFF. Pillow keeps only the high byte of 16 bits; told the other byte order, it gives the low."""
+    with Image.open(path, formats=FORMATS) as image:
+        tags = getattr(image, "tag_v2", {})
+        if tags.get(Base.PlanarConfiguration) == 2 and 16 in tags[Base.BitsPerSample]:
+            import tifffile  # Pillow misreads colours that are stored as separate planes of 16 bits
 
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
-    counts = cv2.imdecode(np.fromfile(path, "u1"), cv2.IMREAD_COLOR | cv2.IMREAD_ANYDEPTH)
-    if counts is None or counts.dtype not in (np.uint8, np.uint16):
-        raise GranuleError(f"{path}: truncated, damaged, or not of 8 or 16 bits")
-    return counts[..., ::-1]
+            planes = [Image.fromarray(plane) for plane in tifffile.imread(path, key=0)[:3]]
+            for plane in planes:
+                plane.getexif()[Base.Orientation] = tags.get(Base.Orientation, 1)
+            return np.dstack([ImageOps.exif_transpose(plane) for plane in planes])
+        swapped = [tile._replace(args=_other_byte_order(tile.args)) for tile in image.tile]
+        if swapped == image.tile:
+            return _pixels(image)
+        high = _pixels(image)
+    with Image.open(path, formats=FORMATS) as image:
+        image.tile = swapped
+        return high.astype("u2") << 8 | _pixels(image)
+
+
+def _other_byte_order(arguments: Any) -> Any:
+    """A decoder's arguments, which are or start with a raw mode such as RGB;16B. Those of 8 bits stay as they are."""
+    if not isinstance(arguments, str):
+        return _other_byte_order(arguments[0]), *arguments[1:]
+    other = {"B": "L", "L": "B", "N": "B" if sys.byteorder == "little" else "L"}
+    return re.sub("(?<=;16)[BLN]", lambda order: other[order[0]], arguments)
 
 
 def read_mask(path: Path) -> Array:

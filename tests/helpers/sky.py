@@ -1,5 +1,7 @@
 """Painted fisheye pictures, and their camera file."""
 
+import struct
+import zlib
 from datetime import datetime
 
 import numpy as np
@@ -44,6 +46,16 @@ def paint(hour=12, scale=1):
     picture = np.array([75, 100, 160]) + (260 / (1 + (sun / 16) ** 2))[..., None]
     picture += (np.array([205, 205, 210]) - picture) * np.clip((24 - patch) / 6, 0, 1)[..., None]
     return picture.clip(0, 255).astype("u1")
+
+
+def write_deep_png(path, counts):
+    """RGB or RGBA of 16 bits, which Pillow cannot write. Each row is stored as its difference from the one above."""
+    rows = counts.astype(">u2").reshape(len(counts), -1).view("u1")
+    filtered = np.insert(np.diff(rows, axis=0, prepend=np.uint8(0)), 0, 2, axis=1)
+    header = struct.pack(">2I5B", counts.shape[1], len(counts), 16, {3: 2, 4: 6}[counts.shape[2]], 0, 0, 0)
+    chunks = (b"IHDR" + header, b"IDAT" + zlib.compress(filtered.tobytes(), 1), b"IEND")
+    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
+    path.write_bytes(b"\x89PNG\r\n\x1a\n" + b"".join(framed))
 
 
 def write(folder, hour=12, suffix=".png", **options):

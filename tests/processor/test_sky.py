@@ -1,8 +1,8 @@
 import csv
 
-import cv2
 import numpy as np
 import pytest
+import tifffile
 from helpers import sky
 from helpers.command import flagged
 from PIL import Image
@@ -10,7 +10,8 @@ from PIL.ExifTags import IFD, Base
 
 import l2proc
 from l2proc.algorithms.flags import Status
-from l2proc.camera import Camera
+from l2proc.camera import Camera, Clock
+from l2proc.readers.photograph import read_photograph
 from l2proc.tools.lens import fit_camera, fit_sightings
 
 NAME = "sky_20200601_130000"
@@ -40,7 +41,7 @@ def test_variants_of_a_photograph_agree(tmp_path, variant):
     picture, path, changes = sky.paint(), tmp_path / f"{NAME}.png", {}
     expected, exif = process(sky.write(tmp_path / "plain")), Image.Exif()
     if variant == "16 bits":
-        cv2.imwrite(str(path), 257 * picture[..., ::-1].astype("u2"))
+        sky.write_deep_png(path, 257 * picture.astype("u2"))
     elif variant == "tiff named jpg":
         Image.fromarray(picture).save(path := path.with_suffix(".JPG"), "TIFF", compression="tiff_lzw")
     elif variant == "alpha":
@@ -59,12 +60,40 @@ def test_variants_of_a_photograph_agree(tmp_path, variant):
     )
 
 
+@pytest.mark.parametrize("channels", [3, 4])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        None,
+        {},
+        {"byteorder": ">"},
+        {"compression": "zlib", "predictor": True},
+        {"compression": "zlib", "byteorder": ">"},
+        {"tile": (16, 16)},
+        {"bigtiff": True, "rowsperstrip": 5},
+        {"planarconfig": "separate"},
+        {"planarconfig": "separate", "compression": "zlib"},
+    ],
+)
+def test_sixteen_bits_are_read_exactly(tmp_path, layout, channels):
+    counts, path = np.random.default_rng(0).integers(65536, size=(20, 37, channels), dtype="u2"), tmp_path / NAME
+    expected = counts[..., :3]
+    if layout is None:
+        sky.write_deep_png(path, counts)
+    else:
+        stored = np.moveaxis(counts, -1, 0) if "planarconfig" in layout else counts
+        upside_down = [(Base.Orientation, "H", 1, 3)]
+        tifffile.imwrite(path, stored, photometric="rgb", extratags=upside_down, **layout)
+        expected = expected[::-1, ::-1]
+    assert np.array_equal(read_photograph(path, Clock(**sky.CAMERA["time"])).counts, expected)
+
+
 def test_calibration_uses_all_sixteen_bits(tmp_path):
     """In eight bits the dim exposure would be nearly black."""
     found = []
     for name, gain, dark in (("dim", 2, 50), ("bright", 200, 0)):
         (tmp_path / name).mkdir()
-        cv2.imwrite(str(path := tmp_path / name / f"{NAME}.png"), gain * sky.paint()[..., ::-1].astype("u2") + dark)
+        sky.write_deep_png(path := tmp_path / name / f"{NAME}.png", gain * sky.paint().astype("u2") + dark)
         found.append(
             process(
                 path,
