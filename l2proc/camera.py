@@ -1,11 +1,15 @@
 """A sky camera's file: where it stands, how its lens maps the sky, and its calibration if it has one."""
 
+import cmath
 import hashlib
+import math
+from datetime import datetime
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator, model_validator
 
+from l2proc.algorithms.skycam.fisheye import Fisheye, Sun, sun_position
 from l2proc.config import ExistingPath, MayBeEmpty
 from l2proc.textfiles import Section
 
@@ -41,6 +45,13 @@ class Lens(Section):
     pixels_per_degree: Positive  # at the zenith
     rotation: float = 0.0
 
+    def fisheye(self) -> Fisheye:
+        return Fisheye(
+            projection=self.projection,
+            centre=complex(self.center_row, self.center_column),
+            scale=cmath.rect(self.pixels_per_degree, math.radians(self.rotation)),
+        )
+
 
 class Calibration(Section):
     radiance_per_count_per_second: tuple[Positive, Positive, Positive]
@@ -58,6 +69,9 @@ class Camera(Section):
     lens: Lens | None = None  # `l2proc camera fit` finds it
     mask: ExistingPath | None = None  # an image of the photographs' size, black where the sky is hidden
     calibration: Calibration | None = None
+
+    def sun_at(self, time: datetime) -> Sun:
+        return sun_position(time, latitude=self.latitude, longitude=self.longitude)
 
     def identity(self) -> str:
         """Changes when anything that bears on the products does."""

@@ -1,75 +1,87 @@
-"""The sky camera's geometry, and its network's inputs (Masuda et al. 2019)."""
+"""The sky camera's geometry: grids of directions, the sun, and the lens that maps them into a photograph.
+
+Angles are in degrees, azimuths clockwise from north. A position in a photograph is row + 1j column.
+"""
 
 from collections.abc import Callable
-from functools import cache
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
+from pyorbital.astronomy import get_alt_az
 
 from l2proc.algorithms.arrays import Array
 
-SIDE, FIELD = 128, 45.0  # pixels of the product; degrees from its centre to the middle of an edge
-WAVELENGTHS = (0.60, 0.535, 0.465)  # um, of a usual camera's red, green and blue
-SOLAR_IRRADIANCE = np.array([1760.0, 1880.0, 2000.0])  # W m-2 um-1 there at 1 AU
-RADIANCE_UNIT = 800.0  # W m-2 sr-1 um-1
-SUN_WIDTH = 50.0  # pixels
-CLOUDY = 0.2  # slant optical thickness
+
+@dataclass(frozen=True, kw_only=True)
+class Sun:
+    zenith: float
+    azimuth: float
 
 
-@cache
-def sky_angles(side: int = SIDE) -> tuple[Array, Array]:
-    """View zenith and azimuth in degrees over the equidistant grid: north is up, east is left."""
-    south, west = (np.indices((side, side)) + 0.5) * (2 * FIELD / side) - FIELD
-    return np.hypot(south, west), np.degrees(np.arctan2(-west, -south)) % 360
+def sun_position(time: datetime, *, latitude: float, longitude: float) -> Sun:
+    """At a UTC time, without refraction."""
+    elevation, azimuth = np.degrees(get_alt_az(time, longitude, latitude))
+    return Sun(zenith=90 - float(elevation), azimuth=float(azimuth % 360))
 
 
-@cache
-def in_field() -> Array:
-    return sky_angles()[0] <= FIELD
+@dataclass(frozen=True, kw_only=True)
+class SkyGrid:
+    """A square equidistant grid as seen from below: north is up and east is left."""
+
+    side: int  # pixels
+    widest_zenith: float  # at the middle of an edge
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.side, self.side
+
+    @cached_property
+    def offsets(self) -> Array:
+        """(2, row, column): degrees toward the south and toward the west of the zenith."""
+        return (np.indices(self.shape) + 0.5) * (2 * self.widest_zenith / self.side) - self.widest_zenith
+
+    @cached_property
+    def zenith(self) -> Array:
+        return np.hypot(*self.offsets)
+
+    @cached_property
+    def azimuth(self) -> Array:
+        south, west = self.offsets
+        return np.degrees(np.arctan2(-west, -south)) % 360
+
+    @cached_property
+    def inside(self) -> Array:
+        return self.zenith <= self.widest_zenith
+
+    def sun_distance(self, sun: Sun) -> Array:
+        """The angle between each pixel and the sun, which is the scattering angle."""
+        zenith, azimuth = np.radians([self.zenith, self.azimuth]).astype("f4")
+        sun_zenith, sun_azimuth = np.radians(np.array([sun.zenith, sun.azimuth], "f4"))
+        along = np.cos(zenith) * np.cos(sun_zenith)
+        across = np.sin(zenith) * np.sin(sun_zenith) * np.cos(azimuth - sun_azimuth)
+        return np.degrees(np.arccos((along + across).clip(-1, 1)))
+
+
+FIELD = SkyGrid(side=128, widest_zenith=45.0)  # of the product, as in Masuda et al. (2019)
 
 
 def lens_radius(zenith: Array, projection: str) -> Array:
-    """In units of the radius of one degree at the zenith."""
+    """The distance from the image's centre, in units of that of one degree at the zenith."""
     return zenith if projection == "equidistant" else np.degrees(2 * np.sin(np.radians(zenith) / 2))
 
 
-def image_position(zenith: Array, azimuth: Array, projection: str, centre: complex, scale: complex) -> Array:
-    """Row + 1j column. `scale` is the pixels per degree, turned by the camera's rotation."""
-    return centre - scale * lens_radius(zenith, projection) * np.exp(1j * np.radians(azimuth))
+@dataclass(frozen=True, kw_only=True)
+class Fisheye:
+    """An upright lens."""
 
+    projection: str  # equidistant or equisolid
+    centre: complex  # the zenith's position
+    scale: complex  # pixels per degree at the zenith, times exp(1j rotation)
 
-def fit_lens(zenith: Array, azimuth: Array, position: Array, projection: str) -> tuple[complex, complex, Array]:
-    """Centre, scale and each sighting's miss in degrees: `image_position` is linear in the first two."""
-    design = np.column_stack([np.ones(zenith.size), image_position(zenith, azimuth, projection, 0, 1)])
-    centre, scale = np.linalg.lstsq(design, position)[0]
-    return complex(centre), complex(scale), abs(design @ [centre, scale] - position) / abs(scale)
-
-
-def sun_distance(sun_zenith: float, sun_azimuth: float) -> Array:
-    """The angle in degrees between each pixel and the sun."""
-    zenith, azimuth = np.radians(sky_angles()).astype("f4")
-    sun = np.radians(np.float32(sun_zenith))
-    cosine = np.cos(zenith) * np.cos(sun) + np.sin(zenith) * np.sin(sun) * np.cos(
-        azimuth - np.radians(np.float32(sun_azimuth))
-    )
-    return np.degrees(np.arccos(cosine.clip(-1, 1)))
-
-
-def to_log(slant: Array) -> Array:
-    """The paper's transform: 0 up to a slant optical thickness of 0.1, and 1 at 100."""
-    return (np.log10(np.maximum(slant, 0.1)) + 1) / 3
-
-
-def from_log(transformed: Array) -> Array:
-    """What comes out barely above 0.1 is clear sky."""
-    return np.where(transformed > 0.03, 10 ** (3 * transformed - 1), 0)
-
-
-def fill_hidden(image: Array, hidden: Array) -> Array:
-    """Each hidden pixel takes the nearest one that shows the sky."""
-    if not hidden.any() or hidden.all():
-        return image
-    return image[tuple(distance_transform_edt(hidden, return_distances=False, return_indices=True))]
+    def position(self, zenith: Array, azimuth: Array) -> Array:
+        return self.centre - self.scale * lens_radius(zenith, self.projection) * np.exp(1j * np.radians(azimuth))
 
 
 def symmetric_mean(run: Callable[[Array], Array], inputs: Array) -> Array:
@@ -79,28 +91,3 @@ def symmetric_mean(run: Callable[[Array], Array], inputs: Array) -> Array:
     return np.mean(
         [np.rot90(one[..., ::step], -turns, (1, 2)) for one, (turns, step) in zip(found, views, strict=True)], 0
     )
-
-
-def network_inputs(image: Array, saturated: Array, sun_zenith: float, sun_azimuth: float, calibrated: bool) -> Array:
-    """(channel, row, column).
-
-    `image` (row, column, colour) is radiance at 1 AU if `calibrated`, else display values of 0-1.
-    """
-    inside, distance = in_field(), sun_distance(sun_zenith, sun_azimuth)
-    linear = image / np.float32(RADIANCE_UNIT) if calibrated else np.maximum(image, 0) ** 2.2
-    red, green, blue = np.log(np.maximum(np.moveaxis(linear, -1, 0), 0) + np.float32(1e-3))
-    level, tint = np.median(green[inside][::7]), np.median((red - blue)[inside][::7])
-    channels = [
-        green - level,
-        3 * (red - blue),
-        3 * (green - (red + blue) / 2),
-        6 * (red - blue - tint),
-        saturated,
-        np.exp(-0.5 * (distance * (SIDE / 2 / FIELD) / SUN_WIDTH) ** 2),
-        np.exp(-distance / 10),
-        sky_angles()[0] / FIELD,
-        (level + 2) * calibrated,
-        calibrated,
-        np.cos(np.radians(sun_zenith)),
-    ]
-    return np.stack([np.where(inside, channel, 0) for channel in channels], dtype="f4")

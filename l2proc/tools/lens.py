@@ -8,9 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.skycam import fisheye
+from l2proc.algorithms.skycam.fisheye import Fisheye
 from l2proc.camera import Camera, Lens
-from l2proc.chains.skycam import sun_position
 from l2proc.errors import GranuleError
 from l2proc.readers.photograph import read_photograph
 
@@ -34,13 +33,13 @@ def find_sun(counts: Array) -> complex | None:
 
 def fit_sightings(sun: Array, position: Array, projection: str) -> tuple[Lens, Array]:
     """From sun angles (sighting, 2). Sightings that the most others disagree with are left out; all get their miss."""
-    ideal = fisheye.image_position(sun[:, 0], sun[:, 1], projection, 0, 1)
+    ideal = Fisheye(projection=projection, centre=0, scale=1).position(sun[:, 0], sun[:, 1])
     kept = np.zeros(len(sun), bool)
     for pair in map(
         list, combinations(np.unique(np.linspace(0, len(sun) - 1, MOST_TRIED).astype(int)), 2) if len(sun) else ()
     ):
         if abs(np.diff(ideal[pair])) > NARROWEST and np.diff(position[pair]):
-            centre, scale, _ = fisheye.fit_lens(sun[pair, 0], sun[pair, 1], position[pair], projection)
+            scale, centre = np.polyfit(ideal[pair], position[pair], 1)
             agree = abs(centre + scale * ideal - position) / abs(scale) < 2 * WORST_MISS
             kept = agree if agree.sum() > kept.sum() else kept
     if kept.sum() < FEWEST:
@@ -49,7 +48,7 @@ def fit_sightings(sun: Array, position: Array, projection: str) -> tuple[Lens, A
             "hours or more "
             "apart. Check the time zone, and that east is left of north"
         )
-    centre, scale, _ = fisheye.fit_lens(sun[kept, 0], sun[kept, 1], position[kept], projection)
+    scale, centre = np.polyfit(ideal[kept], position[kept], 1)
     figures = {
         "center_row": centre.real,
         "center_column": centre.imag,
@@ -67,9 +66,9 @@ def fit_camera(paths: Sequence[Path], camera: Camera, projection: str) -> tuple[
     sightings = {}
     for path in paths:
         photograph = read_photograph(path, camera.time)
-        sun, position = sun_position(photograph.time, camera), find_sun(photograph.counts)
-        if position is not None and sun[0] < 80:
-            sightings[path] = sun, position
+        sun, position = camera.sun_at(photograph.time), find_sun(photograph.counts)
+        if position is not None and sun.zenith < 80:
+            sightings[path] = (sun.zenith, sun.azimuth), position
     lens, miss = fit_sightings(
         np.reshape([s for s, _ in sightings.values()], (-1, 2)),
         np.array([p for _, p in sightings.values()]),

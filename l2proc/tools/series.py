@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from l2proc.algorithms.imager import blocks
-from l2proc.algorithms.skycam.fisheye import in_field
+from l2proc.algorithms.skycam.fisheye import FIELD
 from l2proc.product.files import reading_product, replacing
 
 Row = dict[str, Any]
@@ -26,7 +26,7 @@ def summarise(path: Path) -> Row:
             "camera": product.attrs["platform"],
             "cloud_cover": round(float(cover), 4),
             "mean_optical_thickness": round(float(thickness), 3),
-            "retrieved_share": round(float(product["cloud_mask"].count() / in_field().sum()), 4),
+            "retrieved_share": round(float(product["cloud_mask"].count() / FIELD.inside.sum()), 4),
             "solar_zenith_angle": round(float(product["solar_zenith_angle"][0, 0]), 2),
         }
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere import rayleigh
-from l2proc.algorithms.skycam import fisheye
+from l2proc.algorithms.skycam.fisheye import FIELD
+from l2proc.algorithms.skycam.image import SOLAR_IRRADIANCE, WAVELENGTHS
 from l2proc.luts.simulate import fields, ground_view, noise, scatterers
 from l2proc.luts.simulate.bands import spectral_optics
 from l2proc.luts.simulate.fields import Grid, log_uniform
@@ -29,7 +30,7 @@ KINDS = {
 @cache
 def sky_drops(radius: float, sources: Sources, work: Path) -> Scatterers:
     """Clouds are taken as grey and of one radius: neither colour nor size shows in the light that they let through."""
-    optics = spectral_optics(fisheye.WAVELENGTHS[1], "liquid", sources, work).at(np.array([radius]))
+    optics = spectral_optics(WAVELENGTHS[1], "liquid", sources, work).at(np.array([radius]))
     return ground_view.grey(scatterers.tabulate(np.ones((1, 1)), optics.albedo[None], optics.phase[None]))
 
 
@@ -70,7 +71,7 @@ def photograph(
     sun_zenith, sun_azimuth = float(np.interp(rng.random(), [0, 0.08, 1], [0, 15, 75])), rng.uniform(0, 360)
     aerosol, wavelength, ceiling = (
         log_uniform(rng, 0.04, 1) * rng.choice([0.6, 1]),
-        np.array(fisheye.WAVELENGTHS),
+        np.array(WAVELENGTHS),
         voxels.top + rng.uniform(2.5, 6),
     )
     air = Air(
@@ -82,10 +83,10 @@ def photograph(
     albedo = log_uniform(rng, 0.02, 0.5) * np.array([rng.uniform(0.7, 1.25), 1, rng.uniform(0.55, 1)])
     sun, drops = direction(sun_zenith, sun_azimuth), sky_drops(float(rng.choice(RADII)), sources, work)
     light = ground_view.illuminate(voxels, drops, air, ceiling, albedo, sun, photons, int(rng.integers(2**31)))
-    inside, size = fisheye.in_field(), np.multiply(voxels.extinction.shape[:2], voxels.cell_size[:2])
-    found = light.look(rng.random((cameras, 2)) * size, direction(*(angle[inside] for angle in fisheye.sky_angles())))
+    inside, size = FIELD.inside, np.multiply(voxels.extinction.shape[:2], voxels.cell_size[:2])
+    found = light.look(rng.random((cameras, 2)) * size, direction(FIELD.zenith[inside], FIELD.azimuth[inside]))
     radiance, slant = np.zeros((cameras, *inside.shape, 3), "f2"), np.zeros((cameras, *inside.shape), "f2")
-    sunlight = fisheye.SOLAR_IRRADIANCE * np.exp(-OZONE_DEPTH / sun[2])
+    sunlight = SOLAR_IRRADIANCE * np.exp(-OZONE_DEPTH / sun[2])
     radiance[:, inside], slant[:, inside] = np.minimum(found[0] * sunlight, 6e4), found[1]
     about = {"sun_zenith": sun_zenith, "sun_azimuth": sun_azimuth, "aerosol": aerosol}
     return {"radiance": radiance, "slant": slant} | {name: np.full(cameras, value) for name, value in about.items()}

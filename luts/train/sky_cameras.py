@@ -4,18 +4,33 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.skycam import fisheye
+from l2proc.algorithms.skycam import features
+from l2proc.algorithms.skycam.fisheye import FIELD, Sun
+from l2proc.algorithms.skycam.image import SOLAR_IRRADIANCE, SkyImage
 from l2proc.luts.simulate.fields import log_uniform
 
 GREY = np.full((3, 1), 1 / 3, "f4")
-Picture = tuple[Array, Array]  # the image as `fisheye.network_inputs` takes it, and where it is saturated
+Picture = tuple[Array, Array]  # the image as `network_inputs` takes it, and where it is saturated
+
+
+def network_inputs(image: Array, saturated: Array, sun_zenith: float, sun_azimuth: float, calibrated: bool) -> Array:
+    nowhere = np.zeros(FIELD.shape, bool)
+    seen = SkyImage(
+        grid=FIELD,
+        colours=np.moveaxis(image, -1, 0),
+        saturated=saturated,
+        white=nowhere,
+        obstructed=nowhere,
+        calibrated=calibrated,
+    )
+    return features.network_inputs(seen, Sun(zenith=sun_zenith, azimuth=sun_azimuth))
 
 
 def with_glare(
     rng: np.random.Generator, radiance: Array, slant: Array, sun: tuple[float, float], strength: float
 ) -> Array:
     """The sun's disc, the veil that the dome spreads around it, and lit specks of dust."""
-    distance, inside = fisheye.sun_distance(*sun), fisheye.in_field()
+    distance, inside = FIELD.sun_distance(Sun(zenith=sun[0], azimuth=sun[1])), FIELD.inside
     nearest = np.argmin(np.where(inside, distance, 999))
     shining = np.exp(-slant.flat[nearest] * 0.6 - 0.25 / np.cos(np.radians(sun[0])))
     veil = (
@@ -40,8 +55,8 @@ def calibrated(rng: np.random.Generator, radiance: Array, slant: Array, sun: tup
 
 def auto_exposed(rng: np.random.Generator, radiance: Array, slant: Array, sun: tuple[float, float]) -> Picture:
     """With a random gain, white balance, shading, colour matrix and tone curve, and a JPEG's loss of colour."""
-    inside = fisheye.in_field()
-    image = with_glare(rng, radiance, slant, sun, log_uniform(rng, 100, 5000)) / fisheye.SOLAR_IRRADIANCE.astype("f4")
+    inside = FIELD.inside
+    image = with_glare(rng, radiance, slant, sun, log_uniform(rng, 100, 5000)) / SOLAR_IRRADIANCE.astype("f4")
     image *= _shading(rng, rng.uniform(0, 1.5))
     usual = np.median(image[inside][::9], 0)
     image *= ((usual[1] / usual) ** rng.uniform(0, 0.45) * rng.lognormal([0, 0, 0.04], [0.09, 0.05, 0.1])).astype("f4")
@@ -59,12 +74,12 @@ def auto_exposed(rng: np.random.Generator, radiance: Array, slant: Array, sun: t
 
 def _shading(rng: np.random.Generator, strength: float) -> Array:
     """Smooth factors (row, column, colour): vignetting, a lens's colour cast, and what the renderer's sky lacks."""
-    waves = np.cos(np.outer(np.linspace(0, np.pi, fisheye.SIDE), np.arange(4))).astype("f4")
+    waves = np.cos(np.outer(np.linspace(0, np.pi, FIELD.side), np.arange(4))).astype("f4")
     amplitudes = rng.normal(0, 0.025, (4, 4, 1)) + rng.normal(0, 0.012, (4, 4, 3))
     amplitudes /= np.maximum(np.add.outer(np.arange(4), np.arange(4)), 1)[..., None]
     pattern = waves @ np.tensordot(waves, amplitudes.astype("f4"), 1)
     radial = (rng.uniform(-0.2, 0.05) + rng.normal(0, 0.04, 3)).astype("f4")
-    edge = (fisheye.sky_angles()[0].astype("f4") / fisheye.FIELD)[..., None] ** 2
+    edge = (FIELD.zenith.astype("f4") / FIELD.widest_zenith)[..., None] ** 2
     return np.exp(np.float32(strength) * (pattern + edge * radial))
 
 

@@ -9,7 +9,8 @@ import torch
 from torch import Tensor, nn
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.skycam import fisheye
+from l2proc.algorithms.skycam import features
+from l2proc.algorithms.skycam.fisheye import FIELD
 from l2proc.luts.train import sky_cameras, sky_data
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.learning import export, fit, low_precision
@@ -73,7 +74,7 @@ class SkyNetwork(nn.Module):
             value, spread = self.estimate(images.contiguous(memory_format=torch.channels_last))
         miss = torch.where(true > 0, value - true, value.clamp(min=0)).abs()  # any value below zero is clear sky
         each = 10 * miss + 0.05 * (miss.detach() / spread + spread.log())
-        return (each * torch.from_numpy(fisheye.in_field())).mean()
+        return (each * torch.from_numpy(FIELD.inside)).mean()
 
 
 @cache
@@ -96,7 +97,7 @@ def draw(files: list[Path], number: int, count: int = IMAGES) -> tuple[Tensor, T
                 rng, sky["radiance"][camera].astype("f4"), slant, sun
             )
             both = np.rot90(
-                np.concatenate([fisheye.network_inputs(*picture, *sun, linear), fisheye.to_log(slant)[None]]),
+                np.concatenate([sky_cameras.network_inputs(*picture, *sun, linear), features.to_log(slant)[None]]),
                 int(rng.integers(4)),
                 (1, 2),
             )
@@ -128,6 +129,6 @@ def make(job: Job) -> None:
         "recipe": "l2proc train sky-networks",
         "seed": SEED,
         "fields": len(files),
-        "inputs": "algorithms.fisheye.network_inputs",
+        "inputs": "algorithms.skycam.features.network_inputs",
     }
     export(model, example, job.output("sky", "sky.onnx"), outputs=["log_slant", "log_slant_error"], **about)

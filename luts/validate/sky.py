@@ -8,7 +8,9 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere import rayleigh
-from l2proc.algorithms.skycam import fisheye
+from l2proc.algorithms.skycam import features, retrieval
+from l2proc.algorithms.skycam.fisheye import FIELD, symmetric_mean
+from l2proc.algorithms.skycam.image import SOLAR_IRRADIANCE, WAVELENGTHS
 from l2proc.luts.networks import network
 from l2proc.luts.simulate import ground_view, skies
 from l2proc.luts.simulate.montecarlo import Voxels, direction
@@ -39,12 +41,12 @@ def _render_les(job: Job, number: int) -> Arrays:
 def _look_up(job: Job, sky: Arrays) -> Array:
     """Mejia et al. (2016): for each pixel, the uniform cloud that best matches its red, and its red over blue."""
     inside, sun, wavelength = (
-        fisheye.in_field(),
+        FIELD.inside,
         direction(sky["sun_zenith"][0], sky["sun_azimuth"][0]),
-        np.array(fisheye.WAVELENGTHS),
+        np.array(WAVELENGTHS),
     )
     looks, air = (
-        direction(*(angle[inside] for angle in fisheye.sky_angles())),
+        direction(FIELD.zenith[inside], FIELD.azimuth[inside]),
         Air(list(rayleigh.optical_thickness(wavelength) / 5), list(0.18 * 0.55 / wavelength / 5)),
     )
     modelled = []
@@ -54,7 +56,7 @@ def _look_up(job: Job, sky: Arrays) -> Array:
             slab, skies.sky_drops(10.0, job.sources, job.work), air, 5, np.full(3, 0.1), sun, 20_000, SEED
         )
         modelled.append(
-            light.look(np.ones((1, 2)), looks)[0][0] * fisheye.SOLAR_IRRADIANCE * np.exp(-skies.OZONE_DEPTH / sun[2])
+            light.look(np.ones((1, 2)), looks)[0][0] * SOLAR_IRRADIANCE * np.exp(-skies.OZONE_DEPTH / sun[2])
         )
 
     def signature(radiance: Array) -> Array:
@@ -78,18 +80,18 @@ def _by_network(sky: Arrays, camera: int, calibrated: bool = True, gain: float =
     image, saturated = (sky_cameras.calibrated if calibrated else sky_cameras.auto_exposed)(
         rng, radiance, sky["slant"][camera].astype("f4"), sun
     )
-    inputs = fisheye.network_inputs(image * gain * tint ** np.array([0.5, 0, -0.5]), saturated, *sun, calibrated)
-    return fisheye.from_log(fisheye.symmetric_mean(network("sky", "sky").run, inputs)[0])
+    inputs = sky_cameras.network_inputs(image * gain * tint ** np.array([0.5, 0, -0.5]), saturated, *sun, calibrated)
+    return features.from_log(symmetric_mean(network("sky", "sky").run, inputs)[0])
 
 
 def _errors(paths: list[Path], retrieve: Retrieval, cameras: int = CAMERAS) -> tuple[float, float, float]:
     """Mean absolute percentage error in all images and in the broken ones, and the share of images that are broken."""
-    errors, broken, scored = [], [], fisheye.sky_angles()[0] <= 43
+    errors, broken, scored = [], [], FIELD.zenith <= 43
     for sky in (dict(np.load(path)) for path in paths):
         for camera, slant in enumerate(sky["slant"][:cameras].astype("f4")):
             chosen = scored & (slant >= 1) & (slant <= 100)
             errors.append(100 * abs(retrieve(sky, camera)[chosen] / slant[chosen] - 1))
-            broken.append(np.mean(slant[scored] >= fisheye.CLOUDY) < 0.7)
+            broken.append(np.mean(slant[scored] >= retrieval.PARAMETERS.cloudy) < 0.7)
     return (
         np.concatenate(errors).mean(),
         np.concatenate([e for e, b in zip(errors, broken, strict=True) if b]).mean(),

@@ -1,0 +1,94 @@
+"""From a photograph's counts to an image on a grid of directions, and to radiance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.parameters import parameter
+from l2proc.algorithms.skycam.fisheye import Fisheye, SkyGrid
+
+WAVELENGTHS = (0.60, 0.535, 0.465)  # um, of a usual camera's red, green and blue
+SOLAR_IRRADIANCE = np.array([1760.0, 1880.0, 2000.0])  # W m-2 um-1 there at 1 AU
+GAMMA = 2.2  # display values are about the radiance to the power 1 / GAMMA
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImageParameters:
+    samples: int = parameter(3, "1", "samples of the photograph along each side of a grid's pixel")
+    saturation: float = parameter(0.985, "1", "share of the greatest count from which a sample is saturated")
+    most_beyond_frame: float = parameter(0.5, "1", "share of the field that may lie outside the photograph")
+
+
+PARAMETERS = ImageParameters()
+
+
+@dataclass(frozen=True, kw_only=True)
+class SkyImage:
+    grid: SkyGrid
+    colours: Array  # (red green blue, row, column): radiance if `calibrated`, else counts over the greatest count
+    saturated: Array  # in any colour
+    white: Array  # saturated in all three
+    obstructed: Array
+    calibrated: bool = False  # radiance is in W m-2 sr-1 um-1, as if the sun were at 1 AU
+
+
+def _beyond_frame(position: Array, shape: tuple[int, ...]) -> Array:
+    return (position.real < 0) | (position.real >= shape[0]) | (position.imag < 0) | (position.imag >= shape[1])
+
+
+def lens_fits(lens: Fisheye, grid: SkyGrid, shape: tuple[int, ...]) -> bool:
+    """Whether enough of the grid lies within a photograph of this many rows and columns."""
+    return bool(_beyond_frame(lens.position(grid.zenith, grid.azimuth), shape).mean() <= PARAMETERS.most_beyond_frame)
+
+
+def reproject(counts: Array, *, greatest: float, lens: Fisheye, grid: SkyGrid, obstacles: Array | None) -> SkyImage:
+    """`counts` are (row, column, colour); `obstacles` (row, column) is true where the sky is hidden."""
+    samples = PARAMETERS.samples
+    fine = replace(grid, side=grid.side * samples)
+    position = np.rint(lens.position(fine.zenith, fine.azimuth))
+    row = position.real.astype(np.intp).clip(0, counts.shape[0] - 1)
+    column = position.imag.astype(np.intp).clip(0, counts.shape[1] - 1)
+    hidden = _beyond_frame(position, counts.shape)
+    if obstacles is not None:
+        hidden |= obstacles[row, column]
+    colours = np.moveaxis(counts[row, column], -1, 0) / np.float32(greatest)
+    red, green, blue = colours >= PARAMETERS.saturation
+
+    def mean(values: Array) -> Array:
+        parts = (values[..., i::samples, j::samples] for i in range(samples) for j in range(samples))
+        return sum(parts, np.zeros((), "f4")) / samples**2
+
+    return SkyImage(
+        grid=grid,
+        colours=mean(colours),
+        saturated=mean(red | green | blue) > 0.5,
+        white=mean(red & green & blue) > 0.5,
+        obstructed=mean(hidden) > 0,
+    )
+
+
+def to_radiance(
+    image: SkyImage,
+    *,
+    greatest: float,
+    dark_count: float,
+    radiance_per_count_per_second: Sequence[float],
+    exposure: float,
+    vignetting: Sequence[float],
+    sun_distance: float,
+) -> SkyImage:
+    """For a linear sensor. `exposure` is in s, `sun_distance` in AU, `vignetting` a polynomial in zenith (radians)."""
+    response = np.polynomial.polynomial.polyval(np.radians(image.grid.zenith), vignetting).clip(0.01)
+    count_rate = (image.colours * greatest - dark_count) / exposure / response
+    radiance = np.reshape(radiance_per_count_per_second, (3, 1, 1)) * count_rate * sun_distance**2
+    return replace(image, colours=radiance.astype("f4"), calibrated=True)
+
+
+def for_display(image: SkyImage) -> Array:
+    """(colour, row, column), 0-255. Linear counts are stretched and given a gamma."""
+    shown = image.colours
+    if image.calibrated:
+        shown = (shown / max(np.percentile(shown, 97), 1e-6)).clip(0, 1) ** (1 / GAMMA)
+    return np.rint(255 * shown.clip(0, 1))
