@@ -12,8 +12,7 @@ from l2proc.batch.find import find
 from l2proc.errors import GranuleError, UsageError
 from l2proc.granules import Selection
 from l2proc.orders import make_order
-from l2proc.product.encoding import encode
-from l2proc.product.record import Product
+from l2proc.product.sinks import to_datasets
 
 Name = str | PathLike[str]
 Config = Name | Mapping[str, Any] | None
@@ -29,14 +28,14 @@ def process(
     """
     paths = _paths(inputs)
     order = make_order(_config(config), Path(camera) if camera else None, _names(products), Selection())
-    found = find(paths, images=camera is not None)
+    found = find(paths, camera is not None, order.instruments)
     if found.refused or not found.granules:
         raise GranuleError(next(iter(found.refused.values()), f"no usable input in {', '.join(map(str, paths))}"))
     if len(found.granules) > 1:
         raise UsageError(f"the inputs hold {len(found.granules)} granules; take them one at a time from find_granules")
-    if not order.products_of(found.granules[0].kind):
+    if not order.products_of(found.granules[0]):
         raise UsageError(f"{found.granules[0].main} gives no {' or '.join(order.products)} product")
-    return _datasets(chains.process(found.granules[0], order))
+    return to_datasets(chains.process(found.granules[0], order))
 
 
 def find_granules(inputs: Name | Iterable[Name], *, images: bool = False) -> list[list[Path]]:
@@ -46,14 +45,13 @@ def find_granules(inputs: Name | Iterable[Name], *, images: bool = False) -> lis
 
 def process_scene(scene: Any, *, products: Sequence[str] = (), config: Config = None) -> dict[str, xr.Dataset]:
     """The same from a satpy Scene of an imager. What its reader offers is loaded into it, and what it holds is used."""
-    from l2proc.chains.imager import process_image
-    from l2proc.readers.imager import image_of_scene
+    from l2proc.chains import imager
 
     order = make_order(_config(config), None, _names(products), Selection())
-    if not order.products_of("scene"):
+    if not order.products_of_chain("imager"):
         raise UsageError(f"an imager gives no {' or '.join(order.products)} product")
-    made = process_image(image_of_scene(scene), order.products_of("scene"), order, "the scene")
-    return _datasets(chains.with_provenance(made, [], order))
+    blocks = imager.process_scene(scene, order.products_of_chain("imager"), order, "the scene")
+    return to_datasets(chains.with_provenance(blocks, [], order))
 
 
 def _paths(inputs: Name | Iterable[Name]) -> list[Path]:
@@ -66,7 +64,3 @@ def _config(config: Config) -> Path | Mapping[str, Any] | None:
 
 def _names(products: Sequence[str]) -> Sequence[str]:
     return [products] if isinstance(products, str) else products
-
-
-def _datasets(products: list[Product]) -> dict[str, xr.Dataset]:
-    return {product.kind: xr.decode_cf(encode(product)).load() for product in products}

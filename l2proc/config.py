@@ -31,6 +31,9 @@ class Science(Section):
         default=[],
         description="ERA5 single-level netCDF files, or folders of them, with any of skt, sp, tcwv and tco3.",
     )
+    sensor_folders: Annotated[list[ExistingPath], BeforeValidator(_listed)] = Field(
+        default=[], description="Folders with the YAML files and tables of your own imagers."
+    )
     wind_speed: float = Field(
         default=7.0, ge=1, le=20, description="Over the sea, in m s-1; sets the width of the glint."
     )
@@ -47,7 +50,7 @@ class Science(Section):
 
     def recorded(self) -> dict[str, Any]:
         """As products record them: files by name alone."""
-        files = {"weather": [path.name for path in self.weather]}
+        files = {name: [path.name for path in value] for name, value in self if isinstance(value, list)}
         return dict(self) | files | {name: value.name for name, value in self if isinstance(value, Path)}
 
 
@@ -80,7 +83,7 @@ class Site(Section):
 
 class Settings(Section):
     science: Annotated[Science, MayBeEmpty] = Field(
-        default=Science(), description="A change here makes a rerun process every granule again."
+        default=Science(), description="A change here makes a rerun process again the granules that it bears on."
     )
     site: Annotated[Site, MayBeEmpty] = Field(
         default=Site(), description="How the work is done. The products' values do not depend on it."

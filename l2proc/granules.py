@@ -9,29 +9,30 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.camera import Camera
+from l2proc.chain_specs import CHAINS
 from l2proc.config import Settings
 from l2proc.errors import UnwantedError
+from l2proc.instruments import Input, Instrument, Registry, registry
 
 if TYPE_CHECKING:
     from l2proc.ancillary.weather import Analysis
 
-# The products of each kind of input; the first group is made by default.
-PRODUCTS = {
-    "modis": (("cloud1km", "cloud4km"), ("sacura",)),
-    "scene": (("cloud1km", "cloud4km"), ("sacura",)),
-    "gli": (("cloud1km",), ()),
-    "oco": (("screen",), ()),
-    "sciamachy": (("sacura",), ()),
-    "sky": (("sky",), ()),
-}
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Granule:
-    kind: str  # a key of `PRODUCTS`
+    instrument: Instrument
+    input: Input  # its format
     key: str  # the same for all deliveries of one granule
     files: dict[str, Path]  # by role; "main" comes first
     start: datetime | None = None  # if the names tell it
+
+    @property
+    def kind(self) -> str:
+        return self.input.kind
+
+    @property
+    def reader(self) -> str:
+        return self.input.reader or ""
 
     @property
     def main(self) -> Path:
@@ -70,6 +71,18 @@ class Order:
     analyses: tuple["Analysis", ...] = ()  # what the settings' weather files hold
     quicklook: bool = False
 
-    def products_of(self, kind: str) -> tuple[str, ...]:
-        default, others = PRODUCTS[kind]
-        return tuple(name for name in default + others if name in (self.products or default))
+    @property
+    def instruments(self) -> Registry:
+        return registry(tuple(self.settings.science.sensor_folders))
+
+    def products_of_chain(self, chain: str) -> tuple[str, ...]:
+        """By the chain's names for them, in which an imager's are "fine" and "coarse"."""
+        spec = CHAINS[chain]
+        asked = {meant for name in self.products for meant in self.instruments.product_names[name]} or spec.products
+        return tuple(name for name in spec.products + spec.optional_products if name in asked)
+
+    def products_of(self, granule: Granule) -> tuple[str, ...]:
+        possible = granule.input.products
+        return tuple(
+            name for name in self.products_of_chain(granule.instrument.chain) if not possible or name in possible
+        )

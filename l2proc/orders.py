@@ -8,7 +8,7 @@ from l2proc.camera import Camera
 from l2proc.config import Settings, Site
 from l2proc.errors import UsageError
 from l2proc.granules import Order, Selection
-from l2proc.product.record import TITLES
+from l2proc.instruments import registry
 from l2proc.textfiles import read_yaml, validate
 
 
@@ -25,8 +25,9 @@ def make_order(
         settings = settings.model_copy(
             update={"site": validate({**dict(settings.site), **site}, Site, "command line", Path())}
         )
-    if unknown := [name for name in products if name not in TITLES]:
-        raise UsageError(f"unknown product {unknown[0]!r}; there are {', '.join(TITLES)}")
+    names = registry(tuple(settings.science.sensor_folders)).product_names
+    if unknown := [name for name in products if name not in names]:
+        raise UsageError(f"unknown product {unknown[0]!r}; there are {', '.join(names)}")
     if selection.start and selection.end and selection.start >= selection.end:
         raise UsageError("--start must come before --end")
     analyses = []

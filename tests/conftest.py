@@ -7,10 +7,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from helpers import modis, oco, sciamachy, sky
 from helpers.command import run, statuses
+from helpers.products import KINDS
 from hypothesis import settings
 
 import l2proc
-from l2proc.product.record import TITLES
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
@@ -49,7 +49,7 @@ def station(tmp_path_factory):
     for hour in (8, 12, 15):
         sky.write(folder / "photos", hour)
     code, records, stderr = run(
-        folder, "-o", folder / "out", "--camera", sky.camera_file(folder), "--products", ",".join(TITLES)
+        folder, "-o", folder / "out", "--camera", sky.camera_file(folder), "--products", ",".join(KINDS)
     )
     assert (code, statuses(records)) == (0, ["done"] * 7), stderr
     return folder

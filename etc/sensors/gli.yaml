@@ -1,6 +1,22 @@
 # Wavelengths are in um. No response functions could be had, so each channel is flat over its `width`.
 name: gli
+chain: imager
+products: {fine: cloud1km, coarse: cloud4km}
+
+inputs:
+  - kind: gli   # JAXA's global mapped radiance: a day's samples, 14 km apart
+    reader: l2proc_gli
+    companions: [shortwave, thermal]
+    products: [fine]
+    longest_hours: 24
+    names:
+      - pattern: 'A2GL1(?P<start>\d{6})_gm(?P<orbits>al|ds|as)00_P(?P<part>[VSM])1B\.\d+_\d+'
+        key: A2GL1${start_text}_gm${orbits}00
+        start_format: "%y%m%d"
+        parts: {V: main, S: shortwave, M: thermal}
+
 platforms: [ADEOS2]
+pixel_size: 1000        # m
 orbit_altitude: 803.0   # km
 scan_rows: 12
 footprint: box          # a 1 km pixel is a plain block of 4 x 4 samples of 250 m

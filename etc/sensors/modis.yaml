@@ -1,6 +1,24 @@
 # Wavelengths are in um. `response` names a response function among libRadtran's filters.
 name: modis
+chain: imager
+products: {fine: cloud1km, coarse: cloud4km}
+
+inputs:
+  - kind: modis
+    reader: l2proc_modis
+    companions: [geo, 250m]
+    names:
+      - pattern: '(?P<family>M[OY]D|MAC)(?P<part>021KM|02HKM|02QKM|03|021S[01])\.A(?P<start>\d{7}\.\d{4})\.(?:.*?(?P<stamp>\d{13}))?.*(?i:hdf)'
+        key: $family $start
+        start_format: "%Y%j.%H%M"
+        parts: {021KM: main, 021S0: main, 021S1: main, 02HKM: 500m, 02QKM: 250m, "03": geo}
+      - pattern: '(?P<family>[at]1)\.(?P<start>\d{5}\.\d{4})\.(?P<part>1000m|500m|250m|geo)\.(?i:hdf)'   # IMAPP's
+        key: $family $start
+        start_format: "%y%j.%H%M"
+        parts: {1000m: main}
+
 platforms: [Aqua, Terra]   # cloud optics use the first one's response functions
+pixel_size: 1000        # m
 orbit_altitude: 705.0   # km
 scan_rows: 10
 footprint: triangle     # across track, a 1 km pixel weights seven 250 m samples 1, 2, 3, 4, 3, 2, 1

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from l2proc.errors import UsageError
 from l2proc.granules import Granule
+from l2proc.instruments import Registry
 from l2proc.readers.names import Name, identify
 from l2proc.textfiles import read_text
 
@@ -37,27 +38,30 @@ def read_list(path: Path) -> list[Path]:
     return [Path(name) for name in names]
 
 
-def find(inputs: Iterable[Path], images: bool = False) -> Found:
+def find(inputs: Iterable[Path], images: bool = False, known: Registry | None = None) -> Found:
     """Granules in a fixed order. Of several deliveries of a file, the last produced wins."""
     found = Found()
     deliveries: dict[tuple[str, str], dict[str, list[tuple[Name, Path]]]] = defaultdict(lambda: defaultdict(list))
     named = set()
-    for count, (path, explicit) in enumerate(_files(inputs, found)):
+    for count, (path, explicit) in enumerate(_files(inputs, found, known)):
         if count >= MOST_FILES:
             raise UsageError(f"more than the limit of {MOST_FILES:,} input files; give fewer folders at a time")
-        if name := identify(path, images):
-            deliveries[name.kind, name.key][name.role].append((name, path))
+        if name := identify(path, images, known):
+            deliveries[name.input.kind, name.key][name.role].append((name, path))
             named |= {path} if explicit else set()
         elif explicit:
             hint = (
-                "a photograph needs --camera" if identify(path, True) else "the name is not that of any supported input"
+                "a photograph needs --camera"
+                if identify(path, True, known)
+                else "the name is not that of any supported input"
             )
             found.refused[path] = f"{path}: {hint}"
-    for (kind, key), roles in sorted(deliveries.items()):
+    for (_, key), roles in sorted(deliveries.items()):
         newest = {role: _newest(roles[role]) for role in sorted(roles, key=lambda role: (role != "main", role))}
         if "main" in newest:
+            main, files = newest["main"][0], {role: path for role, (_, path) in newest.items()}
             found.granules.append(
-                Granule(kind, key, {role: path for role, (_, path) in newest.items()}, newest["main"][0].start)
+                Granule(instrument=main.instrument, input=main.input, key=key, files=files, start=main.start)
             )
             continue
         for _, path in newest.values():
@@ -74,14 +78,14 @@ def _newest(deliveries: list[tuple[Name, Path]]) -> tuple[Name, Path]:
     return max(deliveries, key=lambda d: (d[0].stamp, d[1].stat().st_mtime_ns if d[1].exists() else 0, str(d[1])))
 
 
-def _files(inputs: Iterable[Path], found: Found) -> Iterator[tuple[Path, bool]]:
+def _files(inputs: Iterable[Path], found: Found, known: Registry | None) -> Iterator[tuple[Path, bool]]:
     """Each file, and whether it was named itself. A name that does not exist fails later, with its granule."""
     visited: set[str] = set()
     for given in inputs:
         path = Path(os.path.abspath(given))  # noqa: PTH100 (resolving links would lose the names that tell what files are)
         if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on names that are too long)
             yield from ((file, False) for file in _walk(path, visited, found))
-        elif identify(path, True) or os.path.lexists(path):
+        elif identify(path, True, known) or os.path.lexists(path):
             yield path, True
         else:
             found.refused[path] = f"{path}: no such file or folder"

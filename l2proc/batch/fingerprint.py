@@ -1,33 +1,68 @@
-"""What decides whether a product is up to date."""
+"""What decides whether a product is up to date: just what its granule's chain used.
+
+It has two parts. The first is known before the granule is read. The second needs the granule's sensor and times, which
+the process that reads it finds, and which a receipt remembers for the next run.
+"""
 
 import hashlib
 import json
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from functools import cache
 from pathlib import Path
 
-from l2proc import __version__
+from l2proc import __version__, ancillary
+from l2proc.chain_specs import CHAINS
 from l2proc.granules import Granule, Order
-from l2proc.luts import digests
-
-MODELS = {
-    "modis": ("imager", "sacura"),
-    "scene": ("imager", "sacura"),
-    "gli": ("imager",),
-    "oco": ("screen",),
-    "sciamachy": ("sacura",),
-    "sky": ("sky",),
-}
+from l2proc.instruments import ETC
+from l2proc.luts import digests, folder_digests, tables_of
 
 
-def fingerprint(granule: Granule, order: Order) -> str:
-    """Of the inputs' names, sizes and times of change, the science settings, the models and the version.
+def input_fingerprint(granule: Granule, order: Order) -> str:
+    """Of the inputs, the chain's settings and the version. Raises `OSError` if an input is gone."""
+    chain, science = CHAINS[granule.instrument.chain], order.settings.science
+    settings = {name: getattr(science, name) for name in chain.settings}
+    files = [*granule.files.values(), *(value for value in settings.values() if isinstance(value, Path))]
+    values = {name: value for name, value in settings.items() if not isinstance(value, Path)}
+    camera = order.camera.identity() if order.camera and chain.uses_camera else None
+    return _digest([__version__, _states(files), values, camera])
 
-    Raises `OSError` if an input is gone.
-    """
-    science = order.settings.science
-    others = [*sorted({analysis.path for analysis in order.analyses}), science.cloud_fraction]
-    files = [*granule.files.values(), *(path for path in others if isinstance(path, Path))]
-    states = [(path.name, (state := path.stat()).st_size, state.st_mtime_ns) for path in files]
-    camera = order.camera.identity() if order.camera and granule.kind == "sky" else None
-    settings = science.recorded() | {"weather": None}  # only the weather files that were near in time count
-    parts = [__version__, states, settings, camera, [digests(group) for group in MODELS[granule.kind]]]
+
+def fingerprint(of_inputs: str, granule: Granule, order: Order, message: Mapping[str, str]) -> str:
+    """With the YAML files, tables, maps and weather steps. `message` gives the sensor, start_time and end_time."""
+    chain, known = CHAINS[granule.instrument.chain], order.instruments
+    sensor = message["sensor"] if message["sensor"] in known.instruments else granule.instrument.name
+    descriptions = [
+        known.files[sensor],
+        known.files[granule.instrument.name],
+        ETC / "readers" / f"{granule.reader}.yaml",
+    ]
+    parts: list[object] = [of_inputs, [_text_digest(path) for path in descriptions]]
+    parts += [tables_of(sensor, digests(group), known.instruments) for group in chain.tables]
+    if folder := known.own_tables(sensor):
+        parts.append(tables_of(sensor, folder_digests(folder), known.instruments))
+    if chain.uses_ancillary:
+        parts += [folder_digests(ancillary.DATA), _weather_steps(order, message)]
+    return _digest(parts)
+
+
+def _weather_steps(order: Order, message: Mapping[str, str]) -> list[object]:
+    if not order.analyses:
+        return []
+    from l2proc.ancillary.weather import analyses_near
+
+    near = analyses_near(order.analyses, *(datetime.fromisoformat(message[key]) for key in ("start_time", "end_time")))
+    return [sorted({str(analysis.time) for analysis in near}), _states(sorted({analysis.path for analysis in near}))]
+
+
+def _states(files: Iterable[Path]) -> list[tuple[str, int, int]]:
+    return [(path.name, (state := path.stat()).st_size, state.st_mtime_ns) for path in files]
+
+
+@cache
+def _text_digest(path: Path) -> str | None:
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.exists() else None
+
+
+def _digest(parts: list[object]) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]

@@ -40,8 +40,8 @@ def read_receipt(folder: Path, granule: Granule) -> Receipt | None:
         return None
 
 
-def write_receipt(folder: Path, workshop: Path, granule: Granule, receipt: Receipt) -> None:
-    path, part, earlier = _receipt_path(folder, granule), workshop / "receipt", read_receipt(folder, granule)
+def write_receipt(folder: Path, staging: Path, granule: Granule, receipt: Receipt) -> None:
+    path, part, earlier = _receipt_path(folder, granule), staging / "receipt", read_receipt(folder, granule)
     part.write_text(
         json.dumps(asdict(receipt) | {"products": (earlier.products if earlier else {}) | receipt.products})
     )
@@ -61,7 +61,7 @@ def stored_fingerprint(path: Path) -> str | None:
 
 
 @contextmanager
-def open_workshop(folder: Path) -> Iterator[Path]:
+def staging_folder(folder: Path) -> Iterator[Path]:
     """This run's hidden folder. Those of dead runs are removed first."""
     books = folder / BOOKS
     try:
@@ -72,17 +72,17 @@ def open_workshop(folder: Path) -> Iterator[Path]:
                 with suppress(OSError), (other / "lock").open("a") as theirs:
                     if _lock(theirs.fileno(), wait=False):
                         shutil.rmtree(other, ignore_errors=True)
-            workshop = Path(tempfile.mkdtemp(prefix="run-", dir=books))
-            workshop.chmod(books.stat().st_mode)
-            ours = (workshop / "lock").open("a")
+            staging = Path(tempfile.mkdtemp(prefix="run-", dir=books))
+            staging.chmod(books.stat().st_mode)
+            ours = (staging / "lock").open("a")
             _lock(ours.fileno(), wait=True)
     except OSError as error:
         raise UsageError(f"{folder}: cannot write there ({error.strerror})") from error
     try:
-        yield workshop
+        yield staging
     finally:
         ours.close()
-        shutil.rmtree(workshop, ignore_errors=True)
+        shutil.rmtree(staging, ignore_errors=True)
 
 
 def _lock(descriptor: int, wait: bool) -> bool:

@@ -12,7 +12,8 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 
 from l2proc.batch.task import Result, Task, perform
-from l2proc.chains import CHAINS
+from l2proc.chains import module_of
+from l2proc.granules import Granule
 
 # Children are forked from a server that has imported the libraries once, but has opened no file and started no thread.
 _CONTEXT = multiprocessing.get_context("forkserver")
@@ -21,12 +22,12 @@ HEAP = {"MALLOC_MMAP_THRESHOLD_": 8 << 20, "MALLOC_TRIM_THRESHOLD_": 256 << 20, 
 _running: set[BaseProcess] = set()
 
 
-def preload(kinds: Iterable[str]) -> None:
+def preload(granules: Iterable[Granule]) -> None:
     """Has no effect once the first granule has started."""
     for name, size in HEAP.items():
         os.environ.setdefault(name, str(size))
     _CONTEXT.set_forkserver_preload(
-        [*sorted({CHAINS[kind] for kind in kinds}), "l2proc.product.files", "l2proc.batch.isolation"]
+        [*sorted(set(map(module_of, granules))), "l2proc.product.sinks", "l2proc.batch.isolation"]
     )
 
 
@@ -62,7 +63,7 @@ def run_isolated(task: Task) -> Result:
 def run_on_worker(task: Task) -> Result:
     """`run_isolated` within a dask worker, which as a daemon would be denied children. Ours end with their parent."""
     multiprocessing.current_process().daemon = False
-    preload([task.granule.kind])
+    preload([task.granule])
     return run_isolated(task)
 
 

@@ -8,13 +8,14 @@ from datetime import timedelta
 from pathlib import Path
 
 from l2proc.batch import folder, isolation
-from l2proc.batch.fingerprint import fingerprint
+from l2proc.batch.fingerprint import fingerprint, input_fingerprint
 from l2proc.batch.pools import Pool
 from l2proc.batch.records import Record
 from l2proc.batch.task import Result, Task
 from l2proc.granules import Granule, Order
 
 AHEAD = 8  # tasks started for each worker beyond the one that is awaited
+NAME_ERROR = timedelta(minutes=5)  # by which a granule may start before the time in its name
 
 
 def in_shard(key: str, shard: tuple[int, int]) -> bool:
@@ -31,7 +32,7 @@ def wanted(granules: Iterable[Granule], order: Order, shard: tuple[int, int] = (
     return [
         granule
         for granule in granules
-        if order.products_of(granule.kind)
+        if order.products_of(granule)
         and in_shard(granule.key, shard)
         and (not granule.start or order.selection.admits(granule.start))
     ]
@@ -55,37 +56,44 @@ class Batch:
             )
 
     def run(self, granules: list[Granule], pool: Pool) -> Generator[Record, None, None]:
-        isolation.preload({granule.kind for granule in granules})
+        isolation.preload(granules)
         pending: deque[tuple[Granule, Record | tuple[Task, Callable[[], Result]]]] = deque()
-        with folder.open_workshop(self.output) as workshop:
+        with folder.staging_folder(self.output) as staging:
             for granule in granules:
-                found = self._examine(granule, workshop)
+                found = self._examine(granule, staging)
                 pending.append((granule, found if isinstance(found, Record) else (found, pool.start(found))))
                 while pending and (isinstance(pending[0][1], Record) or len(pending) > AHEAD * pool.size()):
                     yield self._finish(*pending.popleft())
             while pending:
                 yield self._finish(*pending.popleft())
 
-    def _examine(self, granule: Granule, workshop: Path) -> Record | Task:
-        order, inputs = self.order, list(granule.files.values())
-        if order.analyses and granule.start:
-            from l2proc.ancillary.weather import analyses_near
-
-            order = replace(order, analyses=analyses_near(order.analyses, granule.start, granule.start + timedelta(1)))
+    def _examine(self, granule: Granule, staging: Path) -> Record | Task:
         try:
-            stamp = fingerprint(granule, order)
+            task = Task(granule, self._order_for(granule), staging, input_fingerprint(granule, self.order))
+            return (None if self.overwrite else self._up_to_date(task)) or task
         except OSError as error:
-            return Record("failed", inputs, reason=f"{error.filename}: {error.strerror}")
-        receipt, kinds = (
-            None if self.overwrite else folder.read_receipt(self.output, granule),
-            order.products_of(granule.kind),
-        )
-        if receipt and all(kind in receipt.products for kind in kinds):
-            paths = [self.output / name for kind in kinds if (name := receipt.products[kind])]
-            pictured = not order.quicklook or all(path.with_suffix(".png").exists() for path in paths)
-            if paths and pictured and all(folder.stored_fingerprint(path) == stamp for path in paths):
-                return Record("skipped", inputs, paths, 0, "up to date", receipt.message, stamp)
-        return Task(granule, order, workshop, stamp)
+            return Record("failed", list(granule.files.values()), reason=f"{error.filename}: {error.strerror}")
+
+    def _order_for(self, granule: Granule) -> Order:
+        """With only the weather that the granule may need, as the order is sent to its process."""
+        if not (self.order.analyses and granule.start):
+            return self.order
+        from l2proc.ancillary.weather import analyses_near
+
+        latest = granule.start + timedelta(hours=granule.input.longest_hours)
+        return replace(self.order, analyses=analyses_near(self.order.analyses, granule.start - NAME_ERROR, latest))
+
+    def _up_to_date(self, task: Task) -> Record | None:
+        granule, order = task.granule, task.order
+        receipt, wanted = folder.read_receipt(self.output, granule), order.products_of(granule)
+        if not receipt or not all(product in receipt.products for product in wanted):
+            return None
+        paths = [self.output / name for product in wanted if (name := receipt.products[product])]
+        stamp = fingerprint(task.input_fingerprint, granule, order, receipt.message)
+        pictured = not order.quicklook or all(path.with_suffix(".png").exists() for path in paths)
+        if paths and pictured and all(folder.stored_fingerprint(path) == stamp for path in paths):
+            return Record("skipped", list(granule.files.values()), paths, 0, "up to date", receipt.message, stamp)
+        return None
 
     def _finish(self, granule: Granule, state: Record | tuple[Task, Callable[[], Result]]) -> Record:
         if isinstance(state, Record):
@@ -99,7 +107,7 @@ class Batch:
             result.seconds,
             result.reason,
             result.message,
-            task.fingerprint,
+            result.fingerprint,
         )
         try:
             return self._publish(task, result, record) if result.status == "done" else record
@@ -118,9 +126,9 @@ class Batch:
                 return replace(
                     record, status="failed", reason=f"{granule.main}: {name} was already made from {owner.main}"
                 )
-        kinds = task.order.products_of(granule.kind)
+        kinds = task.order.products_of(granule)
         receipt = folder.Receipt({kind: result.products.get(kind) for kind in kinds}, result.message)
-        folder.write_receipt(self.output, task.workshop, granule, receipt)
+        folder.write_receipt(self.output, task.staging, granule, receipt)
         for name, part in result.parts.items():
             part.replace(self.output / name)
         self._owners |= dict.fromkeys(result.products.values(), granule)

@@ -11,7 +11,6 @@ from pathlib import Path
 from l2proc.batch.folder import BOOKS
 from l2proc.batch.records import Record
 from l2proc.granules import Granule
-from l2proc.readers.names import COMPANIONS
 
 ATTEMPTS = 3  # at a granule that fails although its files have not changed: a full disk may have been cleared
 log = logging.getLogger("l2proc")
@@ -48,7 +47,7 @@ class Inbox:
                 self._seen[granule.main] = _Seen(state, seen.first if seen else now - age, now)
                 continue
             self._seen[granule.main] = seen
-            complete = all(role in granule.files for role in COMPANIONS.get(granule.kind, ()))
+            complete = all(role in granule.files for role in granule.input.companions)
             if now >= max(seen.changed + self.settle, seen.due) and (complete or now >= seen.first + self.wait):
                 ready.append(granule)
         return ready

@@ -20,7 +20,10 @@ Camera = Annotated[
 ]
 Products = Annotated[
     list[str] | None,
-    typer.Option(metavar="NAMES", help="Of cloud1km, cloud4km, sacura, screen and sky, with commas between."),
+    typer.Option(
+        metavar="NAMES",
+        help="Of fine, coarse (an imager's two; or cloud1km and so on), sacura, screen and sky, with commas between.",
+    ),
 ]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Granules processed at once.  [default: 1]")]
 Timeout = Annotated[

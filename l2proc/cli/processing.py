@@ -65,7 +65,7 @@ def run(
     if not inputs and not files_from:
         raise UsageError("give files or folders to process, or --files-from")
     listed = find.read_list(Path("/dev/stdin") if str(files_from) == "-" else files_from) if files_from else []
-    found, tally = find.find([*(inputs or ()), *listed], images=camera is not None), Tally(as_json)
+    found, tally = find.find([*(inputs or ()), *listed], camera is not None, order.instruments), Tally(as_json)
     for path in found.orphans[:5]:
         log.warning("%s: ignored, as its granule's main file is not there", path)
     for path, reason in found.refused.items():
@@ -132,7 +132,8 @@ def watch(
     with pools.local_pool(order.settings.site.workers) as pool:
         while True:
             ready = inbox.ready(
-                runner.wanted(find.find([folder], camera is not None).granules, order), time.monotonic()
+                runner.wanted(find.find([folder], camera is not None, order.instruments).granules, order),
+                time.monotonic(),
             )
             if ready:
                 try:

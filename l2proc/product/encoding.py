@@ -8,19 +8,20 @@ import xarray as xr
 
 from l2proc import __version__
 from l2proc.algorithms.arrays import Array
-from l2proc.product.record import FORMAT_VERSION, TITLES, Product
+from l2proc.product.record import FORMAT_VERSION, Product, title_of
 from l2proc.product.variables import VARIABLES, Variable
 
 COORDINATES = ("time", "latitude", "longitude")
+BOUNDS = ("latitude_bounds", "longitude_bounds")
 FLAGS = ("quality_flag", "status_flag")
 
 
 def encode(product: Product) -> xr.Dataset:
     """The dataset as it is stored: times are numbers and fill values are in place."""
     variables = {}
-    for name, values in product.values.items():
-        if name.endswith("_bounds"):
-            variables[name] = xr.Variable((*product.dimensions, "corner"), values.astype("f4"))
+    for name, stored in encode_values(product).items():
+        if name in BOUNDS:
+            variables[name] = xr.Variable((*product.dimensions, "corner"), stored)
             continue
         attributes = VARIABLES[name].attributes
         if f"{name}_bounds" in product.values:
@@ -35,11 +36,17 @@ def encode(product: Product) -> xr.Dataset:
             attributes["ancillary_variables"] = " ".join(
                 n for n in (f"{name}_uncertainty", *FLAGS) if n in product.values
             )
-        stored = _stored(values, VARIABLES[name])
         if stored.dtype.kind == "f":
             attributes["_FillValue"] = stored.dtype.type(np.nan)
-        variables[name] = xr.Variable(product.dimensions[: values.ndim], stored, attributes)
+        variables[name] = xr.Variable(product.dimensions[: stored.ndim], stored, attributes)
     return xr.Dataset(variables, attrs=_global_attributes(product))
+
+
+def encode_values(product: Product) -> dict[str, Array]:
+    return {
+        name: values.astype("f4") if name in BOUNDS else _stored(values, VARIABLES[name])
+        for name, values in product.values.items()
+    }
 
 
 def _stored(values: Array, variable: Variable) -> Array:
@@ -74,7 +81,7 @@ def common_attributes(title: str, level: str) -> dict[str, Any]:
 
 
 def _global_attributes(product: Product) -> dict[str, Any]:
-    origin, title = product.origin, TITLES[product.kind]
+    origin, title = product.origin, title_of(product.kind)
     attributes = common_attributes(title, "L2") | {
         "summary": f"{title}, from {origin.sensor} on {origin.platform}, with uncertainties and quality flags.",
         "id": product.file_name.removesuffix(".nc"),
@@ -87,10 +94,20 @@ def _global_attributes(product: Product) -> dict[str, Any]:
         "time_coverage_start": f"{origin.start:%Y-%m-%dT%H:%M:%SZ}",
         "time_coverage_end": f"{origin.end:%Y-%m-%dT%H:%M:%SZ}",
     }
-    return attributes | _extent(product.values["latitude"], product.values["longitude"]) | product.attributes
+    return attributes | extent(product.values["latitude"], product.values["longitude"]) | product.attributes
 
 
-def _extent(latitude: Array, longitude: Array) -> dict[str, Any]:
+def outermost(latitude: Array, longitude: Array) -> Array:
+    """The few positions (latitude and longitude, position) that decide the `extent`."""
+    known = np.isfinite(latitude) & np.isfinite(longitude)
+    positions = np.stack([latitude[known], longitude[known]])
+    if not known.any():
+        return positions
+    coordinates = np.vstack([positions, np.where(positions[1] < 0, positions[1] + 360, positions[1])])
+    return positions[:, np.append(coordinates.argmin(1), coordinates.argmax(1))]
+
+
+def extent(latitude: Array, longitude: Array) -> dict[str, Any]:
     """Across the date line the least longitude is the greater number, as ACDD asks."""
     known = np.isfinite(latitude) & np.isfinite(longitude)
     if not known.any():

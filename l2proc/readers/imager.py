@@ -11,14 +11,15 @@ from satpy.dataset import DataID, DataQuery
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.imager import registration
+from l2proc.algorithms.imager.sensor import Sensor
 from l2proc.algorithms.optical.features import SOLAR_ROLES
 from l2proc.errors import GranuleError
 from l2proc.granules import Granule, Selection
+from l2proc.instruments import load_sensor, platform_of, sensor_names
 from l2proc.product.record import Origin
 from l2proc.readers import gli, modis
 from l2proc.readers.geolocation import NIGHT_ZENITH, Geolocation, geolocation_of
 from l2proc.readers.handler import handlers, open_reader, values
-from l2proc.sensors import Sensor, load_sensor, platform_of, sensor_names
 
 TEMPERATURE_RANGE = (100, 500)  # K; what lies outside is taken as missing
 Datasets = dict[tuple[str, int], xr.DataArray]  # by name and resolution in m

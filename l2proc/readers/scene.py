@@ -7,9 +7,9 @@ from typing import Any
 
 import xarray as xr
 
+from l2proc.instruments import load_sensor, platform_of, sensor_names
 from l2proc.product.record import Origin
 from l2proc.readers.handler import LARGEST_IMAGE, Handler, reading
-from l2proc.sensors import load_sensor, platform_of, sensor_names
 
 REQUIRED = ("latitude", "longitude", "sensor_zenith_angle", "sensor_azimuth_angle")
 OPTIONAL = re.compile(r"solar_(zenith|azimuth)_angle|surface_albedo_\w+|surface_temperature")

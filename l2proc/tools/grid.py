@@ -115,7 +115,7 @@ def _survey(
     unread = []
     for path in paths:
         try:
-            with reading_product(path, tuple(TITLES)) as product:
+            with reading_product(path, ("cloud", *TITLES)) as product:
                 held[product.product_name] |= {str(name) for name in product.data_vars if name in VARIABLES}
                 times = product["time"].values
                 for step in np.unique(times[~np.isnat(times)].astype(unit)):

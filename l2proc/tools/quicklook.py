@@ -13,6 +13,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize, SymLogNor
 from matplotlib.figure import Figure
 
 from l2proc.algorithms.arrays import Array
+from l2proc.product.record import family_of
 from l2proc.tools.maps import draw_map
 
 TAU, RADIUS = "cloud_optical_thickness", "cloud_effective_radius"
@@ -21,8 +22,7 @@ _IMAGER = (
     "cloud_top_temperature", "cloud_top_altitude", "cloud_phase", "quality_flag",
 )  # fmt: skip
 PANELS = {
-    "cloud1km": _IMAGER,
-    "cloud4km": _IMAGER,
+    "cloud": _IMAGER,
     "sacura": (
         f"map:{TAU}",
         TAU,
@@ -65,7 +65,7 @@ def draw(product: xr.Dataset, path: Path) -> None:
     about = product.attrs
     panels = [
         name
-        for name in PANELS[about["product_name"]]
+        for name in PANELS[family_of(about["product_name"])]
         if name.removeprefix("map:").replace("photograph", "photograph_red") in product
     ]
     columns = 4 if len(panels) > 9 else 3

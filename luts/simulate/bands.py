@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.imager.sensor import Sensor
 from l2proc.luts.simulate.ice import ice_optics
 from l2proc.luts.simulate.mie import Optics, drop_optics
 from l2proc.luts.simulate.shards import kept_arrays
 from l2proc.luts.simulate.sources import Sources
-from l2proc.sensors import Sensor
 
 RADII = np.geomspace(1.5, 36, 36)  # um
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geometry import pixel_growth
+from l2proc.instruments import load_sensor
 from l2proc.luts.simulate.fields import FAMILIES, Grid, log_uniform, with_radius
 from l2proc.luts.simulate.imager import Observation, observe
 from l2proc.luts.simulate.sources import Sources
-from l2proc.sensors import load_sensor
 
 SEED = 2004
 SUNS = 8

@@ -9,12 +9,13 @@ from scipy import fft
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere import rayleigh
+from l2proc.algorithms.imager.sensor import Sensor
+from l2proc.instruments import load_sensor
 from l2proc.luts.simulate import truth
 from l2proc.luts.simulate.bands import band_optics
 from l2proc.luts.simulate.montecarlo import Medium, Voxels, direction, drops
 from l2proc.luts.simulate.scatterers import Air, Scatterers
 from l2proc.luts.simulate.sources import Sources
-from l2proc.sensors import Sensor, load_sensor
 
 SCALE_HEIGHT = 8.0  # km
 ROLES = ("visible", "swir16", "swir21", "swir37", "window")

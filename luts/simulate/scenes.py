@@ -7,10 +7,10 @@ import numpy as np
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geometry import Angles, relative_azimuth
 from l2proc.algorithms.surface import sea
+from l2proc.instruments import load_sensor
 from l2proc.luts.simulate import montecarlo
 from l2proc.luts.simulate.imager import ROLES, Observation
 from l2proc.luts.tables import band_models
-from l2proc.sensors import load_sensor
 
 
 @dataclass(frozen=True)

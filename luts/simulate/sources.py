@@ -9,8 +9,8 @@ import numpy as np
 import yaml
 
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.imager.sensor import Band
 from l2proc.errors import UsageError
-from l2proc.sensors import Band
 
 # How the files of response functions spell a platform, where that is not its name in lower case.
 PLATFORM_SPELLING = {

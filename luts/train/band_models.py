@@ -9,11 +9,12 @@ from scipy.optimize import least_squares
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.gases import BandModel, Path
+from l2proc.algorithms.imager.sensor import Band
 from l2proc.algorithms.planck import Planck
+from l2proc.instruments import load_sensor, sensor_names
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.simulate.sources import Sources
 from l2proc.luts.train.job import Job
-from l2proc.sensors import Band, load_sensor, sensor_names
 
 # AFGL profile, water vapour in kg m-2, ozone in DU
 CASES = [

@@ -8,11 +8,11 @@ from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.cloud_top import emission
 from l2proc.algorithms.detection import clear_sky
 from l2proc.algorithms.geometry import Angles
+from l2proc.instruments import load_sensor
 from l2proc.luts.simulate import scenes
 from l2proc.luts.simulate.imager import ROLES
 from l2proc.luts.simulate.scenes import Setting
 from l2proc.luts.tables import band_models
-from l2proc.sensors import load_sensor
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from scipy import ndimage
 from l2proc.algorithms.arrays import Array, logistic
 from l2proc.algorithms.atmosphere import gases, rayleigh
 from l2proc.algorithms.imager.footprint import Footprint
+from l2proc.instruments import load_sensor
 from l2proc.luts.simulate import fields, noise, scenes
 from l2proc.luts.simulate.imager import Observation, observe
 from l2proc.luts.simulate.modis_hdf import ModisArrays, write_modis
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.tables import band_models
 from l2proc.luts.train.job import Job
-from l2proc.sensors import load_sensor
 
 SEED = 3
 ROWS, COLUMNS, PATHS = 40, 48, 500

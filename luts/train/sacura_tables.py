@@ -11,13 +11,13 @@ from l2proc.algorithms.cloud_top import oxygen
 from l2proc.algorithms.geometry import Angles
 from l2proc.algorithms.optical import asymptotic, slab
 from l2proc.ancillary.atmosphere import profiles
+from l2proc.instruments import load_sensor, sensor_names
 from l2proc.luts.simulate import disort, spectroscopy
 from l2proc.luts.simulate.bands import spectral_optics
 from l2proc.luts.simulate.mie import Optics, scattering_angles
 from l2proc.luts.simulate.shards import make_shards, save_arrays
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.slab_tables import RADII, STREAMS, imager_optics
-from l2proc.sensors import load_sensor, sensor_names
 
 SEED = 2005
 SCIAMACHY = ("412", "443", "1240", "1550", "1670")  # nm

@@ -17,11 +17,11 @@ from l2proc.algorithms.imager.footprint import Footprint
 from l2proc.algorithms.optical import slab
 from l2proc.algorithms.optical.features import SOLAR_ROLES, CloudTop, Surroundings, bucket, pixel_features
 from l2proc.algorithms.optical.slab import Ground, Measured
+from l2proc.instruments import load_sensor
 from l2proc.luts.simulate import scenes, truth
 from l2proc.luts.simulate.imager import ROLES, Observation
 from l2proc.luts.tables import band_models, slab_table
 from l2proc.luts.train.conditions import Conditions
-from l2proc.sensors import load_sensor
 
 TILE = 6
 Arrays = dict[str, Array]

@@ -7,14 +7,15 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geometry import Angles
+from l2proc.algorithms.imager.sensor import Sensor
 from l2proc.algorithms.optical import slab
+from l2proc.instruments import load_sensor, sensor_names
 from l2proc.luts.simulate import disort
 from l2proc.luts.simulate.bands import band_optics
 from l2proc.luts.simulate.ice import ice_optics
 from l2proc.luts.simulate.mie import Optics, scattering_angles
 from l2proc.luts.simulate.shards import make_shards, save_arrays
 from l2proc.luts.train.job import Job
-from l2proc.sensors import Sensor, load_sensor, sensor_names
 
 RADII = {"liquid": np.geomspace(3, 32, 12), "ice": np.geomspace(5, 60, 8)}
 STREAMS = {"liquid": 32, "ice": 16}

@@ -1,5 +1,7 @@
 import xarray as xr
 
+KINDS = ("cloud1km", "cloud4km", "sacura", "screen", "sky")
+
 
 def one(station, kind):
     return sorted(station.glob(f"out/*-{kind}_v1*.nc"))[-1]

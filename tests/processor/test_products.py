@@ -6,13 +6,12 @@ import psutil
 import pytest
 from helpers import modis
 from helpers.command import follows_cf
-from helpers.products import one
+from helpers.products import KINDS, one
 from satpy import Scene
 
 from l2proc import GranuleError, find_granules, open_product, process
 from l2proc.algorithms.flags import Status
 from l2proc.config import Settings
-from l2proc.product.record import TITLES
 from l2proc.tools import summary
 
 ROOT = Path(__file__).parents[2]
@@ -20,7 +19,7 @@ ROOT = Path(__file__).parents[2]
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 
-@pytest.mark.parametrize("kind", [*TITLES, "modis-sacura"])
+@pytest.mark.parametrize("kind", [*KINDS, "modis-sacura"])
 def test_every_product_follows_cf_and_the_contract(station, kind):
     assert follows_cf(one(station, kind))
     with open_product(one(station, kind)) as product:
@@ -35,7 +34,7 @@ def test_satpy_reads_the_products_back(station):
     assert scene["cloud_optical_thickness"].attrs["area"].shape == (40, 48)
 
 
-@pytest.mark.parametrize("kind", TITLES)
+@pytest.mark.parametrize("kind", KINDS)
 def test_released_products_still_open_whole(kind):
     (path,) = ROOT.glob(f"tests/released/*-{kind}_v1-*.nc")
     with open_product(path) as product:

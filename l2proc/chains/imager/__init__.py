@@ -20,19 +20,22 @@ from l2proc.errors import UnwantedError
 from l2proc.granules import Granule, Order
 from l2proc.luts import digests
 from l2proc.product.record import Product
-from l2proc.readers.imager import Image, read_image
+from l2proc.readers.imager import Image, image_of_scene, read_image
 
 HALO_SCANS = 2  # on each side of a block: enough for nearby clear pixels and for neighbours across a bow-tie
 Values = dict[str, Array]
 
 
 def process(granule: Granule, order: Order) -> list[Product]:
-    return process_image(
-        read_image(granule, order.selection), order.products_of(granule.kind), order, str(granule.main)
-    )
+    return process_image(read_image(granule, order.selection), order.products_of(granule), order, str(granule.main))
+
+
+def process_scene(scene: object, kinds: tuple[str, ...], order: Order, source: str) -> list[Product]:
+    return process_image(image_of_scene(scene), kinds, order, source)
 
 
 def process_image(image: Image, kinds: tuple[str, ...], order: Order, source: str) -> list[Product]:
+    kinds = tuple({"fine": "cloud1km", "coarse": "cloud4km"}.get(kind, kind) for kind in kinds)
     possible = {
         "cloud1km": True,
         "cloud4km": min(image.shape) >= blocks.SIDE,
@@ -51,7 +54,14 @@ def process_image(image: Image, kinds: tuple[str, ...], order: Order, source: st
     dask.compute(*tasks, scheduler="threads", num_workers=site.threads_each)
     about = _sources(image, weather, kinds)
     return [
-        Product(kind, image.origin, ("y", "x"), dict(sorted(values.items())), about)
+        Product(
+            kind,
+            image.origin,
+            ("y", "x"),
+            dict(sorted(values.items())),
+            about,
+            size={"cloud1km": "fine", "cloud4km": "coarse"}.get(kind),
+        )
         for kind, values in work.products.items()
     ]
 

@@ -1,0 +1,27 @@
+"""What each chain gives and what it uses: all that a batch must know of it without importing it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChainSpec:
+    products: tuple[str, ...]  # made by default; "fine" and "coarse" stand for an imager's own two
+    optional_products: tuple[str, ...] = ()
+    settings: tuple[str, ...] = ()  # of `science`, apart from the weather
+    tables: tuple[str, ...]  # folders of luts/data
+    uses_ancillary: bool = True  # the maps and the weather
+    uses_camera: bool = False
+
+
+# By the name of their module in l2proc.chains.
+CHAINS = {
+    "imager": ChainSpec(
+        products=("fine", "coarse"),
+        optional_products=("sacura",),
+        settings=("wind_speed", "cloud_threshold"),
+        tables=("imager", "infrared", "sacura"),
+    ),
+    "spectrometer": ChainSpec(products=("sacura",), settings=("wind_speed", "cloud_fraction"), tables=("sacura",)),
+    "oco": ChainSpec(products=("screen",), settings=("clear_threshold",), tables=("screen",)),
+    "skycam": ChainSpec(products=("sky",), tables=("sky",), uses_ancillary=False, uses_camera=True),
+}

@@ -1,0 +1,109 @@
+"""Where the blocks of a product go: into a netCDF file as they come, or into memory."""
+
+import os
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import h5py
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from l2proc.algorithms.arrays import Array
+from l2proc.product.encoding import encode, encode_values, extent, outermost
+from l2proc.product.record import Product
+
+CHUNK_VALUES = 300_000  # of a product that comes whole; else a chunk is a block
+FEWEST_COMPRESSED = 1000  # values
+
+
+def to_datasets(blocks: Iterable[Product]) -> dict[str, xr.Dataset]:
+    """Whole products by kind, as they would read from their files."""
+    by_kind = defaultdict(list)
+    for block in blocks:
+        by_kind[block.kind].append(block)
+    return {kind: xr.decode_cf(encode(_join(parts))).load() for kind, parts in by_kind.items()}
+
+
+def _join(blocks: list[Product]) -> Product:
+    if len(blocks) == 1:
+        return blocks[0]
+    values = {name: np.concatenate([block.values[name] for block in blocks]) for name in blocks[0].values}
+    return replace(blocks[0], values=values)
+
+
+class FileSink:
+    """One netCDF-4 file. Blocks come in order, and all but the last are of one size.
+
+    The netCDF library lays the file out. Its compression uses one core, so the chunks are compressed here, in threads.
+    """
+
+    def __init__(self, path: Path, first: Product, compression: int = 1, threads: int = 1) -> None:
+        self.path = path
+        self._compression = compression
+        self._threads = threads
+        self._row = 0
+        self._outermost: list[Array] = []
+        _lay_out(path, encode(first), first, compression)
+        self._file = h5py.File(path, "r+")
+
+    def write(self, block: Product) -> None:
+        chunks = []
+        for name, values in encode_values(block).items():
+            stored = self._file[name]
+            if stored.chunks:
+                size = stored.chunks[0]
+                chunks += [(stored, self._row + row, values[row : row + size]) for row in range(0, len(values), size)]
+            elif values.size:
+                stored[np.s_[self._row : self._row + len(values)] if block.total_rows else ...] = values
+        packers = [partial(_pack, values, stored.chunks, self._compression) for stored, _, values in chunks]
+        with ThreadPoolExecutor(self._threads) as pool:
+            for (stored, row, _), packed in zip(chunks, pool.map(lambda pack: pack(), packers), strict=True):
+                stored.id.write_direct_chunk((row,) + (0,) * (stored.ndim - 1), packed)
+        self._row += len(block.values["latitude"])
+        self._outermost.append(outermost(block.values["latitude"], block.values["longitude"]))
+
+    def finish(self) -> None:
+        """Add what only the whole product tells, and flush the file to the disk."""
+        for name, value in extent(*np.concatenate(self._outermost, 1)).items():
+            self._file.attrs.modify(name, np.array([value]))
+        self._file.close()
+        with self.path.open("rb") as written:
+            os.fsync(written.fileno())
+
+    def discard(self) -> None:
+        with suppress(OSError, RuntimeError):  # a full disk fails the closing too
+            self._file.close()
+        self.path.unlink(missing_ok=True)
+
+
+def _lay_out(path: Path, encoded: xr.Dataset, first: Product, compression: int) -> None:
+    sizes = dict(encoded.sizes) | ({first.dimensions[0]: first.total_rows} if first.total_rows else {})
+    with netCDF4.Dataset(path, "w") as file:
+        file.setncatts(encoded.attrs)
+        for dimension, size in sizes.items():
+            file.createDimension(dimension, size)
+        for name, variable in encoded.variables.items():
+            attributes, layout = dict(variable.attrs), {}
+            if compression and np.prod([sizes[dimension] for dimension in variable.dims]) > FEWEST_COMPRESSED:
+                rows = len(variable)
+                if not first.total_rows:
+                    rows = min(max(CHUNK_VALUES * rows // variable.size, 1), rows)
+                chunk = (rows, *variable.shape[1:])
+                layout = {"zlib": True, "shuffle": True, "complevel": compression, "chunksizes": chunk}
+            fill = attributes.pop("_FillValue", False)
+            file.createVariable(name, variable.dtype, variable.dims, fill_value=fill, **layout).setncatts(attributes)
+
+
+def _pack(values: Array, shape: tuple[int, ...], level: int) -> bytes:
+    """A chunk as HDF5's shuffle and deflate filters would leave it."""
+    chunk = np.zeros(shape, values.dtype)
+    chunk[: len(values)] = values
+    packer = zlib.compressobj(level, strategy=zlib.Z_RLE if level == 1 else zlib.Z_DEFAULT_STRATEGY)
+    return packer.compress(np.ascontiguousarray(chunk.view("u1").reshape(-1, values.itemsize).T).data) + packer.flush()
