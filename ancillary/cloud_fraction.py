@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -18,6 +18,7 @@ LARGEST_FILE = 256 << 20  # bytes
 TIME_TOLERANCE = 0.1  # s
 COLUMNS = ("time", "cloud_fraction")
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null")
+CloudFractions = Callable[[Array], Array]  # of pixels at some times; NaN where none is given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,11 +33,11 @@ class CloudFractionTable:
         return np.where(abs(self.seconds[nearest] - seconds) <= TIME_TOLERANCE, self.cloud_fraction[nearest], np.nan)
 
 
-def cloud_fraction_at(given: float | Path | None, time: Array) -> Array:
-    """What the setting `cloud_fraction` says of pixels at some times; NaN where it says nothing."""
+def cloud_fractions(given: float | Path | None) -> CloudFractions:
+    """From the setting `cloud_fraction`."""
     if isinstance(given, Path):
-        return read_cloud_fractions(given).at(time)
-    return np.full(time.shape, np.nan if given is None else given)
+        return read_cloud_fractions(given).at
+    return lambda time: np.full(time.shape, np.nan if given is None else given)
 
 
 def read_cloud_fractions(path: Path) -> CloudFractionTable:

@@ -1,19 +1,18 @@
 """A satpy reader for SCIAMACHY Level-1c nadir data: the reflectances that SACURA uses, on each state's slowest grid."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.cloud_top import oxygen
 from l2proc.algorithms.geometry import unit_vectors
 from l2proc.product.record import Origin
 from l2proc.readers.envisat import Cluster, Level1c
-from l2proc.readers.handler import Handler, reading
+from l2proc.readers.handler import reading
+from l2proc.readers.spectrometer import SpectrometerHandler
 
 # Centre and half width in nm. Each is reduced to a median, as up to a third of its detectors are bad.
 WINDOWS = {"412": (412, 1.5), "443": (443, 1.5), "1240": (1240, 4), "1550": (1550, 6), "1670": (1670, 10)}
@@ -21,7 +20,7 @@ A_BAND_SAMPLES = 80  # at most
 MOST_PIXELS = 1_000_000
 
 
-class SciamachyHandler(Handler):
+class SciamachyHandler(SpectrometerHandler):
     description = "a SCIAMACHY Level-1c file"
 
     def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **options: Any) -> None:
@@ -39,6 +38,8 @@ class SciamachyHandler(Handler):
             parts = [self._state(clusters, irradiance, seconds.get(time, 0)) for time, clusters in states.items()]
             self.values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         times = self.values["time"]
+        self.names = tuple(self.values)
+        self.count = times.size
         self.origin = Origin(
             "Envisat", "sciamachy", times.min().item(), times.max().item(), "simulated" * file.simulated
         )
@@ -72,21 +73,8 @@ class SciamachyHandler(Handler):
             values[name] = np.pad(found, ((0, 0), (0, A_BAND_SAMPLES)), constant_values=np.nan)[:, :A_BAND_SAMPLES]
         return values
 
-    def offered(self) -> Iterator[dict[str, Any]]:
-        for name, values in self.values.items():
-            position = name in ("latitude", "longitude")
-            yield {"name": name} | (
-                {"standard_name": name}
-                if position
-                else {"coordinates": ("longitude", "latitude")}
-                if values.ndim == 1
-                else {}
-            )
-
-    def get_dataset(self, key: Any, info: dict[str, Any]) -> xr.DataArray:
-        values = self.values[key["name"]]
-        sizes = dict(zip(("y", "corner" if key["name"].endswith("_bounds") else "sample"), values.shape, strict=False))
-        return self.lazily(lambda: values, sizes, info, "f4" if values.dtype.kind == "f" else values.dtype.str)
+    def read(self, name: str, pixels: slice) -> Array:
+        return self.values[name][pixels]
 
 
 def _windows(cluster: Cluster) -> dict[str, Array]:

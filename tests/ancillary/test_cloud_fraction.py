@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from l2proc.ancillary.cloud_fraction import cloud_fraction_at, read_cloud_fractions
+from l2proc.ancillary.cloud_fraction import cloud_fractions, read_cloud_fractions
 from l2proc.errors import UsageError
 
 TIMES = np.array(["2010-02-18T20:34:21.55", "2010-02-18T20:34:22", "2010-02-18T20:34:22.5"], "M8[us]")
@@ -20,7 +20,7 @@ FIRST, SECOND = "2010-02-18T20:34:21.5", "2010-02-18T20:34:22"
 )
 def test_a_table_as_editors_and_spreadsheets_save_it(tmp_path, text):
     (tmp_path / "cover.csv").write_text(text, encoding="utf-8")
-    assert cloud_fraction_at(tmp_path / "cover.csv", TIMES) == pytest.approx([0.8, 0, np.nan], nan_ok=True)
+    assert cloud_fractions(tmp_path / "cover.csv")(TIMES) == pytest.approx([0.8, 0, np.nan], nan_ok=True)
 
 
 @pytest.mark.parametrize(

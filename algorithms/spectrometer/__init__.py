@@ -1,0 +1,1 @@
+"""SACURA on the spectra of a nadir spectrometer."""

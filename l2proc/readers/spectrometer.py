@@ -1,0 +1,101 @@
+"""What the satpy readers of spectrometers share, and the blocks of pixels that they give to the chain."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.geometry import Angles, relative_azimuth
+from l2proc.algorithms.spectrometer.pixels import WINDOWS, Measurement
+from l2proc.granules import Granule
+from l2proc.readers.geolocation import Geolocation, geolocation_of
+from l2proc.readers.handler import Handler, handlers, open_reader, reading
+
+BOUNDS = ("latitude_bounds", "longitude_bounds")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Block:
+    geolocation: Geolocation
+    time: Array
+    bounds: dict[str, Array]  # (pixel, corner) by the product's names, if the file has them
+    measurement: Measurement
+
+
+class SpectrometerHandler(Handler):
+    """A list of pixels, of which any run can be read.
+
+    Its datasets are `time`, the position, the angles by satpy's names, `a_band_reflectance` and `a_band_wavelength`;
+    and if the file has them the `BOUNDS`, `back_scan` and `reflectance_NM` for each of the windows.
+    """
+
+    names: tuple[str, ...]  # of the datasets
+    count: int  # of pixels
+    block_size = 8192  # pixels
+
+    def read(self, name: str, pixels: slice) -> Array:
+        """One dataset; `pixels` has a start and a stop."""
+        raise NotImplementedError
+
+    def offered(self) -> Iterator[dict[str, Any]]:
+        for name in self.names:
+            if name in ("latitude", "longitude"):
+                yield {"name": name, "standard_name": name}
+            elif name in BOUNDS or name.startswith("a_band"):
+                yield {"name": name}
+            else:
+                yield {"name": name, "coordinates": ("longitude", "latitude")}
+
+    def get_dataset(self, key: Any, info: dict[str, Any]) -> xr.DataArray:
+        name = key["name"]
+        first = self._read(name, slice(0, 1))
+        dimensions = ("y", "corner" if name in BOUNDS else "sample")
+        sizes = dict(zip(dimensions, (self.count, *first.shape[1:]), strict=False))
+        dtype = "f4" if first.dtype.kind == "f" else first.dtype.str
+        return self.lazily(lambda: np.concatenate([self._read(name, run) for run in self._runs()]), sizes, info, dtype)
+
+    def positions(self) -> tuple[Array, Array]:
+        """Latitude and longitude of every pixel."""
+        return self._read("latitude", slice(0, self.count)), self._read("longitude", slice(0, self.count))
+
+    def blocks(self) -> Iterator[Block]:
+        return map(self._block, self._runs())
+
+    def _runs(self) -> Iterator[slice]:
+        return (
+            slice(start, min(start + self.block_size, self.count)) for start in range(0, self.count, self.block_size)
+        )
+
+    def _read(self, name: str, pixels: slice) -> Array:
+        with reading(self.filename, self.description), np.errstate(all="ignore"):
+            values = self.read(name, pixels)
+            return values.astype("f4", copy=False) if values.dtype.kind == "f" else values
+
+    def _block(self, pixels: slice) -> Block:
+        def read(name: str) -> Array:
+            return self._read(name, pixels) if name in self.names else np.full(pixels.stop - pixels.start, np.nan, "f4")
+
+        where = geolocation_of(read)
+        azimuth = relative_azimuth(where.solar_azimuth_angle, where.sensor_azimuth_angle)
+        return Block(
+            geolocation=where,
+            time=read("time"),
+            bounds={name: read(name) for name in BOUNDS if name in self.names},
+            measurement=Measurement(
+                angles=Angles(where.solar_zenith_angle, where.sensor_zenith_angle, azimuth),
+                back_scan=read("back_scan") > 0,
+                window_reflectance={wavelength: read(f"reflectance_{wavelength}") for wavelength in WINDOWS},
+                a_band_reflectance=read("a_band_reflectance"),
+                a_band_wavelength=read("a_band_wavelength"),
+            ),
+        )
+
+
+@contextmanager
+def open_spectrometer(granule: Granule) -> Iterator[SpectrometerHandler]:
+    with open_reader(granule.reader, granule.files.values()) as reader:
+        yield next(file for file in handlers(reader).values() if isinstance(file, SpectrometerHandler))
