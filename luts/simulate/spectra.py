@@ -17,6 +17,8 @@ from l2proc.luts.simulate import disort
 
 STREAMS = 8
 DEPTH_BINS = np.array([0, 0.006, 0.03, 0.09, 0.22, 0.5, 1.0, 2.0, 4.0, 9.0, 25, np.inf])  # of the whole column
+SAMPLED = 3500  # wavenumbers of a band, at least, give the bins their profiles
+AZIMUTH_ACCURACY = 0.005  # DISORT ends its series in azimuth after two terms below this share
 
 
 @dataclass(frozen=True)
@@ -36,86 +38,123 @@ class Floor:
     spread: float = 0.0  # share of the scattered light that is still turned little enough to see `direct`
 
 
-def _solve(gas: Array, air: Scattering, floor: Floor, angles: Angles) -> float:
-    """DISORT's reflectance for one wavenumber, without single scattering and the direct reflection."""
-    depth, peak = air.extinction + gas, air.moments[:, STREAMS]
-    kept = air.scattering * (1 - peak)
-    scaled = depth - air.scattering * peak
+def _multiple_scattering(gas: Array, air: Scattering, floor: Floor, angles: Angles) -> Array:
+    """DISORT's reflectance for each column of `gas` (layer, column), less single scattering and direct reflection."""
+    peak = air.moments[:, STREAMS]
+    scattering = air.scattering * (1 - peak)
     moments = (air.moments[:, :STREAMS] - peak[:, None]) / (1 - peak[:, None])
-    views = np.atleast_1d(angles.view_zenith), np.atleast_1d(angles.relative_azimuth)
-    total = disort.sunlit(
-        disort.Layers(scaled, kept / scaled, moments), float(angles.sun_zenith), *views, floor.albedo, STREAMS, False
-    )
-    phase = moments @ ((2 * np.arange(STREAMS) + 1) * eval_legendre(np.arange(STREAMS), angles.scattering_cosine))
-    lit = np.exp(-angles.air_mass * np.cumsum([0, *scaled]))
-    first = (kept * phase / scaled) @ -np.diff(lit) / (4 * (angles.sun_cosine + angles.view_cosine))
-    return float(total.reflectance[0, 0] - first - floor.albedo * lit[-1])
+    depth = gas + (air.extinction - air.scattering * peak)[:, None]
+    albedo = scattering[:, None] / depth
+    total = _solve(depth.T, albedo.T, moments, floor.albedo, angles)
+
+    order = np.arange(STREAMS)
+    phase = moments @ ((2 * order + 1) * eval_legendre(order, angles.scattering_cosine))
+    single, transmittance = _first_order(gas, air.extinction - air.scattering * peak, scattering * phase, angles)
+    return total - single - floor.albedo * transmittance
 
 
-def _first_order(depth: Array, source: Array, angles: Angles) -> tuple[Array, Array]:
-    """Single scattering by layers (layer, wavenumber) with `source` scattering times phase; and their transmittance."""
-    lit, mass = np.ones(depth.shape[1], depth.dtype), float(angles.air_mass)
-    total = np.zeros_like(lit)
-    for layer, strength in zip(depth, source.astype(depth.dtype), strict=True):
-        lost = lit * -np.expm1(-mass * np.minimum(layer, 30 / mass))
-        total += strength * lost / layer
-        lit = np.maximum(lit - lost, 1e-20)
-    return total / float(4 * (angles.sun_cosine + angles.view_cosine)), lit
+def _solve(depths: Array, albedos: Array, moments: Array, ground_albedo: float, angles: Angles) -> Array:
+    """Reflectance of atmospheres (atmosphere, layer) that share their `moments`. Setting DISORT up costs as much as
+    solving, so it is done once."""
+    view = np.atleast_1d(angles.view_zenith), np.atleast_1d(angles.relative_azimuth)
+    state = disort._state(disort.Layers(depths[0], albedos[0], moments), *view, ground_albedo, STREAMS, thermal=False)
+    cosine = float(angles.sun_cosine)
+    if abs(disort._stream_cosines(STREAMS) / cosine - 1).min() < 2e-4:  # DISORT refuses a sun on one of its streams
+        cosine *= 1 - 5e-4
+    state.intensity_correction = state.old_intensity_correction = False
+    state.fbeam, state.umu0, state.phi0 = 1 / cosine, cosine, 0.0
+    # Off the principal plane a term may vanish by its cosine alone, and the series would end too early.
+    state.accur = AZIMUTH_ACCURACY if angles.relative_azimuth > 172 else 0.0
+    state.utau = np.zeros(2)
+    radiances = []
+    for depth, albedo in zip(depths.copy(), np.minimum(albedos, 1 - 1e-9, order="C"), strict=True):
+        state.dtauc = depth
+        state.ssalb = albedo
+        state.solve()
+        radiances.append(state.uu[0, 0, 0])
+    return np.pi * np.array(radiances)
+
+
+def _first_order(gas: Array, extinction: Array, source: Array, angles: Angles) -> tuple[Array, Array]:
+    """Single scattering by layers with `source` scattering times phase, and their two-way transmittance."""
+    air_mass = float(angles.air_mass)
+    depth = gas + extinction.astype(gas.dtype)[:, None]
+    transmittance = np.maximum(-air_mass * depth, -30)
+    np.exp(transmittance, out=transmittance)
+    scattered = (1 - transmittance) / depth
+    for layer in range(1, len(gas)):
+        scattered[layer] *= transmittance[layer - 1]
+        transmittance[layer] *= transmittance[layer - 1]
+        np.maximum(transmittance[layer], 1e-20, out=transmittance[layer])  # subnormal numbers are slow
+    return (source / (4 * (angles.sun_cosine + angles.view_cosine))).astype(gas.dtype) @ scattered, transmittance[-1]
 
 
 def reflectance(gas: Array, air: Scattering, floor: Floor, angles: Angles, exact: bool = False) -> Array:
     """For gas optical depths (layer, wavenumber). If `exact`, DISORT runs at every wavenumber."""
     peak = air.scattering * air.moments[:, STREAMS]
-    scaled = gas + (air.extinction - peak).astype(gas.dtype)[:, None]
-    first, through = _first_order(scaled, air.phase, angles)
-    nearly_direct = np.exp(
-        min(floor.spread * angles.air_mass * ((air.scattering - peak) * air.moments[:, 1]).sum(), 20)
-    )
-    result = first + float(floor.albedo + (floor.direct - floor.albedo) * nearly_direct) * through
+    single, transmittance = _first_order(gas, air.extinction - peak, air.phase, angles)
+    forward = ((air.scattering - peak) * air.moments[:, 1]).sum()
+    nearly_direct = np.exp(min(floor.spread * angles.air_mass * forward, 20))
+    result = single + float(floor.albedo + (floor.direct - floor.albedo) * nearly_direct) * transmittance
     if exact:
-        return result + np.array([_solve(column, air, floor, angles) for column in gas.T.astype(float)])
+        return result + _multiple_scattering(gas.astype(float), air, floor, angles)
+    return result + _stand_in(gas, air, floor, angles) * _ratio_to_stand_in(gas, air, floor, angles)
 
+
+def _ratio_to_stand_in(gas: Array, air: Scattering, floor: Floor, angles: Angles) -> Array:
+    """Multiple scattering over its stand-in. The logarithm is smooth in the column's optical depth, and linear in the
+    `lowness` of the absorption, which runs from 0 for the top layer to 1 for the lowest."""
     column = gas.sum(0)
-    lowness, place, nodes = np.linspace(0, 1, len(gas), dtype=gas.dtype) @ gas / column, np.log(column + 0.03), []
-    for low, high in pairwise(DEPTH_BINS):
-        members = np.flatnonzero((column >= low) & (column < high))[::2]
-        if members.size:
-            nodes.append(_node(gas[:, members], lowness[members], air, floor, angles))
-    known, *fitted = np.transpose(nodes)
-    smooth = np.linspace(place.min(), known[-1] + 0.7, 1000)
-    index = np.rint((place - place.min()) / float(smooth[1] - smooth[0])).astype(np.intp).clip(max=999)
-    ratio, slope, usual = (
-        PchipInterpolator(known, fitted[0])(smooth),
-        *(np.interp(smooth, known, values) for values in fitted[1:]),
-    )
-    return result + _stand_in(gas, air, floor, angles) * np.exp(
-        (ratio - slope * usual).astype("f4")[index] + slope.astype("f4")[index] * lowness
-    )
+    levels = np.linspace(0, 1, len(gas), dtype=gas.dtype)
+    lowness = levels @ gas / column
+    bins = _bin_profiles(gas, column, lowness, thick=air.scattering.sum() > 1.5)
+
+    profiles = np.column_stack([profile for _, profiles in bins for profile in profiles])
+    solved = np.maximum(_multiple_scattering(profiles, air, floor, angles), 1e-12)
+    log_ratio = np.log(solved / _stand_in(profiles, air, floor, angles))
+    profile_lowness = levels @ profiles / profiles.sum(0)
+    last = np.cumsum([len(profiles) for _, profiles in bins]) - 1
+    first = np.append(0, last[:-1] + 1)
+    mean_lowness = np.array([mean for mean, _ in bins])
+    slope = (log_ratio[first] - log_ratio[last]) / (profile_lowness[first] - profile_lowness[last] + 1e-9)
+    at_mean = log_ratio[first] + slope * (mean_lowness - profile_lowness[first])
+
+    nodes = np.log(profiles.sum(0)[first] + 0.03)
+    place = np.log(column + 0.03)
+    table = np.linspace(place.min(), nodes[-1] + 0.7, 1000)
+    index = np.rint((place - place.min()) / float(table[1] - table[0])).astype(np.intp).clip(max=999)
+    slopes = np.interp(table, nodes, slope)
+    intercepts = PchipInterpolator(nodes, at_mean)(table) - slopes * np.interp(table, nodes, mean_lowness)
+    return np.exp(intercepts.astype("f4").take(index) + slopes.astype("f4").take(index) * lowness)
 
 
-def _node(
-    gas: Array, lowness: Array, air: Scattering, floor: Floor, angles: Angles
-) -> tuple[float, float, float, float]:
-    """For one bin: its place, the log of DISORT over the stand-in, that log's slope with `lowness`, and the mean
-    lowness.
+def _bin_profiles(gas: Array, column: Array, lowness: Array, thick: bool) -> list[tuple[float, list[Array]]]:
+    """For each of `DEPTH_BINS` that occurs: its mean lowness, and the profiles of gas optical depth to solve.
 
-    Water vapour absorbs lower down than the other gases. A bin that holds both kinds of line is solved for each.
+    Water vapour absorbs lower down than the other gases. A bin that holds both kinds of line has a profile for each.
     """
-    column, lower = gas.sum(0), lowness > lowness.mean()
-    depth, found = np.median(column), []
-    mixed = lowness.std() > (0.015 if 0.5 < depth < 9 and air.scattering.sum() > 1.5 else 0.05)
-    halves = [lower, ~lower] if mixed and depth > 0.01 else [column > 0]
-    for half in halves:
-        profile = (gas[:, half] / column[half]).mean(1, dtype=float) * depth
-        ratio = max(_solve(profile, air, floor, angles), 1e-12) / _stand_in(profile[:, None], air, floor, angles)[0]
-        found.append((np.log(ratio), lowness[half].mean()))
-    slope = (found[0][0] - found[-1][0]) / (found[0][1] - found[-1][1] + 1e-9)
-    return np.log(depth + 0.03), found[0][0] + slope * (lowness.mean() - found[0][1]), slope, lowness.mean()
+    step = max(column.size // SAMPLED, 1)
+    order = step * np.argsort(column[::step])
+    column, lowness = column[order], lowness[order]
+    shapes = gas.take(order, 1) / column
+    bins = []
+    for start, stop in pairwise(np.searchsorted(column, DEPTH_BINS)):
+        if start == stop:
+            continue
+        depth = float(column[(start + stop) // 2])
+        mean = float(lowness[start:stop].sum()) / (stop - start)
+        departure = lowness[start:stop] - mean
+        spread = np.sqrt(departure @ departure / departure.size)
+        mixed = depth > 0.01 and spread > (0.015 if 0.5 < depth < 9 and thick else 0.05)
+        groups = [departure > 0, departure <= 0] if mixed else [np.ones(departure.size, bool)]
+        sums = [(shapes[:, start:stop] @ group.astype(gas.dtype)).astype(float) for group in groups]
+        bins.append((mean, [depth * total / total.sum() for total in sums]))
+    return bins
 
 
 def _stand_in(gas: Array, air: Scattering, floor: Floor, angles: Angles) -> Array:
     """Light turned back once, by layers thinned to their transport depth, or by the ground."""
     transport = air.scattering * (1 - air.moments[:, 1])
     source = transport * (np.cumsum(transport) + floor.albedo + 0.1)
-    turned, reaching = _first_order(gas + transport.astype(gas.dtype)[:, None] / 2, source, angles)
+    turned, reaching = _first_order(gas, transport / 2, source, angles)
     return turned + float(floor.albedo * min(air.scattering.sum(), 1)) * reaching + 1e-12
