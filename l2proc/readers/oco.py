@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.oco.soundings import BANDS, mean_temperature
+from l2proc.algorithms.oco.bands import BANDS
+from l2proc.algorithms.oco.conditions import mean_temperature
 from l2proc.product.record import Origin
 from l2proc.readers.handler import Handler, reading
 
@@ -118,6 +119,7 @@ class SpectraHandler(_OcoFile):
             for name in ("sounding_id", *OPTIONAL)
             if f"SoundingGeometry/sounding_{name.removeprefix('sounding_')}" in self.file
         )
+        yield {"name": "time"} | located
         for band in BANDS:
             yield {"name": f"radiance_{band}", "band": band, "units": "s-1 m-2 sr-1 um-1", "_FillValue": FILL} | located
             yield from (
@@ -129,6 +131,8 @@ class SpectraHandler(_OcoFile):
         name, sizes = key["name"], dict(zip("yx", self.shape, strict=True))
         if name == "sounding_id":
             return self.lazily(lambda: self.ids, sizes, info, "i8")
+        if name == "time":
+            return self.lazily(partial(times_of, self.ids), sizes, info, "M8[ms]")
         if name.startswith("radiance"):
             return self._radiance(self.file[f"SoundingMeasurements/{name}"], info)
         if "band" in info:
@@ -136,7 +140,7 @@ class SpectraHandler(_OcoFile):
                 partial(self._header, name, BANDS.index(info["band"])),
                 {"x": self.shape[1], "sample": self.samples},
                 info,
-                "f8",
+                "?" if name.startswith("bad") else "f8",
             )
         return self.lazily(partial(self.numbers, f"SoundingGeometry/sounding_{GEOMETRY.get(name, name)}"), sizes, info)
 

@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import fftconvolve
 
-from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.arrays import Array, apply
 from l2proc.algorithms.atmosphere import rayleigh
 from l2proc.algorithms.geometry import Angles
-from l2proc.algorithms.oco.soundings import BANDS, Surface, mean_temperature
+from l2proc.algorithms.oco.bands import BANDS
+from l2proc.algorithms.oco.conditions import mean_temperature
+from l2proc.algorithms.oco.soundings import Surface
 from l2proc.algorithms.surface import sea
 from l2proc.ancillary.atmosphere import profiles
 from l2proc.luts.simulate import spectra, spectroscopy
@@ -25,9 +27,21 @@ from l2proc.luts.simulate.spectroscopy import PRESSURES, STEP, WINDOWS
 SEED = 2010
 SHARD = 100  # profiles
 WAVELENGTHS = {"o2": 0.765, "weak_co2": 1.607, "strong_co2": 2.07}  # um
-STRIDES = {"o2": 12, "weak_co2": 6, "strong_co2": 5}  # steps of the line-by-line grid between the stored points
+# The points of the line-by-line grid that are solved. O2's lines are twice as wide as CO2's in the stratosphere.
+SOLVED = {"o2": slice(720, 23280, 2), "weak_co2": slice(None), "strong_co2": slice(None)}
+STRIDES = {"o2": 6, "weak_co2": 6, "strong_co2": 5}  # solved points between the stored ones
 SIGMA = np.array([0, 0.08, 0.25, 0.5, 0.72, 0.88, 1])
 SURFACE_SHARES = {Surface.OCEAN: 0.32, Surface.LAND: 0.34, Surface.DESERT: 0.2, Surface.SNOW_OR_ICE: 0.14}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Population:
+    """How the scenes of a shard are drawn. What is None is drawn anew for each."""
+
+    mix: Mix
+    surface: Surface | None = None
+    polarisation: float | None = None
+    target: bool = False  # every view is off the glint plane
 
 
 @dataclass(frozen=True)
@@ -53,7 +67,8 @@ class Scene:
         return np.union1d(fixed, edges)
 
 
-def random_scene(rng: np.random.Generator, glint: bool, mix: Mix, surface: Surface | None = None) -> Scene:
+def random_scene(rng: np.random.Generator, glint: bool, population: Population) -> Scene:
+    surface = population.surface
     if surface is None:
         surface = Surface(rng.choice(list(SURFACE_SHARES), p=list(SURFACE_SHARES.values())))
     frozen = surface == Surface.SNOW_OR_ICE or rng.random() < {Surface.LAND: 0.06, Surface.OCEAN: 0.02}.get(surface, 0)
@@ -61,8 +76,8 @@ def random_scene(rng: np.random.Generator, glint: bool, mix: Mix, surface: Surfa
     view, azimuth = (
         (np.clip(sun * rng.uniform(0.76, 1.0), 0, 72), 180 - abs(rng.normal(0, 3))) if glint else (0.0, 90.0)
     )
-    if glint and surface != Surface.OCEAN and rng.random() < 0.25:  # target mode, and OCO-3's area maps
-        view, azimuth = rng.uniform(0, 60), rng.uniform(0, 180)
+    if population.target or (glint and surface != Surface.OCEAN and rng.random() < 0.25):  # and OCO-3's area maps
+        view, azimuth = rng.uniform(0, 70), rng.uniform(0, 180)
     angles = Angles(*map(np.array, (sun, view, azimuth)))
     height = (
         0
@@ -84,7 +99,7 @@ def random_scene(rng: np.random.Generator, glint: bool, mix: Mix, surface: Surfa
     temperature = blended(table["t"]) + rng.normal(0, [4, 3, 2]) @ bumps
     vapor = 1e-6 * np.exp(blended(np.log(table["H2O"])) + rng.normal([-0.15, 0, 0], [0.45, 0.25, 0.2]) @ bumps)
 
-    clouds = random_clouds(rng, mix, pressure, temperature)
+    clouds = random_clouds(rng, population.mix, pressure, temperature)
     aerosol = (
         log_uniform(rng, 0.01, 0.3 if rng.random() < 0.3 else 0.17),
         rng.uniform(0, 1.9),
@@ -92,7 +107,9 @@ def random_scene(rng: np.random.Generator, glint: bool, mix: Mix, surface: Surfa
         rng.uniform(0.58, 0.77),
         log_uniform(rng, 0.7, 3.5),
     )
-    polarisation = rng.uniform(-0.3, 1)
+    polarisation = -np.cos(rng.uniform(0, np.pi))  # a polariser at any angle
+    if population.polarisation is not None:
+        polarisation = population.polarisation
     return Scene(
         surface,
         angles,
@@ -179,7 +196,19 @@ def scattering_of(scene: Scene, band: str, sources: Sources, work: Path) -> Scat
 @cache
 def _band_data(band: str, sources: Sources, work: Path) -> tuple[spectroscopy.Absorption, Array, Array]:
     line_shape = np.loadtxt(sources.file(f"oco-instrument/ils_{band}.csv"), delimiter=",", skiprows=1).T
-    return spectroscopy.absorption(band, sources, work), spectroscopy.sunlight(band, sources), line_shape
+    absorption = apply(lambda values: values[..., SOLVED[band]].copy(), spectroscopy.absorption(band, sources, work))
+    return absorption, spectroscopy.sunlight(band, sources)[SOLVED[band]], line_shape
+
+
+@cache
+def _wavenumbers(band: str) -> Array:
+    return WINDOWS[band].wavenumber[SOLVED[band]]
+
+
+def prepare(sources: Sources, work: Path) -> None:
+    """Compute the absorption once, before several workers need it."""
+    for band in BANDS:
+        _band_data(band, sources, work)
 
 
 def gas_of(scene: Scene, band: str, sources: Sources, work: Path, *errors: float) -> Array:
@@ -188,16 +217,17 @@ def gas_of(scene: Scene, band: str, sources: Sources, work: Path, *errors: float
 
 def stored_wavelengths(band: str) -> Array:
     """In um, rising."""
-    return 1e4 / WINDOWS[band].wavenumber[:: STRIDES[band]][::-1]
+    return 1e4 / _wavenumbers(band)[:: STRIDES[band]][::-1]
 
 
 def convolve(spectrum: Array, band: str, sources: Sources, work: Path, width: float = 1, wings: float = 1) -> Array:
     """With the instrument's line shape, stretched by `width` and with its `wings` scaled, at `stored_wavelengths`."""
     nanometres, response = _band_data(band, sources, work)[2]
     offset = -1e-3 * nanometres / WAVELENGTHS[band] ** 2 * 1e4 * width  # cm-1
-    steps = np.arange(-int(offset.max() / STEP), int(offset.max() / STEP) + 1)
+    step = STEP * (SOLVED[band].step or 1)
+    steps = np.arange(-int(offset.max() / step), int(offset.max() / step) + 1)
     kernel = np.interp(
-        -steps * STEP, offset[::-1], (response * wings ** (1 - response / response.max()) ** 20)[::-1], 0, 0
+        -steps * step, offset[::-1], (response * wings ** (1 - response / response.max()) ** 20)[::-1], 0, 0
     )
     padded = np.pad(spectrum, steps[-1], "edge")
     return fftconvolve(padded, (kernel / kernel.sum()).astype(spectrum.dtype), "valid")[:: STRIDES[band]][::-1]
@@ -207,10 +237,8 @@ def solar_spectrum(band: str, sources: Sources, work: Path) -> Array:
     return convolve(_band_data(band, sources, work)[1], band, sources, work)
 
 
-def simulate_shard(
-    sources: Sources, work: Path, mix: Mix, surface: Surface | None, flawed: bool, number: int
-) -> dict[str, Array]:
-    """Even shards are in nadir mode and odd ones in glint mode. Without a `surface`, each profile draws one.
+def simulate_shard(sources: Sources, work: Path, population: Population, flawed: bool, number: int) -> dict[str, Array]:
+    """Even shards are in nadir mode and odd ones in glint mode.
 
     Each band holds the reflectance times the sun's spectrum over its mean; if `flawed`, with errors of spectroscopy
     and line shape.
@@ -218,11 +246,14 @@ def simulate_shard(
     rng, glint, rows = np.random.default_rng([SEED, number]), number % 2 == 1, []
     for _ in range(SHARD):
         scene, carbon, solar_speed = (
-            random_scene(rng, glint, mix, surface),
+            random_scene(rng, glint, population),
             rng.uniform(0.93, 1.08),
             rng.uniform(-650, 650),
         )
-        row = _truth(scene) | {"glint": glint, "mix": mix, "carbon": carbon}
+        row = _truth(scene) | {"glint": glint, "mix": population.mix, "carbon": carbon}
+        row["scattering_optical_depth"] = scene.aerosol[0] + sum(
+            cloud.water_path * _particles("o2", cloud.phase, sources, work)[0][cloud.size] for cloud in scene.clouds
+        )
         for band, floor in zip(BANDS, scene.floors, strict=True):
             errors = (rng.normal(1, 0.005), rng.normal(1, 0.012), rng.uniform(0.4, 1.5))
             line_shape = (rng.normal(1, 0.02), rng.lognormal(0, 0.15))
@@ -233,7 +264,7 @@ def simulate_shard(
                 floor,
                 scene.angles,
             )
-            sun, wavenumber = _band_data(band, sources, work)[1], WINDOWS[band].wavenumber
+            sun, wavenumber = _band_data(band, sources, work)[1], _wavenumbers(band)
             sun = np.interp(wavenumber * (1 + solar_speed / 2.998e8), wavenumber, sun / sun.mean())
             row[band] = convolve((seen * sun).astype("f4"), band, sources, work, *line_shape).astype("f2")
         rows.append(row)
@@ -243,19 +274,21 @@ def simulate_shard(
 def _truth(scene: Scene) -> dict[str, Array | float]:
     pressure = np.linspace(0, scene.pressure, 60)
     truth: dict[str, Array | float] = {
-        "surface": scene.surface,
-        "pressure": scene.pressure,
-        "aerosol": scene.aerosol[0],
-        "temperature": mean_temperature(pressure, np.interp(pressure, PRESSURES, scene.temperature)),
-        "vapor": np.interp(pressure, PRESSURES, scene.vapor).mean() * scene.pressure * 100 / 9.81 * 0.622,
+        "surface_type": scene.surface,
+        "surface_pressure": scene.pressure,
+        "aerosol_optical_depth": scene.aerosol[0],
+        "mean_temperature": mean_temperature(pressure, np.interp(pressure, PRESSURES, scene.temperature)),
+        "water_vapor": np.interp(pressure, PRESSURES, scene.vapor).mean() * scene.pressure * 100 / 9.81 * 0.622,
         "sun_zenith": scene.angles.sun_zenith,
         "view_zenith": scene.angles.view_zenith,
         "relative_azimuth": scene.angles.relative_azimuth,
-        "liquid": 0.0,
-        "ice": 0.0,
-        "liquid_pressure": np.nan,
-        "ice_pressure": np.nan,
+        "polarisation": scene.polarisation,
+        "liquid_water_path": 0.0,
+        "ice_water_path": 0.0,
+        "liquid_cloud_pressure": np.nan,
+        "ice_cloud_pressure": np.nan,
     }
     for cloud in scene.clouds:
-        truth |= {cloud.phase: cloud.water_path, f"{cloud.phase}_pressure": (cloud.top + cloud.base) / 2}
+        truth[f"{cloud.phase}_water_path"] = cloud.water_path
+        truth[f"{cloud.phase}_cloud_pressure"] = (cloud.top + cloud.base) / 2
     return truth

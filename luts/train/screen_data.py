@@ -1,44 +1,52 @@
-"""The simulated soundings, split into training and test."""
+"""The simulated soundings, for training and for tests."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.oco.soundings import BANDS, Surface
-from l2proc.luts.simulate import soundings, spectroscopy
+from l2proc.algorithms.oco.soundings import Surface
+from l2proc.luts.simulate import soundings
 from l2proc.luts.simulate.cloud_layers import Mix
 from l2proc.luts.simulate.shards import make_shards
+from l2proc.luts.simulate.soundings import Population
 from l2proc.luts.train.job import Job
 
-# Shards of 100 profiles, by mix and surface: those kept for tests, and those trained on. Only the latter have
-# errors of spectroscopy and line shape, as the tests follow the paper, which has none.
-_THIN, _THICK = ([number for number in range(312) if (number % 6 < 2) == thick] for thick in (False, True))
-SHARDS: dict[tuple[Mix, Surface | None], tuple[Sequence[int], Sequence[int]]] = {
-    (Mix.NEAR_THRESHOLDS, None): (_THIN[:8], _THIN[8:]),
-    (Mix.LOG_NORMAL, None): (_THICK[:40], _THICK[40:]),
-    (Mix.WEATHER_MODEL, None): ([*range(312, 360), *range(800, 920, 2)], range(360, 640)),
-    (Mix.WEATHER_MODEL, Surface.OCEAN): ((), range(1000, 1200, 2)),  # more of the dark sea in nadir mode
+Shards = Mapping[Population, Sequence[int]]  # the numbers are seeds; even ones are in nadir mode and odd ones in glint
+_THIN = [number for number in range(312) if number % 6 >= 2]
+_THICK = [number for number in range(312) if number % 6 < 2]
+TRAINING: Shards = {
+    Population(mix=Mix.NEAR_THRESHOLDS): _THIN[8:],
+    Population(mix=Mix.LOG_NORMAL): _THICK[40:],
+    Population(mix=Mix.WEATHER_MODEL): range(360, 640),
+    Population(mix=Mix.WEATHER_MODEL, surface=Surface.OCEAN): range(1000, 1140, 2),  # more of the dark sea at nadir
+    Population(mix=Mix.NEAR_THRESHOLDS, target=True): range(1201, 1231, 2),
+}
+TEST: Shards = {
+    Population(mix=Mix.NEAR_THRESHOLDS): _THIN[:8],
+    Population(mix=Mix.LOG_NORMAL): _THICK[:40],
+    Population(mix=Mix.WEATHER_MODEL): [*range(312, 360), *range(800, 920, 2)],
 }
 
 
-def _shards(job: Job, test: bool) -> list[Path]:
-    for band in BANDS:  # once, before the workers need it
-        spectroscopy.absorption(band, job.sources, job.work)
+def _paths(job: Job, shards: Shards) -> list[Path]:
+    """Only the training has errors of spectroscopy and line shape. The tests follow the paper, which has none."""
+    soundings.prepare(job.sources, job.work)
     paths = []
-    for kind, (tested, trained) in SHARDS.items():
-        simulate = partial(soundings.simulate_shard, job.sources, job.work, *kind, not test)
-        paths += make_shards(job.work / "soundings", tested if test else trained, simulate, job.workers)
-    return sorted(paths)
+    for population, numbers in shards.items():
+        simulate = partial(soundings.simulate_shard, job.sources, job.work, population, shards is TRAINING)
+        paths += make_shards(job.work / "soundings", numbers, simulate, job.workers)
+    return sorted(paths, key=lambda path: path.name)
 
 
 def make(job: Job) -> None:
-    for test in (False, True):
-        _shards(job, test)
+    for shards in (TRAINING, TEST):
+        _paths(job, shards)
 
 
-def load_soundings(job: Job, test: bool) -> dict[str, Array]:
-    shards = [dict(np.load(path)) for path in _shards(job, test)]
-    return {name: np.concatenate([shard[name] for shard in shards]) for name in shards[0]}
+def load_soundings(job: Job, shards: Shards) -> dict[str, Array]:
+    """They are simulated if need be."""
+    parts = [dict(np.load(path)) for path in _paths(job, shards)]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

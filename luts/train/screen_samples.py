@@ -1,19 +1,22 @@
 """Simulated soundings as an imperfect instrument would measure them, reduced as the chain reduces them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
-from scipy.ndimage import gaussian_filter1d
+from scipy.interpolate import BSpline
+from scipy.ndimage import gaussian_filter1d, spline_filter1d
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geometry import Angles
-from l2proc.algorithms.oco import soundings
-from l2proc.algorithms.oco.soundings import BANDS, GREATEST_SIGNAL, RANGES, Basis, Conditions, Reduced, Surface
+from l2proc.algorithms.oco.bands import BANDS, MAXIMUM_SIGNAL, RANGES, noise
+from l2proc.algorithms.oco.conditions import PARAMETERS
+from l2proc.algorithms.oco.reduction import SpectralFit, band_position, concatenate, window_weight
+from l2proc.algorithms.oco.soundings import Basis, Calibration, Conditions, Prior, ReducedSpectra, Surface
 from l2proc.luts.simulate.soundings import stored_wavelengths
 
 COMPONENTS = 20
-BATCH = 200  # soundings that share a grid and a list of bad samples
+BATCH = 100  # soundings that share a grid and a list of bad samples
 SAMPLES = {"o2": 880, "weak_co2": 860, "strong_co2": 490}  # within each band's range
 # Table 6 of the paper: reference radiance, and the photon and background coefficients.
 PAPER_NOISE = {
@@ -21,117 +24,150 @@ PAPER_NOISE = {
     "weak_co2": (4.9e18, 0.0073, 0.0120),
     "strong_co2": (1.7e18, 0.0095, 0.0328),
 }
+PAPER_PRESSURE_ERROR = 0.02  # relative
 # Errors that follow the lines look like the components, and so escape the misfit. They are drawn with this deviation
 # for each coefficient at a severity of 1. Real spectra lie near a severity of 1.5, both in this and in their misfit.
 HIDDEN_ERROR = {"o2": 7e-4, "weak_co2": 3e-4, "strong_co2": 1.3e-3}
 Arrays = dict[str, Array]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Measured:
-    reduced: dict[str, Reduced]
+    spectra: dict[str, ReducedSpectra]
     conditions: Conditions
 
 
 def make_basis(rng: np.random.Generator, stored: Array, band: str, sun: Array) -> Basis:
     """The mean and principal components of spectra that are shifted, offset and rippled as real ones are."""
-    wavelength, (low, high) = stored_wavelengths(band), RANGES[band]
-    near = (wavelength > low - 1e-4) & (wavelength < high + 1e-4)
-    spectra = _distort(rng, stored.astype("f4"), wavelength[near], band, rng.uniform(0, 1.6, len(stored)), False)
+    low, high = RANGES[band]
+    near = (stored_wavelengths(band) > low - 1e-4) & (stored_wavelengths(band) < high + 1e-4)
+    wavelength = stored_wavelengths(band)[near]
+    spectra = _distort(rng, stored, wavelength, band, rng.uniform(0, 1.6, len(stored)), False)
     spectra = spectra / (sun / sun.mean())[near]
-    line = np.stack([np.ones(near.sum()), (2 * wavelength[near] - low - high) / (high - low)])
+    line = np.stack([np.ones(wavelength.size), band_position(wavelength, band)])
     mean = (spectra / np.percentile(spectra, 90, 1, keepdims=True)).mean(0)
-    root = np.sqrt(soundings.window_weight(mean))
-    spectra = spectra / (np.linalg.lstsq((line * mean * root).T, (spectra * root).T)[0].T @ line) - mean
-    components = np.linalg.svd(spectra, full_matrices=False)[2][:COMPONENTS] * np.sqrt(near.sum())
-    return Basis(wavelength[near], sun[near].astype("f4"), mean.astype("f4"), components.astype("f4"))
+    root_weight = np.sqrt(window_weight(mean))
+    continuum = np.linalg.lstsq((line * mean * root_weight).T, (spectra * root_weight).T)[0].T @ line
+    departures = spectra / continuum - mean
+    components = np.linalg.eigh(departures.T @ departures)[1].T[::-1][:COMPONENTS] * np.sqrt(wavelength.size)
+    return Basis(
+        wavelength=wavelength, sun=sun[near].astype("f4"), mean=mean.astype("f4"), components=components.astype("f4")
+    )
+
+
+def _spline(stored: Array, band: str, grid: Array) -> tuple[Array, Array]:
+    """Stored spectra at the wavelengths of `grid`, and their change over one of the instrument's samples."""
+    wavenumber = 1 / stored_wavelengths(band)  # evenly spaced
+    coefficients = spline_filter1d(stored.astype("f4"), axis=1, output="f4").T.copy()
+
+    def at(wavelength: Array) -> Array:
+        place = (1 / wavelength - wavenumber[0]) / (wavenumber[1] - wavenumber[0])
+        weights = BSpline.design_matrix(place, np.arange(-2.0, wavenumber.size + 2), 3).astype("f4")
+        return np.ascontiguousarray((weights @ coefficients).T)
+
+    spectra = at(grid)
+    return spectra, 20 * (at(grid + np.ptp(RANGES[band]) / SAMPLES[band] / 20) - spectra)
 
 
 def _distort(
     rng: np.random.Generator, stored: Array, grid: Array, band: str, severity: Array, plants: Array | bool
 ) -> Array:
     """At the wavelengths of `grid`, with errors of dispersion, calibration, zero level and spectroscopy."""
-    count, across, step = len(stored), np.linspace(-1, 1, grid.size, dtype="f4"), np.ptp(RANGES[band]) / SAMPLES[band]
+    count = len(stored)
+    across = np.linspace(-1, 1, grid.size, dtype="f4")
+    severity = severity.astype("f4")[:, None]
 
     def normal(deviation: float) -> Array:
         return rng.normal(0, deviation, (count, 1)).astype("f4")
 
-    spline, severity = make_interp_spline(stored_wavelengths(band), stored, axis=1), severity.astype("f4")[:, None]
-    spectra = spline(grid).astype("f4") + severity * step * (normal(0.08) + normal(0.05) * across) * spline(
-        grid, 1
-    ).astype("f4")
-    top = np.percentile(spectra[:, ::8], 90, 1, keepdims=True)
+    spectra, per_sample = _spline(stored, band, grid)
+    spectra += severity * (normal(0.08) + normal(0.05) * across) * per_sample
+    continuum = np.percentile(spectra[:, ::8], 90, 1, keepdims=True)
     # What no line list gets right (line mixing, far wings, missing lines) grows with the absorption, and varies slowly.
-    slow = gaussian_filter1d(rng.standard_normal((count, 12), "f4"), 0.7, axis=1) @ np.cos(
-        np.outer(np.arange(12), np.pi * (across + 1) / 2)
-    ).astype("f4")
-    error = 0.004 * slow * np.clip(1.15 - spectra / top, 0, 1) + 0.003 * rng.standard_normal(spectra.shape, "f4")
-    spectra *= (
-        1
-        + normal(0.015) * across
-        + severity * (normal(0.018) + normal(0.003) * across**2 + error * (2 if band == "strong_co2" else 1))
-    )
-    fluorescence = plants * rng.uniform(0, 0.012, count) * (band == "o2")
-    glow = fluorescence[:, None] * np.minimum(spectra / top * 1.5, 1)
-    return spectra + top * (severity * normal(0.0015) + glow * severity / 1.6).astype("f4")
+    waves = np.cos(np.outer(np.arange(12), np.pi * (across + 1) / 2)).astype("f4")
+    slow = gaussian_filter1d(rng.standard_normal((count, 12), "f4"), 0.7, axis=1) @ waves
+    spectroscopy = 0.004 * slow * np.clip(1.15 - spectra / continuum, 0, 1)
+    spectroscopy += 0.003 * rng.standard_normal(spectra.shape, "f4")
+    spectroscopy *= 2 if band == "strong_co2" else 1
+    spectra *= 1 + normal(0.015) * across + severity * (normal(0.018) + normal(0.003) * across**2 + spectroscopy)
+    spectra += continuum * severity * normal(0.0015)  # the zero level
+    if band == "o2":
+        fluorescence = (plants * rng.uniform(0, 0.0075, count)).astype("f4")[:, None] * severity
+        spectra += fluorescence * np.minimum(1.5 * spectra, continuum)
+    return spectra
 
 
 def measure(
-    rng: np.random.Generator, data: Arrays, bases: dict[str, Basis], sun_mean: dict[str, float], paper: bool = False
+    rng: np.random.Generator,
+    data: Arrays,
+    bases: Mapping[str, Basis],
+    sun_means: Mapping[str, float],
+    paper: bool = False,
 ) -> Measured:
     """With random errors of every kind; or, if `paper`, with its noise and its 2 % in pressure and temperature."""
-    count, angles = len(data["pressure"]), Angles(data["sun_zenith"], data["view_zenith"], data["relative_azimuth"])
-    reduced, severity = {}, None if paper else rng.uniform(-0.6, 2, count).clip(0)
-    for band in BANDS:
-        parts = [
-            _measure_batch(rng, data, slice(start, start + BATCH), band, bases[band], sun_mean[band], severity)
-            for start in range(0, count, BATCH)
-        ]
-        reduced[band] = Reduced(
-            *(np.concatenate(values) for values in zip(*(vars(part).values() for part in parts), strict=True))
+    count = len(data["surface_pressure"])
+    severity = None if paper else rng.uniform(-0.6, 2, count).clip(0)
+    batches = [slice(start, start + BATCH) for start in range(0, count, BATCH)]
+    spectra = {
+        band: concatenate(
+            [_measure_batch(rng, data, batch, band, bases[band], sun_means[band], severity) for batch in batches]
         )
-    stated = (
-        0.02 * data["pressure"]
-        if paper
-        else np.choose(rng.choice(3, count, p=[0.5, 0.2, 0.3]), [2.5, 10.0, 0.02 * data["pressure"]])
+        for band in BANDS
+    }
+    angles = Angles(data["sun_zenith"], data["view_zenith"], data["relative_azimuth"])
+    conditions = Conditions(angles=angles, surface_type=data["surface_type"], prior=_prior(rng, data, paper))
+    return Measured(spectra=spectra, conditions=conditions)
+
+
+def _prior(rng: np.random.Generator, data: Arrays, paper: bool) -> Prior:
+    """As from a met file, without one, or with the paper's errors."""
+    pressure = data["surface_pressure"]
+    uncertainties = [
+        PARAMETERS.met_pressure_uncertainty,
+        PARAMETERS.other_pressure_uncertainty,
+        PAPER_PRESSURE_ERROR * pressure,
+    ]
+    source = rng.choice(3, pressure.size, p=[0, 0, 1] if paper else [0.5, 0.2, 0.3])
+    uncertainty = np.choose(source, uncertainties)
+    return Prior(
+        surface_pressure=rng.normal(pressure, uncertainty),
+        surface_pressure_uncertainty=uncertainty,
+        mean_temperature=rng.normal(data["mean_temperature"], np.where(source == 0, 1, 5)),
+        from_weather=source == 0,
     )
-    pressure = data["pressure"] + stated * rng.standard_normal(count)
-    temperature = data["temperature"] + np.where(stated > 3, 5, 1) * rng.standard_normal(count)
-    return Measured(reduced, Conditions(angles, data["surface"], pressure, stated, temperature))
 
 
 def _measure_batch(
-    rng: np.random.Generator, data: Arrays, part: slice, band: str, basis: Basis, sun_mean: float,
+    rng: np.random.Generator, data: Arrays, batch: slice, band: str, basis: Basis, sun_mean: float,
     severity: Array | None,
-) -> Reduced:  # fmt: skip
+) -> ReducedSpectra:  # fmt: skip
     """The `severity` of each sounding's errors, or None for the paper's noise alone."""
     place = (np.arange(SAMPLES[band]) + rng.random()) / SAMPLES[band]
-    grid, stored = (
-        RANGES[band][0] + np.ptp(RANGES[band]) * place * (1 + 0.14 * (1 - place)),
-        data[band][part].astype("f4"),
-    )
+    grid = RANGES[band][0] + np.ptp(RANGES[band]) * place * (1 + 0.14 * (1 - place))
+    stored = data[band][batch]
     if severity is None:
         reference, photon, background = PAPER_NOISE[band]
-        ratio = reference / (GREATEST_SIGNAL[band] / 100)
-        spectra, terms = (
-            make_interp_spline(stored_wavelengths(band), stored, axis=1)(grid),
-            (photon * np.sqrt(ratio), background * ratio),
-        )
+        ratio = reference / (MAXIMUM_SIGNAL[band] / 100)
+        noise_terms = np.array([photon * np.sqrt(ratio), background * ratio], "f4")
+        spectra = _spline(stored, band, grid)[0]
     else:
-        severity = severity[part] * rng.lognormal(0, 0.2, len(stored))
-        spectra = _distort(rng, stored, grid, band, severity, data["surface"][part] == Surface.LAND)
-        terms = (rng.uniform(0.006, 0.012), np.exp(rng.uniform(np.log(0.003), np.log(0.05))))
-    radiance = (spectra * (np.cos(np.radians(data["sun_zenith"][part])) * sun_mean / (2 * np.pi))[:, None]).astype("f4")
-    radiance += soundings.noise(radiance, band, *np.array(terms, "f4")) * rng.standard_normal(radiance.shape, "f4")
-    good = (
-        (rng.random(grid.size) > rng.uniform(0, 0.1))
-        & (place > rng.uniform(-0.05, 0.02))
-        & (place < rng.uniform(0.98, 1.05))
+        severity = severity[batch] * rng.lognormal(0, 0.2, len(stored))
+        noise_terms = np.array([rng.uniform(0.006, 0.012), np.exp(rng.uniform(np.log(0.003), np.log(0.05)))], "f4")
+        spectra = _distort(rng, stored, grid, band, severity, data["surface_type"][batch] == Surface.LAND)
+    irradiance = np.cos(np.radians(data["sun_zenith"][batch])) * sun_mean
+    radiance = spectra * (irradiance / (2 * np.pi)).astype("f4")[:, None]
+    radiance += noise(radiance, band, *noise_terms) * rng.standard_normal(radiance.shape, "f4")
+
+    bad_sample = rng.random(grid.size) < rng.uniform(0, 0.1)
+    bad_sample |= (place < rng.uniform(-0.05, 0.02)) | (place > rng.uniform(0.98, 1.05))
+    calibration = Calibration(
+        wavelength=grid,
+        bad_sample=bad_sample,
+        photon_noise=np.full(grid.size, noise_terms[0]),
+        background_noise=np.full(grid.size, noise_terms[1]),
     )
-    found = soundings.Reducer(grid, good, (np.full(grid.size, terms[0]), np.full(grid.size, terms[1])), band, basis)(
-        radiance
-    )
+    reduced = SpectralFit(band, calibration, basis)(radiance)
     if severity is None:
-        return found
-    hidden = HIDDEN_ERROR[band] * severity[:, None] * rng.standard_normal(found.coefficients.shape)
-    return replace(found, coefficients=found.coefficients + hidden.astype("f4"))
+        return reduced
+    hidden = HIDDEN_ERROR[band] * severity[:, None] * rng.standard_normal(reduced.coefficients.shape)
+    return replace(reduced, coefficients=reduced.coefficients + hidden.astype("f4"))

@@ -1,13 +1,16 @@
 """The OCO cloud screen on simulated profiles that it was not trained on."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.oco import soundings
-from l2proc.algorithms.oco.soundings import BANDS, CLEAR_ICE, CLEAR_LIQUID, Surface
-from l2proc.luts.networks import network
+from l2proc.algorithms.oco.bands import BANDS
+from l2proc.algorithms.oco.screen import PARAMETERS, retrieve
+from l2proc.algorithms.oco.soundings import Surface
+from l2proc.luts.screen import screen_models
 from l2proc.luts.simulate.cloud_layers import Mix
-from l2proc.luts.tables import column_regressions, spectral_basis
+from l2proc.luts.tables import spectral_basis
 from l2proc.luts.train import screen_data, screen_samples
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.screen_networks import sun_means
@@ -29,15 +32,19 @@ MIXES = {
 }
 
 
+def _clear_by_phase(values: Arrays) -> list[Array]:
+    return [values[f"{phase}_water_path"] < limit for phase, limit in PARAMETERS.clear_limits.items()]
+
+
 def _skill(passed: Array, clear: Array) -> tuple[float, float]:
     return 100 * float(np.mean(passed == clear)), 100 * float(np.mean(clear[passed]))
 
 
 def _beside_paper(data: Arrays, found: Arrays, mix: Mix) -> list[str]:
-    passed, true = ([of["liquid"] < CLEAR_LIQUID, of["ice"] < CLEAR_ICE] for of in (found, data))
+    passed, true = _clear_by_phase(found), _clear_by_phase(data)
     mixed, rows = data["mix"] == mix, []
     for (glint, surface), paper in PAPER.items():
-        chosen = mixed & (data["glint"] == glint) & (data["surface"] == surface)
+        chosen = mixed & (data["glint"] == glint) & (data["surface_type"] == surface)
         liquid, ice = (_skill(ours[chosen], clear[chosen]) for ours, clear in zip(passed, true, strict=True))
         cells = (
             against(liquid[0], paper[0], False),
@@ -54,22 +61,24 @@ def _beside_paper(data: Arrays, found: Arrays, mix: Mix) -> list[str]:
 
 
 def page(job: Job) -> list[str]:
-    data, bases = screen_data.load_soundings(job, test=True), {band: spectral_basis(band) for band in BANDS}
+    data, bases = screen_data.load_soundings(job, screen_data.TEST), {band: spectral_basis(band) for band in BANDS}
     measured = screen_samples.measure(np.random.default_rng(SEED), data, bases, sun_means(job), paper=True)
-    inputs = soundings.predictors(measured.reduced, measured.conditions, column_regressions())
-    members = [network("screen", f"member{number}") for number in range(len(soundings.MEMBER_LIMITS))]
-    found, alone = soundings.trickle_down(members, inputs)[0], members[-1](inputs)
-    clear = (data["liquid"] < CLEAR_LIQUID) & (data["ice"] < CLEAR_ICE)
-    thin = data["liquid"] + data["ice"] < 30
+    models = screen_models()
+    found = retrieve(measured.spectra, measured.conditions, models)
+    alone = retrieve(measured.spectra, measured.conditions, replace(models, members=models.members[-1:]))
+    clear = np.all(_clear_by_phase(data), 0)
+    thin = data["liquid_water_path"] + data["ice_water_path"] < 30
 
     def summary(outputs: Arrays) -> list[float]:
         errors = [
             rms(np.log((outputs[name] + small) / (data[name] + small))[thin])
-            for name, small in (("liquid", 0.3), ("ice", 1))
+            for name, small in (("liquid_water_path", 0.3), ("ice_water_path", 1))
         ]
-        return [*_skill(outputs["clear"] >= 0.5, clear), *errors]
+        return [*_skill(outputs["clear_probability"] >= 0.5, clear), *errors]
 
-    bins = np.where(np.isnan(found["clear"]), -1, np.digitize(found["clear"], [0.1, 0.3, 0.5, 0.7, 0.9]))
+    bins = np.where(
+        np.isnan(found["clear_probability"]), -1, np.digitize(found["clear_probability"], [0.1, 0.3, 0.5, 0.7, 0.9])
+    )
     return [
         "# The OCO cloud screen",
         "Simulated by l2proc and kept out of training, with the paper's noise and its 2 % errors in pressure and "
@@ -88,6 +97,9 @@ def page(job: Job) -> list[str]:
         "Calibration of `clear_probability` on the same profiles:",
         table(
             ("profiles", "mean probability", "share clear"),
-            [((bins == i).sum(), found["clear"][bins == i].mean(), clear[bins == i].mean()) for i in range(6)],
+            [
+                ((bins == i).sum(), found["clear_probability"][bins == i].mean(), clear[bins == i].mean())
+                for i in range(6)
+            ],
         ),
     ]

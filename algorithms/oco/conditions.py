@@ -1,0 +1,56 @@
+"""What is known of a sounding besides its spectra: its surface and its prior atmosphere."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.oco.soundings import Prior, Surface
+from l2proc.algorithms.parameters import parameter
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConditionParameters:
+    least_land_fraction: float = parameter(50.0, "%", "a footprint with less land is ocean")
+    met_pressure_uncertainty: float = parameter(2.5, "hPa", "of the met file's surface pressure")
+    other_pressure_uncertainty: float = parameter(10.0, "hPa", "of the surface pressure without a met file")
+    altitude_limit: float = parameter(9000.0, "m", "a stated altitude beyond it gives way to the map's")
+    met_pressure_range: tuple[float, float] = parameter((300.0, 1100.0), "hPa", "met values outside it are not used")
+    met_temperature_range: tuple[float, float] = parameter((180.0, 320.0), "K", "the same for the mean temperature")
+
+
+PARAMETERS = ConditionParameters()
+
+
+def classify_surface(land_fraction: Array, *, water: Array, ice: Array, barren: Array) -> Array:
+    """A `Surface` from the classes of a map. The footprint's land fraction in %, unless NaN, decides what is water."""
+    water = np.where(np.isnan(land_fraction), water, land_fraction < PARAMETERS.least_land_fraction)
+    return np.select([water, ice, barren], [Surface.OCEAN, Surface.SNOW_OR_ICE, Surface.DESERT], Surface.LAND)
+
+
+def surface_altitude(stated: Array, mapped: Array) -> Array:
+    """In m: the Level-1 file's, unless that is missing or impossible."""
+    return np.where(abs(stated) < PARAMETERS.altitude_limit, stated, mapped)
+
+
+def mean_temperature(pressure: Array, temperature: Array) -> Array:
+    """Of profiles along the last axis, weighted by mass."""
+    return np.trapezoid(temperature, pressure) / (pressure[..., -1] - pressure[..., 0])
+
+
+def choose_prior(met_pressure: Array, met_temperature: Array, pressure: Array, temperature: Array) -> Prior:
+    """The met file's surface pressure in hPa and mean temperature in K where they are possible, else the others."""
+    from_met = _within(met_pressure, PARAMETERS.met_pressure_range)
+    from_met &= _within(met_temperature, PARAMETERS.met_temperature_range)
+    return Prior(
+        surface_pressure=np.where(from_met, met_pressure, pressure),
+        surface_pressure_uncertainty=np.where(
+            from_met, PARAMETERS.met_pressure_uncertainty, PARAMETERS.other_pressure_uncertainty
+        ),
+        mean_temperature=np.where(from_met, met_temperature, temperature),
+        from_weather=from_met,
+    )
+
+
+def _within(values: Array, limits: tuple[float, float]) -> Array:
+    return (values > limits[0]) & (values < limits[1])
