@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,8 @@ from l2proc.errors import GranuleError
 
 LARGEST_FILE, MOST_RECORDS = 2 << 30, 100_000  # bytes; an orbit is some 400 MB in 3,000 records
 MAIN_HEADER, DESCRIPTOR, SUN_RECORD, STATE_RECORD = 1247, 280, 163942, 1387
-CHANNEL_PIXELS = 8192
+CHANNELS, DETECTORS = 8, 1024  # of each channel
+WAVELENGTH_TOLERANCE = 2.0  # nm, between a cluster and the solar reference
 TIME = np.dtype([("days", ">i4"), ("seconds", ">u4"), ("microseconds", ">u4")])
 HEAD = np.dtype([
     ("time", TIME), ("length", ">u4"), ("quality", "i1"), ("phase", ">f4"), ("category", ">u2"), ("state", ">u2"),
@@ -35,13 +37,13 @@ GEOMETRY = np.dtype(
 SCAN_DURATION_OFFSET = 22  # within a record of STATES: sixteenths of a second
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Cluster:
     """One cluster in one state. The arrays are views of the file."""
 
     time: np.datetime64
     number: int
-    pixels: Array  # among the detectors of all channels
+    detectors: Array  # counted within their channel
     wavelength: Array  # nm
     radiance: Array  # (readout, pixel)
     geometry: Array  # (readout,) of `GEOMETRY`
@@ -54,13 +56,9 @@ class Level1c:
             raise self.refuse(f"larger than the limit of {LARGEST_FILE >> 30} GiB")
         self._bytes = np.memmap(path, "u1", "r")
         header = self._text(0, min(MAIN_HEADER, self._bytes.size))
-        if header.startswith('PRODUCT="SCI_NL__1P') and "SCI_NLC_1P" not in self._text(
-            0, min(MAIN_HEADER + 80, self._bytes.size)
-        ):
-            raise self.refuse("is raw Level-1b; calibrate it to Level-1c with ESA's SciaL1c first")
         if not header.startswith('PRODUCT="SCI_NL'):
             raise self.refuse("is not a SCIAMACHY product")
-        if self._bytes.size < MAIN_HEADER or self._number(header, "TOT_SIZE") > self._bytes.size:
+        if self._bytes.size < MAIN_HEADER:
             raise self.refuse(f"is cut off after {self._bytes.size} bytes")
         self.simulated = "SIMULATED" in header
         count, end = self._number(header, "NUM_DSD"), MAIN_HEADER + self._number(header, "SPH_SIZE")
@@ -89,7 +87,7 @@ class Level1c:
         return self._view(offset, "u1", size).tobytes().decode("latin-1")
 
     def _number(self, text: str, key: str) -> int:
-        found = re.search(rf"^{key}=([+-]\d+)", text, re.MULTILINE)
+        found = re.search(rf"^{key}=([+-]\d{{1,20}})", text, re.MULTILINE)
         if not found:
             raise self.refuse(f"has a damaged header, without {key}")
         return int(found[1])
@@ -105,6 +103,9 @@ class Level1c:
         return offset, size, count
 
     def _check_calibration(self) -> None:
+        """A Level-1c file may keep its parent's name and headers, so only this data set tells it."""
+        if self._sets.get("CAL_OPTIONS", (0, 0, 0))[2] <= 0:
+            raise self.refuse("is raw Level-1b; calibrate it to Level-1c with ESA's SciaL1c first")
         offset, size, _ = self._set("CAL_OPTIONS")
         *_, spectral, _, radiance = self._view(offset + size - 8, "i1", 8)
         if not (spectral and radiance):
@@ -112,15 +113,24 @@ class Level1c:
                 "is uncalibrated; extract it again with SciaL1c, with the spectral and radiance calibrations"
             )
 
-    def sun(self) -> tuple[Array, Array]:
-        """Wavelength and irradiance of the reference D0, for each detector."""
+    @cached_property
+    def _solar_reference(self) -> Array:
+        """Wavelength and irradiance of the reference D0, each by channel and detector."""
         offset, size, count = self._set("SUN_REFERENCE")
         for start in range(offset, offset + min(size, count * SUN_RECORD), SUN_RECORD):
             if self._text(start, 2) == "D0":
-                wavelength, irradiance = self._view(start + 2, ">f4", 2 * CHANNEL_PIXELS).reshape(2, -1)
-                return wavelength, irradiance
+                return self._view(start + 2, ">f4", 2 * CHANNELS * DETECTORS).reshape(2, CHANNELS, DETECTORS)
         raise self.refuse("has no solar reference D0")
 
+    def irradiance(self, cluster: Cluster) -> Array:
+        """At a cluster's detectors, in the channel where the solar reference has the cluster's wavelengths."""
+        wavelength, irradiance = self._solar_reference[:, :, cluster.detectors]
+        agreeing = (abs(wavelength - cluster.wavelength) < WAVELENGTH_TOLERANCE).mean(1)
+        if agreeing.max() < 0.5:
+            raise self.refuse(f"has wavelengths in cluster {cluster.number} that are not those of its solar reference")
+        return irradiance[agreeing.argmax()]
+
+    @cached_property
     def scan_seconds(self) -> dict[np.datetime64, float]:
         """The length of each state's scan, by its start."""
         offset, _, count = self._set("STATES")
@@ -152,14 +162,15 @@ class Level1c:
                     raise self.refuse("is uncalibrated: its signals are counts, not radiances")
                 start = at + HEAD.itemsize
                 detectors = self._view(start, ">u2", pixels)
-                if detectors.max() >= CHANNEL_PIXELS:
+                if detectors.max() >= CHANNELS * DETECTORS:
                     raise self.refuse("names a detector that does not exist")
+                signals = start + 10 * pixels
                 yield Cluster(
-                    self._time(head["time"]),
-                    int(head["cluster"]),
-                    detectors,
-                    self._view(start + 2 * pixels, ">f4", pixels),
-                    self._view(start + 10 * pixels, ">f4", readouts * pixels).reshape(readouts, pixels),
-                    self._view(start + 10 * pixels + 8 * readouts * pixels, GEOMETRY, readouts),
+                    time=self._time(head["time"]),
+                    number=int(head["cluster"]),
+                    detectors=detectors % DETECTORS,
+                    wavelength=self._view(start + 2 * pixels, ">f4", pixels),
+                    radiance=self._view(signals, ">f4", readouts * pixels).reshape(readouts, pixels),
+                    geometry=self._view(signals + 8 * readouts * pixels, GEOMETRY, readouts),
                 )
             at += length

@@ -8,16 +8,20 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.cloud_top import oxygen
-from l2proc.algorithms.geometry import unit_vectors
+from l2proc.algorithms.spectrometer.footprints import bearing, cf_bounds, turning
 from l2proc.product.record import Origin
 from l2proc.readers.envisat import Cluster, Level1c
 from l2proc.readers.handler import reading
-from l2proc.readers.spectrometer import SpectrometerHandler
+from l2proc.readers.spectrometer import POSSIBLE_REFLECTANCE, SpectrometerHandler
 
-# Centre and half width in nm. Each is reduced to a median, as up to a third of its detectors are bad.
-WINDOWS = {"412": (412, 1.5), "443": (443, 1.5), "1240": (1240, 4), "1550": (1550, 6), "1670": (1670, 10)}
+# Half widths in nm. Each window is reduced to a median, as up to a third of its detectors are bad.
+HALF_WIDTHS = {412: 1.5, 443: 1.5, 1240: 4.0, 1550: 6.0, 1670: 10.0}
+RANGES = {f"reflectance_{centre}": (centre - half, centre + half) for centre, half in HALF_WIDTHS.items()}
+RANGES["a_band_reflectance"] = oxygen.RANGE
+NOISE_CLUSTER = 11  # it falls in the 412 nm window
 A_BAND_SAMPLES = 80  # at most
-MOST_PIXELS = 1_000_000
+MOST_PIXELS = 250_000
+OFF_NADIR = (0.01, 15.0)  # degrees of arc from a pixel, within which the sub-satellite point gives the view azimuth
 
 
 class SciamachyHandler(SpectrometerHandler):
@@ -26,85 +30,86 @@ class SciamachyHandler(SpectrometerHandler):
     def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **options: Any) -> None:
         super().__init__(filename, filename_info, filetype_info, **options)
         with reading(filename, self.description), np.errstate(all="ignore"):
-            file, states = Level1c(Path(filename)), defaultdict(list)
+            file = Level1c(Path(filename))
+            states = defaultdict(list)
             for cluster in file.clusters():
-                if any(inside.any() for inside in _windows(cluster).values()):
+                if cluster.number != NOISE_CLUSTER and any(_inside(cluster, name).any() for name in RANGES):
                     states[cluster.time].append(cluster)
             if not states:
                 raise self.refuse("holds none of the wavelengths that SACURA needs (clusters 14, 15, 26, 39 and 42-44)")
-            if sum(min(len(c.geometry) for c in clusters) for clusters in states.values()) > MOST_PIXELS:
+            self.count = sum(min(len(cluster.geometry) for cluster in clusters) for clusters in states.values())
+            if self.count > MOST_PIXELS:
                 raise self.refuse(f"has more than the limit of {MOST_PIXELS:,} ground pixels")
-            (_, irradiance), seconds = file.sun(), file.scan_seconds()
-            parts = [self._state(clusters, irradiance, seconds.get(time, 0)) for time, clusters in states.items()]
-            self.values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        times = self.values["time"]
+            parts = [_state(file, clusters) for clusters in states.values()]
+        self.values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         self.names = tuple(self.values)
-        self.count = times.size
+        times = self.values["time"]
         self.origin = Origin(
             "Envisat", "sciamachy", times.min().item(), times.max().item(), "simulated" * file.simulated
         )
-
-    def _state(self, clusters: list[Cluster], irradiance: Array, seconds: float) -> dict[str, Array]:
-        slowest = min(clusters, key=lambda cluster: len(cluster.geometry))
-        count = len(slowest.geometry)
-        if any(len(cluster.geometry) % count for cluster in clusters):
-            raise self.refuse("has clusters whose readouts do not divide into one another")
-        values = _geometry(slowest.geometry) | {
-            "time": slowest.time + (np.arange(count) * (1e6 * seconds / count)).astype("m8[us]")
-        }
-        spectra, wavelengths = defaultdict(list), [np.zeros(0)]
-        for cluster in clusters:
-            sun = irradiance[cluster.pixels] * np.cos(np.radians(cluster.geometry["sun_zenith"][:, 1:2]))
-            for name, inside in _windows(cluster).items():
-                ratio = np.pi * cluster.radiance[:, inside] / np.where(sun[:, inside] > 0, sun[:, inside], np.nan)
-                spectra[name].append(ratio.reshape(count, len(ratio) // count, -1).mean(1))
-            wavelengths.append(cluster.wavelength[_windows(cluster)["oxygen"]])
-        joined = {name: np.concatenate(parts, 1) for name, parts in spectra.items()}
-        for name in WINDOWS:
-            sane = np.ma.masked_outside(
-                np.ma.masked_invalid(np.pad(joined[name], ((0, 0), (0, 1)), constant_values=np.nan)), 1e-5, 3
-            )
-            values[f"reflectance_{name}"] = np.ma.median(sane, 1).filled(np.nan)
-        grid = np.tile(np.concatenate(wavelengths), (count, 1))
-        for name, found in (
-            ("a_band_reflectance", np.where(abs(joined["oxygen"]) < 3, joined["oxygen"], np.nan)),
-            ("a_band_wavelength", grid),
-        ):
-            values[name] = np.pad(found, ((0, 0), (0, A_BAND_SAMPLES)), constant_values=np.nan)[:, :A_BAND_SAMPLES]
-        return values
 
     def read(self, name: str, pixels: slice) -> Array:
         return self.values[name][pixels]
 
 
-def _windows(cluster: Cluster) -> dict[str, Array]:
-    inside = {name: abs(cluster.wavelength - centre) <= half for name, (centre, half) in WINDOWS.items()}
-    return inside | {"oxygen": (cluster.wavelength >= oxygen.RANGE[0]) & (cluster.wavelength <= oxygen.RANGE[1])}
+def _inside(cluster: Cluster, name: str) -> Array:
+    first, last = RANGES[name]
+    return (cluster.wavelength >= first) & (cluster.wavelength <= last)
+
+
+def _state(file: Level1c, clusters: list[Cluster]) -> dict[str, Array]:
+    slowest = min(clusters, key=lambda cluster: len(cluster.geometry))
+    count = len(slowest.geometry)
+    if any(len(cluster.geometry) % count for cluster in clusters):
+        raise file.refuse("has clusters whose readouts do not divide into one another")
+    microseconds = 1e6 * file.scan_seconds.get(slowest.time, 0) / count
+    values = _geometry(slowest.geometry) | {"time": slowest.time + (np.arange(count) * microseconds).astype("m8[us]")}
+
+    spectra = defaultdict(list)
+    for cluster in clusters:
+        irradiance = file.irradiance(cluster)
+        sun_cosine = np.cos(np.radians(cluster.geometry["sun_zenith"][:, 1:2]))
+        for name in RANGES:
+            inside = _inside(cluster, name)
+            sunlight = irradiance[inside] * sun_cosine
+            reflectance = np.pi * cluster.radiance[:, inside] / np.where(sunlight > 0, sunlight, np.nan)
+            spectra[name].append(reflectance.reshape(count, len(reflectance) // count, -1).mean(1))
+
+    wavelength = np.concatenate([cluster.wavelength[_inside(cluster, "a_band_reflectance")] for cluster in clusters])
+    values["a_band_wavelength"] = np.tile(_padded(wavelength[None]), (count, 1))
+    values["a_band_reflectance"] = _padded(np.hstack(spectra.pop("a_band_reflectance")))
+    return values | {name: _median(np.hstack(parts)) for name, parts in spectra.items()}
+
+
+def _padded(samples: Array) -> Array:
+    padded = np.full((len(samples), A_BAND_SAMPLES), np.nan, "f4")
+    padded[:, : samples.shape[1]] = samples[:, :A_BAND_SAMPLES]
+    return padded
+
+
+def _median(samples: Array) -> Array:
+    """Of each row's possible reflectances."""
+    darkest, brightest = POSSIBLE_REFLECTANCE
+    possible = (samples >= darkest) & (samples <= brightest)
+    ordered = np.sort(np.column_stack([np.where(possible, samples, np.nan), np.full(len(samples), np.nan)]))
+    count = possible.sum(1, keepdims=True)
+    return np.take_along_axis(ordered, np.hstack([(count - 1) // 2, count // 2]), 1).mean(1)
 
 
 def _geometry(stored: Array) -> dict[str, Array]:
-    """Corners run anticlockwise, as CF asks. In the file those of a back-scan pixel run against the others'."""
-    centre, corners = stored["centre"] * 1e-6, stored["corners"][:, [0, 2, 3, 1]] * 1e-6
-    points = np.moveaxis(unit_vectors(corners[..., 0], corners[..., 1]), 0, -1)
-    turning = np.sign(
-        np.einsum("pk,pk->p", np.cross(points[:, 2] - points[:, 0], points[:, 3] - points[:, 1]), points.sum(1))
-    )
-    corners = np.where(turning[:, None, None] < 0, corners[:, ::-1], corners)
-    values = {
-        "latitude": centre[:, 0],
-        "longitude": (centre[:, 1] + 180) % 360 - 180,
+    """At the middle of each readout. In the file the corners of a back-scan pixel run against the others'."""
+    latitude, longitude = 1e-6 * stored["centre"].T
+    longitude = (longitude + 180) % 360 - 180
+    toward_satellite, arc = bearing(latitude, longitude, *1e-6 * stored["below"].T)
+    against_looking = stored["view_azimuth"][:, 1] % 360 - 180
+    corners = 1e-6 * np.moveaxis(stored["corners"][:, [0, 2, 3, 1]], -1, 0)
+    sense = turning(*corners)
+    return cf_bounds(latitude, longitude, *corners) | {
+        "latitude": np.where(abs(latitude) <= 90, latitude, np.nan),
+        "longitude": longitude,
         "solar_zenith_angle": stored["sun_zenith"][:, 1],
         "solar_azimuth_angle": stored["sun_azimuth"][:, 1],
         "satellite_zenith_angle": abs(stored["view_zenith"][:, 1]),
-        "satellite_azimuth_angle": stored["view_azimuth"][:, 1],
+        "satellite_azimuth_angle": np.where(arc == arc.clip(*OFF_NADIR), toward_satellite, against_looking),
+        "back_scan": sense * np.sign(sense.sum()) < 0,
     }
-    known = np.all(
-        [abs(values[name]) <= limit for name, limit in zip(values, (90, 180, 180, 360, 89, 360), strict=True)], 0
-    )
-    values = {name: np.where(known, degrees, np.nan) for name, degrees in values.items()}
-    corners[~known] = np.nan
-    bounds = {
-        "latitude_bounds": corners[..., 0],
-        "longitude_bounds": values["longitude"][:, None] + (corners[..., 1] - centre[:, 1:] + 180) % 360 - 180,
-    }
-    return values | bounds | {"back_scan": turning * np.sign(turning.sum()) < 0}

@@ -16,6 +16,8 @@ from l2proc.readers.geolocation import Geolocation, geolocation_of
 from l2proc.readers.handler import Handler, handlers, open_reader, reading
 
 BOUNDS = ("latitude_bounds", "longitude_bounds")
+POSSIBLE_REFLECTANCE = (1e-5, 3.0)
+HIGH_SUN = 80.0  # degrees from the zenith, within which reflectances must be possible ones
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +65,21 @@ class SpectrometerHandler(Handler):
         return self._read("latitude", slice(0, self.count)), self._read("longitude", slice(0, self.count))
 
     def blocks(self) -> Iterator[Block]:
-        return map(self._block, self._runs())
+        """Impossible reflectances become NaN. If most are impossible, their unit is wrong and the file is refused."""
+        possible = impossible = 0
+        for block in map(self._block, self._runs()):
+            measurement = block.measurement
+            sunlit = measurement.angles.sun_zenith < HIGH_SUN
+            for reflectance in (measurement.a_band_reflectance, *measurement.window_reflectance.values()):
+                positive = reflectance > 0
+                inside = reflectance == reflectance.clip(*POSSIBLE_REFLECTANCE)
+                reflectance[~inside] = np.nan
+                possible += np.count_nonzero(inside[sunlit])
+                impossible += np.count_nonzero((positive & ~inside)[sunlit])
+            yield block
+        if impossible > possible:
+            limits = "{:g} to {:g}".format(*POSSIBLE_REFLECTANCE)
+            raise self.refuse(f"most reflectances lie outside {limits}; they must be 1 for a white surface")
 
     def _runs(self) -> Iterator[slice]:
         return (
@@ -73,7 +89,7 @@ class SpectrometerHandler(Handler):
     def _read(self, name: str, pixels: slice) -> Array:
         with reading(self.filename, self.description), np.errstate(all="ignore"):
             values = self.read(name, pixels)
-            return values.astype("f4", copy=False) if values.dtype.kind == "f" else values
+            return values.astype("f4") if values.dtype.kind == "f" else values
 
     def _block(self, pixels: slice) -> Block:
         def read(name: str) -> Array:
@@ -81,10 +97,11 @@ class SpectrometerHandler(Handler):
 
         where = geolocation_of(read)
         azimuth = relative_azimuth(where.solar_azimuth_angle, where.sensor_azimuth_angle)
+        unlocated = 0 * where.latitude[:, None]  # NaN there
         return Block(
             geolocation=where,
             time=read("time"),
-            bounds={name: read(name) for name in BOUNDS if name in self.names},
+            bounds={name: read(name) + unlocated for name in BOUNDS if name in self.names},
             measurement=Measurement(
                 angles=Angles(where.solar_zenith_angle, where.sensor_zenith_angle, azimuth),
                 back_scan=read("back_scan") > 0,

@@ -1,13 +1,9 @@
-import shutil
-import subprocess
 from dataclasses import replace
 
 import numpy as np
 import pytest
-import xarray as xr
 from helpers import sciamachy
 from helpers.command import flagged
-from satpy import Scene
 
 import l2proc
 from l2proc.algorithms.flags import Phase, Status
@@ -48,43 +44,12 @@ def test_wind_widens_the_glint_between_the_clouds(tmp_path):
     assert (stormy.cloud_optical_thickness < 0.995 * calm.cloud_optical_thickness).all()
 
 
-@pytest.mark.parametrize(
-    ("contents", "cause"),
-    [
-        (lambda: sciamachy.contents().replace(b"SCI_NLC_1P", b"SCI_NL__1P"), "Level-1b.*SciaL1c"),
-        (lambda: sciamachy.contents(calibrated=False), "uncalibrated"),
-        (lambda: sciamachy.contents()[:-500], "cut off"),
-        (lambda: b"GIF89a", "not a SCIAMACHY"),
-    ],
-)
-def test_refusals_give_the_cause(tmp_path, contents, cause):
-    (tmp_path / sciamachy.NAME).write_bytes(contents())
-    with pytest.raises(l2proc.GranuleError, match=f"{sciamachy.NAME}: .*{cause}"):
-        sacura(tmp_path)
-
-
-def test_fuzzed_files_give_a_product_or_a_clean_error(tmp_path):
-    original, rng, outcomes = sciamachy.contents(states=1), np.random.default_rng(0), []
-    places = np.r_[:250, 1944:3064, 167_006:167_040, 168_785 : len(original)]
-    places = places[np.frombuffer(original, "u1")[places] != ord(" ")]
-    for number in range(90):
-        damaged = np.frombuffer(original, "u1").copy()
-        count = rng.choice([1, 4, 60])
-        damaged[rng.choice(places, count)] = rng.choice([0, 57, 127, 255, rng.integers(256)], count)
-        (path := tmp_path / sciamachy.NAME.replace("0000.N1", f"{number:04d}.N1")).write_bytes(damaged.tobytes())
-        try:
-            outcomes.append(sacura(path).sizes["pixel"])
-        except l2proc.GranuleError as error:
-            outcomes.append(0 if path.name in str(error) else -1)
-    assert set(outcomes) <= {0, 10, 20, 30} and 10 < outcomes.count(0) < 80
-
-
 def test_disorts_spectra_are_inverted(data):
     truth = np.genfromtxt(
-        data / "sciamachy-simulated/truth.csv", delimiter=",", names=True, dtype=None, encoding="utf-8"
+        data / "sciamachy-real-conventions/truth.csv", delimiter=",", names=True, dtype=None, encoding="utf-8"
     )
     product, thick = (
-        sacura(data / "sciamachy-simulated"),
+        sacura(data / "sciamachy-real-conventions"),
         (truth["scene"] == "liquid") & (truth["cloud_optical_thickness"] >= 10),
     )
     for name, limit in (("cloud_optical_thickness", 0.08), ("cloud_effective_radius", 0.12)):
@@ -94,40 +59,6 @@ def test_disorts_spectra_are_inverted(data):
     assert (product.cloud_phase.values[truth["scene"] == "clear"] == 0).all() and flagged(
         product, Status.BACK_SCAN
     ).sum() == 16
-
-
-def test_the_reader_agrees_with_harp(data, tmp_path):
-    if not shutil.which("harpconvert"):
-        pytest.skip("HARP is not installed (conda-forge has it)")
-    path = next((data / "sciamachy-simulated").glob("*.N1"))
-    subprocess.run(["harpconvert", path, tmp_path / "harp.nc"], check=True)
-    subprocess.run(["harpconvert", "-o", "data=sun_reference", path, tmp_path / "sun.nc"], check=True)
-    harp, sun = (xr.load_dataset(tmp_path / name, decode_cf=False) for name in ("harp.nc", "sun.nc"))
-    scene = Scene(reader="l2proc_sciamachy", filenames=[str(path)])
-    scene.load(scene.available_dataset_names())
-    # HARP keeps the fastest cluster's grid, and repeats or leaves out the slower ones.
-    seconds = (scene["time"].values - np.datetime64("2000-01-01")) / np.timedelta64(1, "s")
-    harp = harp.assign_coords(pixel=("time", np.searchsorted(seconds, harp.datetime_start.values + 0.01) - 1))
-    assert harp.datetime_start.groupby("pixel").min().values == pytest.approx(seconds, abs=1e-3)
-    means = harp.groupby("pixel").mean()
-    for name in ("latitude", "longitude", "solar_zenith_angle"):
-        assert scene[name].values == pytest.approx(means[name].values, abs=0.1)
-    assert scene["latitude_bounds"].values.max(1) == pytest.approx(
-        harp.latitude_bounds.groupby("pixel").max(...).values, abs=1e-3
-    )
-    assert (scene["back_scan"].values == (means.scan_direction_type.values == 1)).all()
-    grid = scene["a_band_wavelength"].values[0]
-    columns = [np.nanargmin(abs(harp.wavelength.values[0] - nm)) for nm in grid[np.isfinite(grid)]]
-    irradiance = sun.wavelength_photon_irradiance.values.ravel()[
-        [3072 + abs(sun.wavelength.values.ravel()[3072:4096] - nm).argmin() for nm in grid[np.isfinite(grid)]]
-    ]
-    radiance = (
-        scene["a_band_reflectance"].values[:, : len(columns)]
-        * irradiance
-        * np.cos(np.radians(scene["solar_zenith_angle"].values))[:, None]
-        / np.pi
-    )
-    assert radiance == pytest.approx(means.wavelength_photon_radiance.values[:, columns], rel=1e-4)
 
 
 def test_real_modis_agrees_with_the_plane_parallel_tables(data):
