@@ -12,11 +12,13 @@ from l2proc.luts.simulate.shards import save_arrays
 from l2proc.luts.train.job import Job
 
 CLIMATES = ("1a", "1b", "1d", "1c", "1e")  # AFGL tropical; midlatitude and subarctic summer; the same in winter
+POLAR_ROWS = 80  # south of 86 S all is ice, though the map has water around the pole
 ALBEDO_WAVELENGTHS = np.array([0.412, 0.443, 0.55, 0.65, 0.86, 1.24, 1.63, 2.15, 3.75])
 
 
 def make(job: Job) -> None:
     cover = tifffile.imread(job.sources.file("maps/MCD12C1.A2019001.006.2020220162300.tif"))
+    cover[-POLAR_ROWS:] = ICE
     with h5py.File(job.sources.file("maps/Altitude.h5")) as file:
         stored = file["Altitude"][:]
     save_arrays(DATA / "land_cover.npz", {"igbp": cover.astype("u1")}, compress=True)
