@@ -1,6 +1,5 @@
 """Standard atmospheres, blended by latitude and season."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
 
@@ -8,21 +7,19 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array, grid_position
 from l2proc.algorithms.atmosphere.column import GRAVITY_OVER_GAS_CONSTANT, VAPOR_SCALE_HEIGHT, Column
+from l2proc.algorithms.atmosphere.profiles import LAPSE
 from l2proc.algorithms.atmosphere.rayleigh import SEA_LEVEL_PRESSURE
-from l2proc.ancillary import DATA, surface
+from l2proc.ancillary import stored
 
 SOURCE = "AFGL standard atmospheres (Anderson et al. 1986), blended by latitude and season"
 TROPICAL, MIDLATITUDE_SUMMER, SUBARCTIC_SUMMER, MIDLATITUDE_WINTER, SUBARCTIC_WINTER = range(5)
-LAPSE = 0.0065  # K m-1
 FREEZING_SEA = 271.4  # K
 LATITUDES = np.arange(-90.0, 91)
 
 
-@cache
 def profiles() -> dict[str, Array]:
     """By (climate, level): z in km, p in hPa, t in K, n in cm-3, and H2O and O3 in parts per million."""
-    with np.load(DATA / "atmospheres.npz") as file:
-        return dict(file)
+    return stored("atmospheres")
 
 
 def climate_weights(latitude: Array, time: datetime) -> Array:
@@ -80,24 +77,3 @@ def standard_column(latitude: Array, altitude: Array, land: Array, time: datetim
         ozone=at("ozone"),
         from_weather=np.zeros(latitude.shape, bool),
     )
-
-
-@dataclass(frozen=True)
-class StandardAtmosphere:
-    """An `AtmosphereProvider` that knows only latitude and season."""
-
-    season: datetime
-    source: str = SOURCE
-
-    def at(
-        self,
-        latitude: Array,
-        longitude: Array,
-        time: Array,
-        *,
-        altitude: Array | None = None,
-        land: Array | None = None,
-    ) -> Column:
-        altitude = surface.elevation(latitude, longitude) if altitude is None else altitude
-        land = surface.land_cover(latitude, longitude) != surface.WATER if land is None else land
-        return standard_column(latitude, altitude, land, self.season)

@@ -1,19 +1,115 @@
 """The one way in which a chain gets its atmosphere."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Sequence
+from dataclasses import fields, replace
 from datetime import datetime
-from typing import Protocol
+
+import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.column import Column
-from l2proc.ancillary.atmosphere import StandardAtmosphere
-from l2proc.ancillary.weather import Analysis, Weather, analyses_near
+from l2proc.algorithms.atmosphere.lattice import Places, surround
+from l2proc.algorithms.atmosphere.merging import merge
+from l2proc.algorithms.atmosphere.profiles import DOBSON_UNIT, LAPSE, Profiles, column_mass, find_tropopause
+from l2proc.algorithms.atmosphere.skin import Surfaces, describe_surfaces
+from l2proc.algorithms.atmosphere.state import AtmosphereState
+from l2proc.ancillary import climatology, surface
+from l2proc.ancillary.atmosphere import standard_column
+from l2proc.ancillary.weather import Analysis, analyses_near
+from l2proc.ancillary.weather_fields import Weather
+
+log = logging.getLogger("l2proc")
+PROFILE_STEP = 0.5  # degrees between nodes
+SURFACE_STEP = 0.25
+ONE_MOMENT = np.timedelta64(8, "m")  # a granule that reaches no further from its middle is taken to be of that time
+COVERED = 0.99  # share of weather data from which a pixel counts as covered
 
 
-class AtmosphereProvider(Protocol):
+class AtmosphereProvider:
+    """For one granule: weather data where they reach, and the climatology elsewhere."""
+
+    def __init__(self, weather: Weather, start: datetime, end: datetime) -> None:
+        self._weather = weather
+        self._start = start
+        self._middle = np.datetime64(start + (end - start) / 2, "ms")
+        self._brief = np.timedelta64(end - start) <= 2 * ONE_MOMENT
+
     @property
     def source(self) -> str:
         """For the product's attributes."""
+        used = self._weather.used
+        if not used:
+            return climatology.SOURCE
+        models = " and ".join(sorted({analysis.model for analysis in used}))
+        files = ", ".join(sorted({analysis.path.name for analysis in used}))
+        quantities = ", ".join(sorted(set().union(*used.values())))
+        return f"{models} from {files} ({quantities}); otherwise {climatology.SOURCE}"
+
+    def state_at(
+        self,
+        latitude: Array,
+        longitude: Array,
+        time: Array,
+        *,
+        altitude: Array | None = None,
+        land: Array | None = None,
+    ) -> AtmosphereState:
+        """At flat arrays of finite positions in degrees, and times (datetime64) that broadcast against them.
+
+        The ground's `altitude` in m, and whether it is `land`, come from the maps unless they are given.
+        A pixel without a time takes the granule's middle.
+        """
+        time = np.broadcast_to(np.asarray(time, "M8[ms]"), latitude.shape)
+        undated = np.isnat(time)
+        at_middle = undated | (self._brief & (abs(time - self._middle) <= ONE_MOMENT))
+        epoch = self._middle if self._brief else np.datetime64(0, "ms")
+        pixels = Places(
+            latitude=latitude,
+            longitude=longitude,
+            altitude=np.zeros(latitude.shape, "f4"),
+            time=np.where(at_middle, self._middle, time),
+        )
+        land = surface.land_fraction(latitude, longitude) >= 0.5 if land is None else np.asarray(land, bool)
+        ground = self._surfaces(pixels, epoch)
+        if altitude is None:  # the sea stays at 0 m beside a steep coast
+            altitude = surface.smooth_elevation(latitude, longitude) * np.where(land, 1, ground.inland)
+        altitude = np.asarray(altitude, "f4")
+
+        lattice = surround(replace(pixels, altitude=altitude), PROFILE_STEP, epoch)
+        profiles, from_levels = self.profiles_at(lattice.nodes)
+        dated = self._brief | ~undated
+        return AtmosphereState(
+            profiles=profiles,
+            tropopause=find_tropopause(profiles),
+            lattice=lattice,
+            land=land,
+            surface_altitude=altitude,
+            surface_pressure=np.exp(lattice.interpolate(np.log(profiles.pressure[:, -1]))),
+            skin_temperature=np.where(land, ground.land_temperature - LAPSE * altitude, ground.sea_temperature),
+            skin_temperature_uncertainty=np.where(land, ground.land_uncertainty, ground.sea_uncertainty),
+            water_temperature=ground.water_temperature,
+            ice_temperature=ground.ice_temperature,
+            snow_fraction=ground.snow_fraction.clip(0, 1) * land,
+            sea_ice_fraction=ground.sea_ice_fraction.clip(0, 1) * ~land,
+            wind_speed=ground.wind_speed,
+            vapor=lattice.interpolate(column_mass(profiles.specific_humidity, profiles.pressure)),
+            ozone=lattice.interpolate(column_mass(profiles.ozone, profiles.pressure) / DOBSON_UNIT),
+            from_weather=dated & (np.where(land, ground.land_from_weather, ground.sea_from_weather) > COVERED),
+            profiles_from_weather=dated & (lattice.interpolate(from_levels) > COVERED),
+        )
+
+    def profiles_at(self, places: Places) -> tuple[Profiles, Array]:
+        """At these very places and not through the lattice; with the share of weather data in their temperature."""
+        return merge(places.altitude, climatology.expected_at(places), self._weather.for_profiles(places))
+
+    def _surfaces(self, pixels: Places, epoch: np.datetime64) -> Surfaces:
+        lattice = surround(pixels, SURFACE_STEP, epoch)
+        climate = climatology.climate_at(lattice.nodes)
+        at_nodes = describe_surfaces(lattice.nodes, climate, self._weather.for_surfaces(lattice.nodes, climate))
+        return Surfaces(
+            **{field.name: lattice.interpolate(getattr(at_nodes, field.name)) for field in fields(Surfaces)}
+        )
 
     def at(
         self,
@@ -24,13 +120,39 @@ class AtmosphereProvider(Protocol):
         altitude: Array | None = None,
         land: Array | None = None,
     ) -> Column:
-        """At finite positions in degrees, and times (datetime64) that broadcast against them.
+        """As `state_at`, for arrays of any shape; with a zonal standard atmosphere where there are no weather data."""
+        altitude = surface.elevation(latitude, longitude) if altitude is None else altitude
+        land = surface.land_cover(latitude, longitude) != surface.WATER if land is None else land
+        column = standard_column(latitude, altitude, land, self._start)
+        if not self._weather.used:
+            return column
+        time = np.broadcast_to(time, latitude.shape).ravel()
+        state = self.state_at(latitude.ravel(), longitude.ravel(), time, altitude=altitude.ravel(), land=land.ravel())
+        covered = state.from_weather.reshape(latitude.shape)
+        found = {
+            "surface_temperature": state.skin_temperature,
+            "surface_pressure": state.surface_pressure,
+            "vapor": state.vapor,
+            "ozone": state.ozone,
+        }
+        merged = {name: np.where(covered, found[name].reshape(covered.shape), getattr(column, name)) for name in found}
+        return replace(column, **merged, from_weather=covered)
 
-        The ground's `altitude` in m, and whether it is `land`, come from the maps unless they are given.
-        """
 
+def atmosphere_provider(
+    analyses: Sequence[Analysis], start: datetime, end: datetime, positions: tuple[Array, Array] | None = None
+) -> AtmosphereProvider:
+    """For the granule from `start` to `end`, from analyses in order of time.
 
-def atmosphere_provider(analyses: Iterable[Analysis], start: datetime, end: datetime) -> AtmosphereProvider:
-    """For one granule: weather data where they cover a pixel, and the climate elsewhere."""
-    climate, near = StandardAtmosphere(start), analyses_near(analyses, start, end)
-    return Weather(near, climate) if near else climate
+    Given the granule's `positions` (latitudes and longitudes; a sample will do), files of other regions are left
+    unread, and there is a warning if that leaves none.
+    """
+    near = analyses_near(analyses, start, end)
+    if near and positions is not None:
+        located = np.isfinite(positions[0] + positions[1])
+        latitude, longitude = (values[located] for values in positions)
+        reaching = {grid for grid in {analysis.grid for analysis in near} if grid.reach(latitude, longitude).any()}
+        if not reaching:
+            log.warning("%s: these weather data lie outside the granule of %s", near[0].path, start)
+        near = tuple(analysis for analysis in near if analysis.grid in reaching)
+    return AtmosphereProvider(Weather(near), start, end)

@@ -1,147 +1,121 @@
-"""Weather data from ERA5 single-level netCDF files, as the Climate Data Store delivers them."""
+"""The index of a user's weather files: which of them hold what for which time."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+import logging
+import os
+import re
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from functools import lru_cache
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
-import xarray as xr
-from scipy.ndimage import map_coordinates
 
-from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.atmosphere.column import Column
-from l2proc.ancillary.atmosphere import StandardAtmosphere
+from l2proc.ancillary import weather_reader
+from l2proc.ancillary.analysis import Analysis
+from l2proc.ancillary.weather_quantities import QUANTITIES
+from l2proc.ancillary.weather_reader import SUFFIXES, Outcome
 from l2proc.errors import UsageError
 
-# ERA5's name: the field of `Column`, and the factor to its units
-FIELDS = {
-    "skt": ("surface_temperature", 1),
-    "sp": ("surface_pressure", 0.01),
-    "tcwv": ("vapor", 1),
-    "tco3": ("ozone", 46698),
-}
+__all__ = ["Analysis", "analyses_near", "list_analyses"]
+
+log = logging.getLogger("l2proc")
 LONGEST_GAP = np.timedelta64(3, "h")  # from a pixel to the nearest analysis
+NCEP_NAME = re.compile(r"pgrb|sflux|^(gfs|gdas|fnl)")  # NCEP's files have no suffix
+COMPANIONS = (".idx", ".inv", ".part", ".tmp", ".md5", ".sha256", ".txt")
+_time = attrgetter("time")
+_known: dict[Path, tuple[tuple[int, ...], Outcome]] = {}  # each file's state when it was scanned, and what it held
 
 
-@dataclass(frozen=True)
-class Field:
-    """One quantity at one time, on a regular grid with rising coordinates."""
+def list_analyses(paths: Iterable[Path]) -> tuple[Analysis, ...]:
+    """Everything that these files and folders hold, in order of time. A file is opened again only if it has changed.
 
-    latitude: Array
-    longitude: Array
-    values: Array
-
-    def at(self, latitude: Array, longitude: Array) -> Array:
-        """NaN outside the grid."""
-        east = self.longitude[0] + (longitude - self.longitude[0]) % 360
-        row = np.interp(latitude, self.latitude, np.arange(self.latitude.size), np.nan, np.nan)
-        column = np.interp(east, self.longitude, np.arange(self.longitude.size), np.nan, np.nan)
-        inside = np.isfinite(row + column)
-        found = map_coordinates(self.values, np.nan_to_num([row, column]), np.float32, order=1, mode="nearest")
-        return np.where(inside, found, np.nan)
-
-
-def weather_files(paths: Iterable[Path]) -> list[Path]:
-    return [file for path in paths for file in (sorted(path.rglob("[!.]*.nc")) if path.is_dir() else [path])]
-
-
-def _open(path: Path) -> xr.Dataset:
-    try:
-        dataset = xr.open_dataset(path, engine="netcdf4")
-    except (OSError, ValueError) as error:
-        raise UsageError(f"{path}: the weather file cannot be read as netCDF ({error})") from error
-    names = {"valid_time": "time", "lat": "latitude", "lon": "longitude"}
-    if "valid_time" in dataset.variables:
-        dataset = dataset.drop_vars("time", errors="ignore")
-    renamed = dataset.rename({old: new for old, new in names.items() if old in dataset.variables})
-    renamed.set_close(dataset.close)
-    if not {"time", "latitude", "longitude"} <= set(renamed.variables) or not set(FIELDS) & set(renamed.variables):
-        dataset.close()
-        raise UsageError(f"{path}: a weather file needs time, latitude, longitude and one of {', '.join(FIELDS)}")
-    return renamed
+    A file that is of no use gets one warning. Raises `UsageError` if files were named one by one, all are whole, and
+    none is weather data.
+    """
+    paths = list(paths)
+    states = dict(_weather_files(paths))
+    new = [path for path, state in states.items() if path not in _known or _known[path][0] != state]
+    outcomes = weather_reader.guarded(weather_reader.scan, [(path,) for path in new])
+    for path, outcome in zip(new, outcomes, strict=True):
+        _known[path] = states[path], outcome
+        for fault in outcome.faults:
+            log.warning("%s: weather data are left out, as %s", path, fault)
+    for path in _known.keys() - states.keys():
+        del _known[path]
+    analyses = sorted((analysis for _, outcome in _known.values() for analysis in outcome.analyses), key=_order)
+    if not analyses:
+        _explain_nothing(paths, list(states))
+    return tuple(analyses)
 
 
-@dataclass(frozen=True)
-class Analysis:
-    """Where one quantity at one time is stored."""
+def analyses_near(analyses: Sequence[Analysis], start: datetime, end: datetime) -> tuple[Analysis, ...]:
+    """Of analyses in order of time, those that bear on a period. Warns if there are none.
 
-    time: np.datetime64
-    name: str
-    path: Path
-    index: int
-
-
-def list_analyses(paths: Iterable[Path]) -> list[Analysis]:
-    """Everything that the files hold. Raises `UsageError` for a file that is not weather data."""
-    analyses = []
-    for path in weather_files(paths):
-        with _open(path) as dataset:
-            times = np.atleast_1d(dataset.time.values).astype("M8[s]")
-            analyses += [
-                Analysis(time, name, path, i) for name in FIELDS if name in dataset for i, time in enumerate(times)
-            ]
-    return analyses
-
-
-def analyses_near(analyses: Iterable[Analysis], start: datetime, end: datetime) -> tuple[Analysis, ...]:
-    """For each quantity, those from the last before `start` to the first after `end`, if near enough."""
-    first, last = np.datetime64(start, "s"), np.datetime64(end, "s")
-    near = sorted((a for a in analyses if first - LONGEST_GAP <= a.time <= last + LONGEST_GAP), key=lambda a: a.time)
-    before = {a.name: a for a in near if a.time <= first}
-    after = {a.name: a for a in reversed(near) if a.time >= last and a.time > first}
-    return (*before.values(), *(a for a in near if first < a.time < last), *after.values())
+    For each grid and set of quantities they run from the last before `start` to the first after `end`.
+    Of several for one time, the shortest forecast is taken.
+    """
+    first = np.datetime64(start, "s")
+    last = np.datetime64(end, "s")
+    begin = bisect_left(analyses, first - 2 * LONGEST_GAP, key=_time)
+    stop = bisect_right(analyses, last + 2 * LONGEST_GAP, key=_time)
+    series: dict[object, dict[np.datetime64, Analysis]] = {}
+    for analysis in analyses[begin:stop]:
+        series.setdefault((analysis.grid, analysis.items), {}).setdefault(analysis.time, analysis)
+    near = []
+    for steps in series.values():
+        times = list(steps)
+        times = times[max(bisect_right(times, first) - 1, 0) : bisect_left(times, last) + 1]
+        if any(first - LONGEST_GAP <= time <= last + LONGEST_GAP for time in times):
+            near += [steps[time] for time in times]
+    if analyses and not near:
+        _warn_once(
+            f"the weather data, of {analyses[0].time} to {analyses[-1].time}, have no step within {LONGEST_GAP} of "
+            f"a granule of {start:%Y-%m-%d}; the climatology stands in"
+        )
+    return tuple(sorted(near, key=_order))
 
 
-class Weather:
-    """An `AtmosphereProvider` that improves on the climate wherever its analyses reach."""
-
-    def __init__(self, analyses: Iterable[Analysis], climate: StandardAtmosphere) -> None:
-        self._fields = {analysis: _field(analysis) for analysis in sorted(analyses, key=lambda a: a.time)}
-        self._climate = climate
-        names = sorted({analysis.path.name for analysis in self._fields})
-        self.source = f"ERA5 from {', '.join(names)}; elsewhere {climate.source}"
-
-    def at(
-        self,
-        latitude: Array,
-        longitude: Array,
-        time: Array,
-        *,
-        altitude: Array | None = None,
-        land: Array | None = None,
-    ) -> Column:
-        column = self._climate.at(latitude, longitude, time, altitude=altitude, land=land)
-        found = {
-            field: factor * self._interpolate(name, latitude, longitude, time)
-            for name, (field, factor) in FIELDS.items()
-        }
-        merged = {name: np.where(np.isnan(values), getattr(column, name), values) for name, values in found.items()}
-        return replace(column, **merged, from_weather=np.isfinite(found["surface_temperature"]))
-
-    def _interpolate(self, name: str, latitude: Array, longitude: Array, time: Array) -> Array:
-        """Linearly between the analyses on either side of each pixel's own time; NaN if neither is near."""
-        steps = [analysis for analysis in self._fields if analysis.name == name]
-        later = np.searchsorted(np.array([analysis.time for analysis in steps], "M8[ms]"), time)
-        total, weights = np.zeros((2, *latitude.shape), "f4")
-        for number, analysis in enumerate(steps):
-            gap = abs(time - analysis.time) / LONGEST_GAP
-            weight = np.where(((later == number) | (later == number + 1)) & (gap <= 1), 1 / (gap + 1e-6), 0)
-            if weight.any():
-                values = self._fields[analysis].at(latitude, longitude)
-                total += weight * np.nan_to_num(values)
-                weights += weight * np.isfinite(values)
-        return total / np.where(weights > 0, weights, np.nan)
+def _order(analysis: Analysis) -> tuple[np.datetime64, float, Path]:
+    return analysis.time, analysis.lead, analysis.path
 
 
-def _field(analysis: Analysis) -> Field:
-    with _open(analysis.path) as dataset:
-        values = dataset[analysis.name].isel(time=analysis.index, missing_dims="ignore").load()
-    # Files that mix final and preliminary data have a dimension for that, with NaN in one of the two.
-    values = values.mean([name for name in values.dims if name not in ("latitude", "longitude")])
-    values = values.assign_coords(longitude=np.unwrap(values.longitude.values, period=360))
-    values = values.sortby(["latitude", "longitude"]).transpose("latitude", "longitude")
-    longitude, grid = values.longitude.values.astype(float), values.values
-    if longitude.size > 1 and abs(2 * longitude[-1] - longitude[-2] - longitude[0] - 360) < 1e-3:  # the whole globe
-        longitude, grid = np.append(longitude, longitude[0] + 360), np.concatenate([grid, grid[:, :1]], 1)
-    return Field(values.latitude.values.astype(float), longitude, grid)
+@lru_cache(maxsize=64)
+def _warn_once(message: str) -> None:
+    log.warning("%s", message)
+
+
+def _weather_files(paths: Iterable[Path]) -> Iterator[tuple[Path, tuple[int, ...]]]:
+    """Each file, with what shows a change in it."""
+    for path in paths:
+        for file in _in_folder(path) if path.is_dir() else [path]:
+            try:
+                state = file.stat()
+            except OSError as error:
+                _warn_once(f"{file}: weather data are left out, as it cannot be read ({error.strerror})")
+            else:
+                yield file.absolute(), (state.st_size, state.st_mtime_ns, state.st_ctime_ns)
+
+
+def _in_folder(folder: Path) -> Iterator[Path]:
+    seen = set()
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        if (real := os.path.realpath(parent)) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for name in sorted(names):
+            known = name.lower().endswith(SUFFIXES) or (NCEP_NAME.search(name) and not name.endswith(COMPANIONS))
+            if known and not name.startswith("."):
+                yield Path(parent, name)
+
+
+def _explain_nothing(paths: list[Path], files: list[Path]) -> None:
+    wanted = ", ".join(dict.fromkeys(quantity.netcdf[0] for quantity in QUANTITIES.values()))
+    if files and all(path.is_file() for path in paths) and not any(_known[file][1].damaged for file in files):
+        faults = _known[files[0]][1].faults or [f"it holds none of {wanted}"]
+        raise UsageError(f"{files[0]}: this is no usable weather file, as {faults[0]}")
+    if paths:
+        _warn_once(f"{', '.join(map(str, paths))}: no weather data ({wanted}) were found; the climatology stands in")

@@ -5,6 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.atmosphere.column import GRAVITY_OVER_GAS_CONSTANT
+from l2proc.algorithms.parameters import parameter
+
+GRAVITY = 9.80665  # m s-2
+LAPSE = 0.0065  # K m-1, of the standard atmosphere
+MELTING_POINT = 273.15  # K
+VAPOR_OVER_AIR = 0.622  # ratio of molar masses
+DOBSON_UNIT = 2.1414e-5  # kg m-2 of ozone
 
 # Pressure over surface pressure, from the top down. Steps are some 150 m at the ground, and 900 m at the tropopause.
 SIGMA = np.array(
@@ -23,3 +31,74 @@ class Profiles:
     temperature: Array  # K
     specific_humidity: Array  # kg kg-1
     ozone: Array  # kg kg-1
+
+
+def saturation_pressure(temperature: Array, *, over_water: bool = False) -> Array:
+    """Of water vapour in hPa, by Magnus's formula (Alduchov and Eskridge 1996).
+
+    As in weather models it is over water above 0 C, over ice below -20 C, and a mixture between.
+    """
+    celsius = temperature - MELTING_POINT
+    water = 6.1094 * np.exp(17.625 * celsius / (celsius + 243.04))
+    if over_water:
+        return water
+    ice = 6.1121 * np.exp(22.587 * celsius / (celsius + 273.86))
+    return ice + (water - ice) * np.clip(1 + celsius / 20, 0, 1)
+
+
+def specific_humidity(relative_humidity: Array | float, temperature: Array, pressure: Array) -> Array:
+    """In kg kg-1, from a relative humidity of 0 to 1, K and hPa."""
+    vapor_pressure = np.minimum(relative_humidity * saturation_pressure(temperature), pressure / 2)
+    return VAPOR_OVER_AIR * vapor_pressure / (pressure - (1 - VAPOR_OVER_AIR) * vapor_pressure)
+
+
+def column_mass(mixing_ratio: Array, pressure: Array) -> Array:
+    """In kg m-2, of a gas given in kg kg-1 at pressures in hPa that rise along the last axis."""
+    return np.trapezoid(mixing_ratio, pressure) * (100 / GRAVITY)
+
+
+def pressure_above(pressure: Array, temperature: Array, height: Array) -> Array:
+    """The pressure `height` m above a level (or below, if negative) whose air cools upward at the standard rate."""
+    return pressure * np.exp(-GRAVITY_OVER_GAS_CONSTANT * height / (temperature - LAPSE * height / 2))
+
+
+def hydrostatic_altitude(surface_altitude: Array, temperature: Array, humidity: Array) -> Array:
+    """In m at the levels of `SIGMA`, by the hypsometric equation with the virtual temperature."""
+    virtual = temperature * (1 + (1 / VAPOR_OVER_AIR - 1) * humidity)
+    thickness = (virtual[:, 1:] + virtual[:, :-1]) / 2 * np.diff(np.log(SIGMA)) / GRAVITY_OVER_GAS_CONSTANT
+    height = np.cumsum(thickness[:, ::-1], axis=1)[:, ::-1]
+    return surface_altitude[:, None] + np.pad(height, ((0, 0), (0, 1)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tropopause:
+    """One value for each profile."""
+
+    pressure: Array  # hPa
+    altitude: Array  # m above sea level
+    temperature: Array  # K
+
+
+@dataclass(frozen=True, kw_only=True)
+class TropopauseParameters:
+    lapse_rate: float = parameter(0.002, "K m-1", "Above the tropopause the air cools more slowly", "WMO 1957")
+    softness: float = parameter(1.0, "K", "Levels that come this close to the minimum share in the result")
+    lowest: float = parameter(450.0, "hPa", "Levels below are left out, and with them inversions near the ground")
+    highest: float = parameter(75.0, "hPa", "Levels above are left out")
+
+
+def find_tropopause(profiles: Profiles) -> Tropopause:
+    """The level above which the air cools by less than 2 K km-1 on average: the minimum of T + 2 K km-1 z.
+
+    The minimum is a soft one, so that the result moves smoothly where a profile has two tropopauses.
+    """
+    parameters = TropopauseParameters()
+    outside = np.maximum(profiles.pressure / parameters.lowest, parameters.highest / profiles.pressure).clip(min=1) - 1
+    cost = profiles.temperature + parameters.lapse_rate * profiles.altitude + 200 * outside
+    weight = np.exp((cost.min(1, keepdims=True) - cost).clip(min=-50) / parameters.softness)
+    weight /= weight.sum(1, keepdims=True)
+    return Tropopause(
+        pressure=np.exp((weight * np.log(profiles.pressure)).sum(1)),
+        altitude=(weight * profiles.altitude).sum(1),
+        temperature=(weight * profiles.temperature).sum(1),
+    )

@@ -52,12 +52,12 @@ def era5(hours=(21, 22), longitude=np.arange(0, 360, 2.0), day="2007-01-15"):  #
 )
 def test_era5_is_interpolated_in_time_and_round_the_globe(tmp_path, variant):
     variant(era5()).to_netcdf(tmp_path / "era5.nc")
-    time, longitude = datetime(2007, 1, 15, 21, 50), np.array([-0.5, 179.5, -90])
+    time, longitude = datetime(2007, 1, 15, 21, 50), np.array([-0.5, 179.5, -100])
     column = atmosphere_provider(weather.list_analyses([tmp_path]), time, time).at(
-        np.zeros(3), longitude, np.array([time], "M8[ms]")
+        np.zeros(3), longitude, np.array([time], "M8[ms]"), land=np.zeros(3, bool)
     )
     assert column.surface_temperature == pytest.approx(295 + np.sin(np.radians(longitude)), abs=0.01)
-    assert column.ozone == pytest.approx(300, abs=0.1)
+    assert column.ozone == pytest.approx(300, rel=0.03)
 
 
 def test_each_pixel_of_a_daily_file_takes_the_weather_of_its_own_hour(tmp_path):
