@@ -45,10 +45,18 @@ datasets:
     coordinates: [longitude, latitude]
   "26": {<<: *solar, name: "26"}
   "6": &half {<<: *solar, name: "6", resolution: {500: {file_type: 500m}, 1000: {file_type: 1km}}}
+  "3": {<<: *half, name: "3"}
+  "5": {<<: *half, name: "5"}
   "7": {<<: *half, name: "7"}
   "1": &quarter {<<: *solar, name: "1", resolution: {250: {file_type: 250m}, 500: {file_type: 500m}, 1000: {file_type: 1km}}}
   "2": {<<: *quarter, name: "2"}
   "20": &thermal {<<: *solar, name: "20", standard_name: toa_brightness_temperature, units: K}
+  "27": {<<: *thermal, name: "27"}
+  "28": {<<: *thermal, name: "28"}
   "29": {<<: *thermal, name: "29"}
   "31": {<<: *thermal, name: "31"}
   "32": {<<: *thermal, name: "32"}
+  "33": {<<: *thermal, name: "33"}
+  "34": {<<: *thermal, name: "34"}
+  "35": {<<: *thermal, name: "35"}
+  "36": {<<: *thermal, name: "36"}

@@ -25,16 +25,24 @@ footprint: triangle     # across track, a 1 km pixel weights seven 250 m samples
 
 # What each band is used for. Where a role lists several, each pixel takes the first that is valid there.
 roles:
+  blue: ["3"]
   visible: ["1", "2"]
   near_infrared: ["2"]
   vapor: ["19"]
+  swir12: ["5"]
   cirrus: ["26"]
   swir16: ["6"]
   swir21: ["7"]
   swir37: ["20"]
+  vapor67: ["27"]
+  vapor73: ["28"]
   infrared85: ["29"]
   window: ["31"]
   split_window: ["32"]
+  carbon_dioxide133: ["33"]
+  carbon_dioxide136: ["34"]
+  carbon_dioxide139: ["35"]
+  carbon_dioxide142: ["36"]
   sacura_visible: ["2", "1"]
 
 # The finer band that gives each band's deviation within a pixel.
@@ -43,16 +51,25 @@ fine: {"1": "1", "2": "2", "6": "6", "7": "7"}
 # Where a platform's bands look, in pixels from where its visible bands do. Aqua's cooled focal planes are displaced;
 # the figures are from a regression of band 7 on band 1 in real broken cloud. Scene files are taken as registered.
 displaced:
-  Aqua: {bands: ["6", "7", "20", "26", "29", "31", "32"], rows: 0.35, columns: -0.35}
+  Aqua: {bands: ["5", "6", "7", "20", "26", "27", "28", "29", "31", "32", "33", "34", "35", "36"], rows: 0.35, columns: -0.35}
 
 bands:
   "1": {wavelength: 0.646, response: "modis_{platform}_b01"}
   "2": {wavelength: 0.857, response: "modis_{platform}_b02"}
+  "3": {wavelength: 0.466, response: "modis_{platform}_b03"}
+  "5": {wavelength: 1.241, response: "modis_{platform}_b05"}
   "6": {wavelength: 1.628, response: "modis_{platform}_b06"}
   "7": {wavelength: 2.114, response: "modis_{platform}_b07"}
   "19": {wavelength: 0.936, response: "modis_{platform}_b19"}
   "20": {wavelength: 3.780, response: "modis_{platform}_b20"}
   "26": {wavelength: 1.382, response: "modis_{platform}_b26"}
+  "27": {wavelength: 6.789, response: "modis_{platform}_b27"}
+  "28": {wavelength: 7.350, response: "modis_{platform}_b28"}
   "29": {wavelength: 8.557, response: "modis_{platform}_b29"}
   "31": {wavelength: 11.026, response: "modis_{platform}_b31"}
   "32": {wavelength: 12.042, response: "modis_{platform}_b32"}
+  # Terra's responses of these four hold a leak from 11 um, which Level 1B has removed; Aqua's serve for both.
+  "33": {wavelength: 13.365, response: "modis_aqua_b33"}
+  "34": {wavelength: 13.685, response: "modis_aqua_b34"}
+  "35": {wavelength: 13.925, response: "modis_aqua_b35"}
+  "36": {wavelength: 14.216, response: "modis_aqua_b36"}

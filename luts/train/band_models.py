@@ -58,7 +58,7 @@ def _spectra(sources: Sources, number: int) -> dict[str, Array]:
 
     def solar(air_mass: float) -> Array:
         return sources.run_uvspec(
-            *common, f"mol_modify H2O {vapor} MM", "source solar", "wavelength 500 4100", "rte_solver twostr",
+            *common, f"mol_modify H2O {vapor} MM", "source solar", "wavelength 430 4100", "rte_solver twostr",
             f"sza {np.degrees(np.arccos(1 / air_mass))}", "zout " + " ".join(map(str, ALTITUDES)),
             "output_quantity reflectivity", "output_user lambda edir",
         ).reshape(-1, len(ALTITUDES), 2)  # fmt: skip
@@ -68,7 +68,7 @@ def _spectra(sources: Sources, number: int) -> dict[str, Array]:
             *common,
             f"mol_modify H2O {above[level]} MM",
             "source thermal",
-            "wavelength 3400 13000",
+            "wavelength 3400 14600",
             "rte_solver disort",
             "number_of_streams 4",
             f"altitude {ALTITUDES[level]}",
@@ -126,8 +126,8 @@ def _fit(sources: Sources, band: Band, platform: str, spectra: dict[str, Array])
         return fitted
     level, through = spectra["temperature"][..., None], averaged("thermal", "thermal_wavelength", response)
     seen = planck.temperature(through * planck.radiance(level) + averaged("emission", "thermal_wavelength", response))
-    lever = 1 / fitted.transmittance(path(THERMAL_AIR_MASSES)) - 1
-    cooling = least_squares(lambda x: ((level - seen - x * lever) / (1 + lever) ** 2).ravel(), [10.0]).x[0]
+    passed = fitted.transmittance(path(THERMAL_AIR_MASSES))
+    cooling = least_squares(lambda x: (passed * (passed * (level - seen) - x * (1 - passed))).ravel(), [10.0]).x[0]
     return replace(fitted, cooling=round(float(cooling), 3))
 
 

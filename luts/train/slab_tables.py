@@ -17,6 +17,7 @@ from l2proc.luts.simulate.mie import Optics, scattering_angles
 from l2proc.luts.simulate.shards import make_shards, save_arrays
 from l2proc.luts.train.job import Job
 
+ROLES = ("visible", "near_infrared", "swir12", "swir16", "swir21", "swir37")
 RADII = {"liquid": np.geomspace(3, 32, 12), "ice": np.geomspace(5, 60, 8)}
 STREAMS = {"liquid": 32, "ice": 16}
 COMPONENTS = 16
@@ -24,7 +25,7 @@ COMPONENTS = 16
 
 def make(job: Job) -> None:
     for sensor, phase in product(map(load_sensor, sensor_names()), RADII):
-        for band in (band for role in ("visible", "swir16", "swir21", "swir37") for band in sensor.roles.get(role, [])):
+        for band in dict.fromkeys(band for role in ROLES for band in sensor.roles.get(role, [])):
             name, optics = f"{sensor.name}-{band}-{phase}", imager_optics(job, sensor, band, phase)
             scale = optics.efficiency / imager_optics(job, sensor, sensor.roles["visible"][0], phase).efficiency
             solve = partial(_solve, optics, scale, STREAMS[phase])

@@ -1,0 +1,39 @@
+# Wavelengths are in um. `response` names a response function among libRadtran's filters.
+name: abi
+chain: imager
+products: {fine: cloud2km, coarse: cloud8km}
+
+platforms: [GOES16, GOES17, GOES18, GOES19]   # cloud optics use the first one's response functions
+pixel_size: 2000   # m
+orbit_altitude: 35786.0   # km
+
+# What each band is used for. Where a role lists several, each pixel takes the first that is valid there.
+roles:
+  blue: ["C01"]
+  visible: ["C02"]
+  near_infrared: ["C03"]
+  cirrus: ["C04"]
+  swir16: ["C05"]
+  swir21: ["C06"]
+  swir37: ["C07"]
+  vapor67: ["C09"]
+  vapor73: ["C10"]
+  infrared85: ["C11"]
+  window: ["C14"]
+  split_window: ["C15"]
+  carbon_dioxide133: ["C16"]
+
+bands:
+  "C01": {wavelength: 0.471, response: "{platform}_abi_ch01"}
+  "C02": {wavelength: 0.640, response: "{platform}_abi_ch02"}
+  "C03": {wavelength: 0.864, response: "{platform}_abi_ch03"}
+  "C04": {wavelength: 1.373, response: "{platform}_abi_ch04"}
+  "C05": {wavelength: 1.610, response: "{platform}_abi_ch05"}
+  "C06": {wavelength: 2.243, response: "{platform}_abi_ch06"}
+  "C07": {wavelength: 3.893, response: "{platform}_abi_ch07"}
+  "C09": {wavelength: 6.935, response: "{platform}_abi_ch09"}
+  "C10": {wavelength: 7.337, response: "{platform}_abi_ch10"}
+  "C11": {wavelength: 8.451, response: "{platform}_abi_ch11"}
+  "C14": {wavelength: 11.202, response: "{platform}_abi_ch14"}
+  "C15": {wavelength: 12.288, response: "{platform}_abi_ch15"}
+  "C16": {wavelength: 13.274, response: "{platform}_abi_ch16"}
