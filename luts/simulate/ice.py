@@ -13,12 +13,8 @@ DENSITY = 917.0  # kg m-3
 MOMENTS = 1500
 
 
-def ice_optics(radius: Array, wavelength: Array, weight: Array, sources: Sources) -> Optics:
-    """For effective radii of 5-60 um, averaged over wavelengths (um) with their weights.
-
-    Baum's table gives the asymmetry but no phase function. Its shape is that of MODIS Collection 6's rough aggregates
-    at 0.76 um, mixed with as much forward peak as the asymmetry asks for: absorption dims all but diffraction.
-    """
+def bulk_ice_optics(radius: Array, wavelength: Array, weight: Array, sources: Sources) -> tuple[Array, Array, Array]:
+    """Extinction efficiency, single-scattering albedo and asymmetry parameter; arguments as for `ice_optics`."""
     with xr.open_dataset(sources.file("optics/baum-general-habit-mixture_ice_scattering.nc")) as table:
         radii = np.round(table.effective_radius.values * 1e6, 3)
 
@@ -27,7 +23,16 @@ def ice_optics(radius: Array, wavelength: Array, weight: Array, sources: Sources
             return np.interp(radius, radii, spectrum * (radii if name.startswith("mass") else 1))
 
         efficiency = read("mass_extinction_coefficient") * 4 / 3 * DENSITY * 1e-6
-        albedo, asymmetry = read("single_scattering_albedo"), read("asymmetry_factor")
+        return efficiency, read("single_scattering_albedo"), read("asymmetry_factor")
+
+
+def ice_optics(radius: Array, wavelength: Array, weight: Array, sources: Sources) -> Optics:
+    """For effective radii of 5-60 um, averaged over wavelengths (um) with their weights.
+
+    Baum's table gives the asymmetry but no phase function. Its shape is that of MODIS Collection 6's rough aggregates
+    at 0.76 um, mixed with as much forward peak as the asymmetry asks for: absorption dims all but diffraction.
+    """
+    efficiency, albedo, asymmetry = bulk_ice_optics(radius, wavelength, weight, sources)
     order = np.arange(MOMENTS)
     with h5py.File(sources.file("optics/ice_MODIS6.h5")) as file:
         shape = file["ice_cloud_MODIS6_070/Properties/phase_function_moment"][-1, :MOMENTS, 0] / (2 * order + 1)
