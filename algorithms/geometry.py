@@ -83,11 +83,16 @@ class ImageAxes:
     sun_column: Array
     sun_row: Array
     view_column: Array
-    growth: Array  # the pixel's width across track, over 1 km
+    growth: Array  # the pixel's width across track, over that at nadir
 
 
-def image_axes(latitude: Array, longitude: Array, sun_azimuth: Array, view_azimuth: Array, widest: Array) -> ImageAxes:
-    """From 2-D positions. Directions are zero where the positions do not show them; growth is at most `widest`."""
+def image_axes(
+    latitude: Array, longitude: Array, sun_azimuth: Array, view_azimuth: Array, widest: Array, pixel_size: float = 1000
+) -> ImageAxes:
+    """From 2-D positions. Directions are zero where the positions do not show them; growth is at most `widest`.
+
+    `pixel_size` is that at nadir, in m.
+    """
     rows, columns = latitude.shape
     scale = np.cos(np.radians(latitude))
 
@@ -111,5 +116,5 @@ def image_axes(latitude: Array, longitude: Array, sun_azimuth: Array, view_azimu
         np.nan_to_num(across_east * sun_east + across_north * sun_north),
         np.nan_to_num(handedness * (across_east * sun_north - across_north * sun_east)),
         np.nan_to_num(view),
-        np.fmin(np.maximum(width, 1), widest),
+        np.fmin(np.maximum(width * np.float32(1000 / pixel_size), 1), widest),
     )

@@ -82,6 +82,7 @@ class Instrument(Section):
 class Registry:
     instruments: dict[str, Instrument]
     files: dict[str, Path]  # the YAML file of each
+    folders: tuple[Path, ...]  # the user's
 
     @cached_property
     def imagers(self) -> dict[str, Sensor]:
@@ -117,7 +118,7 @@ def registry(folders: tuple[Path, ...] = ()) -> Registry:
             raise UsageError(f"{path}: the name {instrument.name!r} is already that of {files[instrument.name]}")
         instruments[instrument.name] = instrument
         files[instrument.name] = path
-    return Registry(instruments, files)
+    return Registry(instruments, files, folders)
 
 
 def sensor_names() -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from l2proc.ancillary.cloud_fraction import read_cloud_fractions
 from l2proc.camera import Camera
 from l2proc.config import Settings, Site
 from l2proc.errors import UsageError
@@ -30,6 +31,8 @@ def make_order(
         raise UsageError(f"unknown product {unknown[0]!r}; there are {', '.join(names)}")
     if selection.start and selection.end and selection.start >= selection.end:
         raise UsageError("--start must come before --end")
+    if isinstance(settings.science.cloud_fraction, Path):
+        read_cloud_fractions(settings.science.cloud_fraction)
     analyses = []
     if settings.science.weather:
         from l2proc.ancillary.weather import list_analyses

@@ -2,6 +2,7 @@
 
 import json
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -16,19 +17,19 @@ from l2proc.luts import DATA
 
 
 @cache
-def band_models(sensor: str, platform: str) -> dict[str, BandModel]:
-    stored = json.loads((DATA / "imager" / f"{sensor}-bands.json").read_text(encoding="utf-8"))[platform]
+def band_models(sensor: str, platform: str, folder: Path | None = None) -> dict[str, BandModel]:
+    stored = json.loads(((folder or DATA / "imager") / f"{sensor}-bands.json").read_text(encoding="utf-8"))[platform]
     return {band: BandModel(**about | {"planck": Planck(**about["planck"])}) for band, about in stored.items()}
 
 
-def _arrays(group: str, name: str) -> dict[str, Array]:
-    with np.load(DATA / group / f"{name}.npz") as stored:
+def _arrays(group: str, name: str, folder: Path | None = None) -> dict[str, Array]:
+    with np.load((folder or DATA / group) / f"{name}.npz") as stored:
         return {key: values.astype("f8" if key == "wavelength" else "f4") for key, values in stored.items()}
 
 
 @cache
-def slab_table(sensor: str, band: str, phase: str) -> SlabTable:
-    return SlabTable(**_arrays("imager", f"{sensor}-{band}-{phase}"))
+def slab_table(sensor: str, band: str, phase: str, folder: Path | None = None) -> SlabTable:
+    return SlabTable(**_arrays("imager", f"{sensor}-{band}-{phase}", folder))
 
 
 @cache

@@ -29,7 +29,7 @@ def layer(thickness: Array, angles: Angles) -> tuple[Array, Array]:
     )
 
 
-def remove_interplay(reflectance: Array, thickness: Array, angles: Angles, steps: int = 1) -> Array:
+def remove_coupling(reflectance: Array, thickness: Array, angles: Angles, steps: int = 1) -> Array:
     """A cloud's reflectance, from what is left when `layer` has been taken out of the measurement.
 
     Light that the air scatters meets the cloud's albedo, not its reflectance toward the sensor, and some returns to

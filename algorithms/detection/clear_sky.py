@@ -1,68 +1,70 @@
-"""What a pixel would show without cloud: from a model, and from the clear pixels near it."""
+"""What a pixel would show without cloud, by a model of its surface and air."""
+
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.atmosphere.aerosol import haze
+from l2proc.algorithms.atmosphere.air import AirAbove
+from l2proc.algorithms.atmosphere.column import Column
 from l2proc.algorithms.geometry import Angles
+from l2proc.algorithms.imager.observation import Observation
+from l2proc.algorithms.imager.tables import Tables
 from l2proc.algorithms.surface import sea
+from l2proc.algorithms.surface.properties import Surface
 
-AEROSOL_THICKNESS, ANGSTROM = 0.08, 0.6  # at 0.55 um: a clean marine day
-NEAR_ROWS, NEAR_CELLS, CELL = 8, 6, 4  # nearby is 8 rows, and 6 cells of 4 columns, either way
-WARM_CELL, WARM_CELLS = 10, 4
+SEA_COOLING = 0.6  # K by which the sea's emissivity lowers its brightness temperature
+GLINT_WINDS = (3.0, 12.0)  # m s-1: the range that the cloud mask allows for
+DIFFUSE_SEA = 0.003  # reflectance of foam, reflected sky and light from within the water
 
 
-def haze(angles: Angles, wavelength: float) -> tuple[Array, Array]:
-    """Single-scattering reflectance of the usual aerosol, and the share of a glint that it lets through."""
-    thickness = AEROSOL_THICKNESS * (wavelength / 0.55) ** -ANGSTROM
+@dataclass(frozen=True, kw_only=True)
+class ClearSky:
+    """Images; dictionaries are by solar band."""
 
-    def phase(cosine: Array) -> Array:
-        return 0.51 / (1.49 - 1.4 * cosine) ** 1.5  # Henyey-Greenstein with g = 0.7
-
-    mirrored = phase(angles.glint_cosine) * 0.05
-    reflectance = (
-        thickness * (phase(angles.scattering_cosine) + mirrored) / (4 * angles.sun_cosine * angles.view_cosine)
-    )
-    return reflectance, np.exp(-0.6 * thickness * angles.air_mass)
+    air: AirAbove  # the ground
+    reflectance: dict[str, Array]  # at the top of the atmosphere
+    transmittance: dict[str, Array]  # two-way
+    glint: Array  # reflectance
+    glint_excess: Array  # how much brighter another wind could make it
+    bt_11um: Array  # K
+    emissivity_cooling: Array  # K by which the surface looks colder than it is
 
 
 def sea_reflectance(angles: Angles, wind_speed: float | Array) -> Array:
-    """Glint, with a little for foam, reflected sky and light from within the water."""
-    return sea.glint(angles, wind_speed) + 0.003
+    return sea.glint(angles, wind_speed) + DIFFUSE_SEA
 
 
-def nearby(values: Array) -> Array:
-    """The sum over the pixels nearby, with weights that fall from 1 to 0 with distance."""
-    rows, columns = values.shape
-    cells = np.pad(values, ((0, 0), (0, -columns % CELL))).reshape(rows, -1, CELL)
-    total = sum(cells[..., i].astype("f4") for i in range(CELL))
-    for axis, reach in enumerate((NEAR_ROWS, NEAR_CELLS)):
-        total = ndimage.correlate1d(total, 1 - abs(np.arange(-reach, reach + 1)) / (reach + 1), axis, mode="constant")
-    return np.repeat(total, CELL, 1)[:, :columns]
-
-
-def warmest_around(temperature: Array) -> Array:
-    """A smooth field of the warmest values within some 50 pixels; NaN where there are none."""
-    rows, columns = temperature.shape
-    padded = np.pad(temperature, ((0, -rows % WARM_CELL), (0, -columns % WARM_CELL)), constant_values=np.nan)
-    cells = np.fmax.reduce(
-        np.fmax.reduce(padded.reshape(-1, WARM_CELL, padded.shape[1]), 1).reshape(
-            len(padded) // WARM_CELL, -1, WARM_CELL
-        ),
-        2,
+def model_clear_sky(
+    observation: Observation, surface: Surface, column: Column, tables: Tables, wind_speed: float
+) -> ClearSky:
+    angles, models = observation.angles, tables.band_models
+    air = AirAbove.of(
+        angles,
+        pressure=column.surface_pressure,
+        vapor=column.vapor,
+        ozone=column.ozone,
+        present=observation.has_atmosphere,
     )
-    warmest = ndimage.maximum_filter(np.nan_to_num(cells), 2 * WARM_CELLS + 1)
-    total, weight = (ndimage.gaussian_filter(v, 1.5) for v in (warmest, (warmest > 0).astype("f4")))
-    smooth = np.where(warmest > 0, total / np.maximum(weight, 1e-6), np.nan)
-    for axis, size in enumerate((rows, columns)):
-        place = np.clip((np.arange(size) + 0.5) / WARM_CELL - 0.5, 0, smooth.shape[axis] - 1)
-        low, part = smooth.take(np.floor(place).astype(int), axis), np.expand_dims(place % 1, 1 - axis).astype("f4")
-        smooth = low + part * (smooth.take(np.ceil(place).astype(int), axis) - low)
-    return smooth
-
-
-def local_range(values: Array) -> Array:
-    """How far each value lies below the greatest of its 3 x 3 neighbourhood."""
-    padded = np.pad(values, 1, "edge")
-    rows = np.fmax(np.fmax(padded[:-2], padded[2:]), padded[1:-1])
-    return np.fmax(np.fmax(rows[:, :-2], rows[:, 2:]), rows[:, 1:-1]) - values
+    water = ~surface.land & ~surface.albedo_given
+    glint = sea_reflectance(angles, wind_speed)
+    brightest_glint = np.maximum(*(sea_reflectance(angles, wind) for wind in GLINT_WINDS))
+    reflectance, transmittance = {}, {}
+    for band, albedo in surface.albedo.items():
+        wavelength = observation.sensor.bands[band].wavelength
+        aerosol, aerosol_transmittance = haze(angles, wavelength) if observation.has_atmosphere else (0.0, 1.0)
+        path, transmittance[band] = air.path_and_transmittance(models[band])
+        ground = np.where(water, glint * aerosol_transmittance, albedo)
+        reflectance[band] = path + transmittance[band] * (aerosol + ground)
+    window = models[observation.sensor.roles["window"][0]]
+    cooling = np.float32(SEA_COOLING * observation.has_atmosphere) * ~surface.land
+    return ClearSky(
+        air=air,
+        reflectance=reflectance,
+        transmittance=transmittance,
+        glint=glint * water,
+        glint_excess=np.maximum(brightest_glint - glint, 0) * water,
+        bt_11um=window.temperature_above(column.surface_temperature - cooling, air.gas_transmittance(window)),
+        emissivity_cooling=cooling,
+    )

@@ -14,22 +14,33 @@ from l2proc.algorithms.optical.slab import HALF_THICKNESS, Ground, SlabRetrieval
 ABSORBING_ROLES = ("swir21", "swir16", "swir37")  # in the order that the radius prefers them
 SOLAR_ROLES = ("visible", *ABSORBING_ROLES)
 TYPICAL_RADIUS = 12.0  # um
+# What the inverse networks give.
+OUTPUTS = (
+    "cloud_optical_thickness",
+    "cloud_optical_thickness_std",
+    "cloud_effective_radius",
+    "cloud_effective_radius_std",
+    "cloud_fraction",
+    "cloud_top_temperature",
+    "liquid_water_path",
+)
+OUTPUTS_WITH_UNCERTAINTIES = (*OUTPUTS, *(f"{name}_uncertainty" for name in OUTPUTS))
 
 
-@dataclass(frozen=True)
-class CloudTop:
+@dataclass(frozen=True, kw_only=True)
+class AboveCloud:
     """Pixels as they would look from just above the cloud. Dictionaries hold every one of `SOLAR_ROLES`."""
 
     angles: Angles
     axes: ImageAxes
     reflectance: dict[str, Array]  # NaN for a missing band
-    gain: dict[str, Array]  # change of that reflectance for a change of the one seen from space
+    gain: dict[str, Array]  # change of that reflectance for a change of the one at the top of the atmosphere
     ground: dict[str, Ground]
-    ground_known: Array  # from 0 for a guess to 1 for given
-    temperature: Array  # at 11 um
-    ground_temperature: Array  # the same without the cloud
-    temperature_known: Array
-    emission: Array  # of a black body at `temperature`, at 3.7 um, over the sunlight there
+    ground_confidence: Array  # from 0 for a guess to 1 for given
+    bt_11um: Array  # K
+    clear_bt_11um: Array  # the same without the cloud
+    temperature_confidence: Array  # in that
+    emission_ratio: Array  # radiance at 3.7 um of a black body at `bt_11um`, over that of a white surface in the sun
 
     @cached_property
     def above_clear(self) -> Array:
@@ -37,33 +48,35 @@ class CloudTop:
         return self.reflectance["visible"] - self.ground["visible"].reflectance
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Surroundings:
     """The images that the pixels lie in."""
 
-    seen: dict[str, Array]  # from space, by role: "window" and the solar roles that exist
+    measured: dict[str, Array]  # at the top of the atmosphere, by role: "window" and the solar roles that exist
     fine: dict[str, Array]  # by role
-    thickness: Array  # plane-parallel; 0 where clear, NaN where unknown
-    radius: Array  # plane-parallel, of liquid cloud; else NaN
+    optical_thickness: Array  # plane-parallel; 0 where clear, NaN where unknown
+    effective_radius: Array  # plane-parallel, of liquid cloud; else NaN
     footprint: str
     scan_rows: int
     wavelength: float  # of the visible band, which also tells the sensors apart
     contiguous: bool = True
 
     @cached_property
-    def grain(self) -> dict[str, Array] | None:
-        return texture.grain(self.fine["visible"], self.seen["visible"]) if "visible" in self.fine else None
+    def subpixel_texture(self) -> dict[str, Array] | None:
+        return (
+            texture.subpixel_texture(self.fine["visible"], self.measured["visible"]) if "visible" in self.fine else None
+        )
 
 
-def pixel_features(top: CloudTop, slab: SlabRetrieval, around: Surroundings, index: Array) -> dict[str, Array]:
+def pixel_features(cloud: AboveCloud, slab: SlabRetrieval, around: Surroundings, index: Array) -> dict[str, Array]:
     """Finite float32 values by name, for the pixels at the flat `index`."""
-    sun = texture.sun_direction(top.axes)
-    features = _radiances(top, around) | _first_guess(top, slab) | bucket(top.angles, top.angles.nearest_node())
-    near = texture.neighbour_indices(index, around.thickness.shape, around.scan_rows, top.axes.growth)
+    sun = texture.sun_direction(cloud.axes)
+    features = _radiances(cloud, around) | _first_guess(cloud, slab) | bucket(cloud.angles, cloud.angles.nearest_node())
+    near = texture.neighbour_indices(index, around.optical_thickness.shape, around.scan_rows, cloud.axes.growth)
     near = near if around.contiguous else np.broadcast_to(index, near.shape)
-    features |= _neighbours(top, around, near, sun) | _inside(top, around, index, sun)
+    features |= _neighbours(cloud, around, near, sun) | _inside(cloud, around, index, sun)
     near = near.reshape(9, -1)
-    return features | _guesses_around(around, near) | _inside_neighbours(top, around, near, sun)
+    return features | _guesses_around(around, near) | _inside_neighbours(cloud, around, near, sun)
 
 
 def bucket(angles: Angles, node: Angles) -> dict[str, Array]:
@@ -82,53 +95,53 @@ def bucket(angles: Angles, node: Angles) -> dict[str, Array]:
     }
 
 
-def _radiances(top: CloudTop, around: Surroundings) -> dict[str, Array]:
-    contrast = top.ground_temperature - top.temperature
+def _radiances(cloud: AboveCloud, around: Surroundings) -> dict[str, Array]:
+    contrast = cloud.clear_bt_11um - cloud.bt_11um
     features = {
         "wavelength": np.full_like(contrast, around.wavelength),
-        "growth": np.log(top.axes.growth),
+        "growth": np.log(cloud.axes.growth),
         # Narrower than the nodes can show: the glory, with the lack of shadows there; and the rainbow.
-        "hot_spot": np.exp((top.angles.scattering_angle - 180) / 6),
-        "rainbow": np.exp(-(((top.angles.scattering_angle - 142) / 6) ** 2)),
-        "ground_known": top.ground_known,
-        "temperature": top.temperature,
-        "temperature_known": top.temperature_known,
-        "cooling": arcsinh(contrast / 4),
-        "emission": np.sqrt(np.where(np.isfinite(top.reflectance["swir37"]), top.emission, 0)),
-        "above_clear": arcsinh(top.above_clear * 30),
+        "hot_spot": np.exp((cloud.angles.scattering_angle - 180) / 6),
+        "rainbow": np.exp(-(((cloud.angles.scattering_angle - 142) / 6) ** 2)),
+        "ground_confidence": cloud.ground_confidence,
+        "bt_11um": cloud.bt_11um,
+        "temperature_confidence": cloud.temperature_confidence,
+        "thermal_contrast": arcsinh(contrast / 4),
+        "emission_ratio": np.sqrt(np.where(np.isfinite(cloud.reflectance["swir37"]), cloud.emission_ratio, 0)),
+        "above_clear": arcsinh(cloud.above_clear * 30),
     }
     for role in SOLAR_ROLES:
-        present = np.isfinite(top.reflectance[role])
-        features[f"{role}_reflectance"] = np.where(present, top.reflectance[role], 0)
-        features[f"{role}_albedo"] = np.where(present, top.ground[role].albedo, 0)
-        features[f"{role}_clear"] = np.where(present, top.ground[role].reflectance, 0)
+        present = np.isfinite(cloud.reflectance[role])
+        features[f"{role}_reflectance"] = np.where(present, cloud.reflectance[role], 0)
+        features[f"{role}_albedo"] = np.where(present, cloud.ground[role].albedo, 0)
+        features[f"{role}_clear"] = np.where(present, cloud.ground[role].reflectance, 0)
         if role != "visible":
             features[f"{role}_present"] = present.astype("f4")
     return features
 
 
-def _first_guess(top: CloudTop, slab: SlabRetrieval) -> dict[str, Array]:
+def _first_guess(cloud: AboveCloud, slab: SlabRetrieval) -> dict[str, Array]:
     features = {
-        "slab_thickness": np.log(slab.thickness + 0.5),
-        "slab_opacity": slab.thickness / (slab.thickness + HALF_THICKNESS),
-        "slab_radius": np.nan_to_num(np.log(slab.radius / TYPICAL_RADIUS)),
+        "log_optical_thickness_1d": np.log(slab.optical_thickness + 0.5),
+        "scaled_optical_thickness_1d": slab.optical_thickness / (slab.optical_thickness + HALF_THICKNESS),
+        "log_effective_radius_1d": np.nan_to_num(np.log(slab.effective_radius / TYPICAL_RADIUS)),
     }
     for role, radius, residual in zip(ABSORBING_ROLES, slab.radii, slab.residuals, strict=True):
         features[f"{role}_radius"] = np.nan_to_num(np.log(radius / TYPICAL_RADIUS))
-        features[f"{role}_residual"] = np.nan_to_num(arcsinh(10 * residual / (abs(top.reflectance[role]) + 0.03)))
+        features[f"{role}_residual"] = np.nan_to_num(arcsinh(10 * residual / (abs(cloud.reflectance[role]) + 0.03)))
     return features
 
 
-def _neighbours(top: CloudTop, around: Surroundings, near: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
+def _neighbours(cloud: AboveCloud, around: Surroundings, near: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
     features, differences = {"neighbours_present": np.full(near.shape[-1], around.contiguous, "f4")}, {}
     for role, unit, kept in (
         ("visible", 0.05, None),
         ("swir21", 0.03, ("mean", "sun_slope", "sun_curve", "view_slope")),
         ("window", 1.0, ("mean", "least", "most", "sun_slope", "view_slope", "sun_curve", "curve")),
     ):
-        values = around.seen[role].ravel().take(near) if role in around.seen else np.zeros(near.shape, "f4")
-        differences[role] = zero_for_nan(values - values[1, 1]) * (top.gain.get(role, 1) / unit)
-        shape = texture.neighbourhood(differences[role], sun, top.axes.view_column)
+        values = around.measured[role].ravel().take(near) if role in around.measured else np.zeros(near.shape, "f4")
+        differences[role] = zero_for_nan(values - values[1, 1]) * (cloud.gain.get(role, 1) / unit)
+        shape = texture.neighbourhood(differences[role], sun, cloud.axes.view_column)
         features |= {f"{role}_around_{name}": arcsinh(shape[name]) for name in kept or shape}
     # Gaps make the other bands vary in step with the visible one; changes of thickness hardly do.
     brighter = texture.Line(differences["visible"].reshape(9, -1), 0.3)
@@ -140,7 +153,7 @@ def _neighbours(top: CloudTop, around: Surroundings, near: Array, sun: tuple[Arr
 
 def _guesses_around(around: Surroundings, near: Array) -> dict[str, Array]:
     """The radius changes slowly, so thick neighbours tell it better than a thin or broken pixel does."""
-    thickness, radius = (image.ravel().take(near) for image in (around.thickness, around.radius))
+    thickness, radius = (image.ravel().take(near) for image in (around.optical_thickness, around.effective_radius))
     thickness = np.where(np.isnan(thickness), thickness[4], thickness)
     liquid = np.isfinite(radius)
     weight, radius = (
@@ -163,15 +176,15 @@ def _contrast(deviation: Array, above_clear: Array) -> Array:
     return arcsinh(10 * deviation / (abs(above_clear) + 0.02))
 
 
-def _inside(top: CloudTop, around: Surroundings, index: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
-    row, column = np.divmod(index, around.thickness.shape[1])
+def _inside(cloud: AboveCloud, around: Surroundings, index: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
+    row, column = np.divmod(index, around.optical_thickness.shape[1])
     features: dict[str, Array] = {}
     for role in ("visible", "swir21", "swir16"):
-        factor = len(around.fine[role]) // len(around.thickness) if role in around.fine else 2
+        factor = len(around.fine[role]) // len(around.optical_thickness) if role in around.fine else 2
         footprint = Footprint.of(around.footprint, factor)
         if role in around.fine:
             relative, deviation, known = texture.contrast(footprint.patches(around.fine[role], row, column), footprint)
-            scale = np.nan_to_num(around.seen[role].ravel().take(index) * top.gain[role])
+            scale = np.nan_to_num(around.measured[role].ravel().take(index) * cloud.gain[role])
             known, deviation = known & (scale > 0), deviation * np.maximum(scale, 0)
         else:
             scale = deviation = np.zeros(index.size, "f4")
@@ -179,25 +192,27 @@ def _inside(top: CloudTop, around: Surroundings, index: Array, sun: tuple[Array,
         features |= {f"{role}_fine": known * np.float32(factor / 4), f"{role}_deviation": deviation}
         if role == "visible":
             shape = texture.inside_pixel(
-                relative * scale, deviation, top.above_clear, footprint, sun, top.axes.view_column
+                relative * scale, deviation, cloud.above_clear, footprint, sun, cloud.axes.view_column
             )
             features |= {f"inside_{name}": values * known for name, values in shape.items()}
-            features["inside_contrast"] = _contrast(deviation, top.above_clear)
+            features["inside_contrast"] = _contrast(deviation, cloud.above_clear)
     return features
 
 
-def _inside_neighbours(top: CloudTop, around: Surroundings, near: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
+def _inside_neighbours(
+    cloud: AboveCloud, around: Surroundings, near: Array, sun: tuple[Array, Array]
+) -> dict[str, Array]:
     """One pixel has too few samples to show what kind of cloud it is in; the nine pixels `near` it have enough."""
     names = ("deviation", "skew", "least", "most", "sun_roughness", "cross_roughness", "gaps", "contrast", "trend")
-    if around.grain is None:
+    if around.subpixel_texture is None:
         return {f"near_{name}": np.zeros(near.shape[1], "f4") for name in names}
-    grain = {name: image.ravel().take(near) for name, image in around.grain.items()}
-    gain, weight = top.gain["visible"], grain["known"][4] / np.maximum(grain["known"].sum(0), 1)
-    seen = around.seen["visible"].ravel().take(near)
-    above_clear = top.above_clear + zero_for_nan(seen - seen[4]) * gain
-    grain["gaps"] = grain["known"] * logistic((0.03 - above_clear - grain["least"] * gain) * 60)
-    grain["contrast"] = _contrast(grain["deviation"] * gain, above_clear)
-    found = {name: values.sum(0) * weight for name, values in grain.items()}
+    subpixel = {name: image.ravel().take(near) for name, image in around.subpixel_texture.items()}
+    gain, weight = cloud.gain["visible"], subpixel["known"][4] / np.maximum(subpixel["known"].sum(0), 1)
+    measured = around.measured["visible"].ravel().take(near)
+    above_clear = cloud.above_clear + zero_for_nan(measured - measured[4]) * gain
+    subpixel["gaps"] = subpixel["known"] * logistic((0.03 - above_clear - subpixel["least"] * gain) * 60)
+    subpixel["contrast"] = _contrast(subpixel["deviation"] * gain, above_clear)
+    found = {name: values.sum(0) * weight for name, values in subpixel.items()}
     found |= texture.roughness(found["xx"], found["xy"], found["yy"], sun)
-    found["trend"] = texture.Line(above_clear, 0.015).fit(grain["deviation"])[0] * grain["known"].min(0)
+    found["trend"] = texture.Line(above_clear, 0.015).fit(subpixel["deviation"])[0] * subpixel["known"].min(0)
     return {f"near_{name}": found[name] * (1 if name in ("skew", "gaps", "contrast") else gain) for name in names}

@@ -63,12 +63,12 @@ class SlabTable:
     def _phase_rows(self) -> Array:
         return self.phase.T.copy()
 
-    def seen(self, view: "View", ground: Ground) -> "Seen":
+    def at_pixels(self, view: "View", ground: Ground) -> "TableAtPixels":
         low, above = view.scattering
         phase = self._phase_rows[low] * (1 - above[:, None]) + self._phase_rows[low + 1] * above[:, None]
         # The glint that shines through is the same for every radius, and rides along in the product.
         glint = view.unscattered * (ground.reflectance - ground.albedo)
-        return Seen(
+        return TableAtPixels(
             self,
             view,
             view.sun_weights * ground.albedo,
@@ -79,7 +79,7 @@ class SlabTable:
 
 
 @dataclass(frozen=True)
-class Seen:
+class TableAtPixels:
     """A table at some pixels' angles and grounds, as factors (term, pixel)."""
 
     table: SlabTable
@@ -93,8 +93,8 @@ class Seen:
         """At the nodes (thickness, radius, pixel)."""
         table, radii = self.table, self.table.radius.size
         nodes = slice(levels.start * radii, levels.stop * radii)
-        through = table._flat_transmittance[nodes]
-        result, spare = through @ self.sunlit_ground[:, pixels], through @ self.view.view_weights[:, pixels]
+        transmittance = table._flat_transmittance[nodes]
+        result, spare = transmittance @ self.sunlit_ground[:, pixels], transmittance @ self.view.view_weights[:, pixels]
         result *= spare
         result /= np.matmul(table._bounces[nodes], self.albedo[:, pixels], out=spare)
         result += np.matmul(table._flat_basis[nodes], self.weights[:, pixels], out=spare)
@@ -145,13 +145,13 @@ class Measured:
     ground: Ground
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SlabRetrieval:
-    thickness: Array
-    radius: Array  # um, from the first absorbing band that each pixel has; NaN without one
+    optical_thickness: Array
+    effective_radius: Array  # um, from the first absorbing band that each pixel has; NaN without one
     radii: Array  # (absorbing band, pixel): each band's own answer
     residuals: Array  # (absorbing band, pixel): measured less modelled reflectance; NaN for a missing band
-    inside: Array  # whether the table holds a cloud that matches; if not, the values are its nearest edge
+    inside_table: Array  # whether the table holds a cloud that matches; if not, the values are its nearest edge
 
 
 def retrieve(angles: Angles, visible: Measured, absorbing: list[Measured]) -> SlabRetrieval:
@@ -160,8 +160,13 @@ def retrieve(angles: Angles, visible: Measured, absorbing: list[Measured]) -> Sl
     Pixels are taken in order of brightness, so that each chunk needs the absorbing bands at only a few thicknesses.
     """
     count, order = visible.reflectance.size, np.argsort(visible.reflectance - visible.ground.albedo)
-    single, each = np.empty((2, count), "f4"), np.empty((2, len(absorbing), count), "f4")
-    result = SlabRetrieval(single[0], single[1], each[0], each[1], np.empty(count, bool))
+    result = SlabRetrieval(
+        optical_thickness=np.empty(count, "f4"),
+        effective_radius=np.empty(count, "f4"),
+        radii=np.empty((len(absorbing), count), "f4"),
+        residuals=np.empty((len(absorbing), count), "f4"),
+        inside_table=np.empty(count, bool),
+    )
     for part in (order[start : start + BATCH] for start in range(0, count, BATCH)):
         bands = [Measured(b.table, b.reflectance[part], pick(b.ground, part)) for b in (visible, *absorbing)]
         found = _retrieve(View(pick(angles, part)), bands[0], bands[1:])
@@ -181,23 +186,23 @@ def _step(modelled: Array, level: Array) -> tuple[Array, Array]:
     return low, modelled[1:].take(index) - low
 
 
-def _find_level(seen: Seen, measured: Array) -> tuple[Array, Array, Array]:
+def _find_level(model: TableAtPixels, measured: Array) -> tuple[Array, Array, Array]:
     """For each radius, the level of the thickest cloud that is no brighter than `measured`, and its `_step`."""
-    level = np.empty((seen.table.radius.size, measured.size), np.intp)
+    level = np.empty((model.table.radius.size, measured.size), np.intp)
     low, rise = np.empty((2, *level.shape), "f4")
     for pixels in _chunks(measured.size):
-        modelled = seen.reflectance(pixels)
+        modelled = model.reflectance(pixels)
         level[:, pixels] = ((modelled[:-1] <= measured[pixels]).view("u1") * _LEVELS).max(0)
         low[:, pixels], rise[:, pixels] = _step(modelled, level[:, pixels])
     return level, low, rise
 
 
-def _at_level(seen: Seen, level: Array) -> tuple[Array, Array]:
+def _at_level(model: TableAtPixels, level: Array) -> tuple[Array, Array]:
     """The `_step` at a known level, for which only part of the table is needed."""
     low, rise = np.empty((2, *level.shape), "f4")
     for pixels in _chunks(level.shape[1]):
         first, last = int(level[:, pixels].min()), int(level[:, pixels].max())
-        modelled = seen.reflectance(pixels, slice(first, last + 2))
+        modelled = model.reflectance(pixels, slice(first, last + 2))
         low[:, pixels], rise[:, pixels] = _step(modelled, level[:, pixels] - first)
     return low, rise
 
@@ -205,24 +210,24 @@ def _at_level(seen: Seen, level: Array) -> tuple[Array, Array]:
 def _retrieve(view: View, visible: Measured, absorbing: list[Measured]) -> SlabRetrieval:
     radii, count = visible.table.radius, visible.reflectance.size
     pixel = np.arange(count)
-    level, low, rise = _find_level(visible.table.seen(view, visible.ground), visible.reflectance)
+    level, low, rise = _find_level(visible.table.at_pixels(view, visible.ground), visible.reflectance)
     part = (visible.reflectance - low) / np.maximum(rise, 1e-6)
     matched, part = (part >= 0) & (part <= 1), part.clip(0, 1)
 
     position, inside = np.full(count, np.nan, "f4"), np.zeros(count, bool)
-    positions, misses = [], []
+    positions, residuals = [], []
     for band in absorbing:
         if np.isnan(band.reflectance).all():
             positions.append(band.reflectance)
-            misses.append(np.broadcast_to(band.reflectance, level.shape))
+            residuals.append(np.broadcast_to(band.reflectance, level.shape))
             continue
-        low, rise = _at_level(band.table.seen(view, band.ground), level)
-        miss = band.reflectance - low - part * rise
-        darker = ((miss[:-1] <= 0) * np.arange(radii.size - 1, dtype="u1")[:, None]).max(0)
-        bright, dark = miss[darker, pixel], miss[darker + 1, pixel]
+        low, rise = _at_level(band.table.at_pixels(view, band.ground), level)
+        residual = band.reflectance - low - part * rise
+        darker = ((residual[:-1] <= 0) * np.arange(radii.size - 1, dtype="u1")[:, None]).max(0)
+        bright, dark = residual[darker, pixel], residual[darker + 1, pixel]
         share = bright / np.minimum(bright - dark, -1e-7)
         positions.append(darker + share.clip(0, 1))
-        misses.append(miss)
+        residuals.append(residual)
         first = np.isnan(position)
         position, inside = (
             np.where(first, positions[-1], position),
@@ -243,11 +248,11 @@ def _retrieve(view: View, visible: Measured, absorbing: list[Measured]) -> SlabR
     )
     scaled = below * (1 - weight) + above * weight
     return SlabRetrieval(
-        HALF_THICKNESS * scaled / (1 - scaled),
-        radius_at(position),
-        radius_at(np.reshape(positions, (-1, count))),
-        np.reshape([at_radius(miss) for miss in misses], (-1, count)),
-        inside & matched[node, pixel],
+        optical_thickness=HALF_THICKNESS * scaled / (1 - scaled),
+        effective_radius=radius_at(position),
+        radii=radius_at(np.reshape(positions, (-1, count))),
+        residuals=np.reshape([at_radius(residual) for residual in residuals], (-1, count)),
+        inside_table=inside & matched[node, pixel],
     )
 
 
@@ -260,7 +265,7 @@ def reflectance(table: SlabTable, angles: Angles, ground: Ground, thickness: Arr
         i, a = grid_position(level[part], 0, 1, nodes.size)
         j, b = grid_position(np.log(radius[part]), np.log(table.radius[0]), step, table.radius.size)
         view, under = View(apply(itemgetter(part), angles)), apply(itemgetter(part), ground)
-        values, pixel = table.seen(view, under).reflectance(), np.arange(i.size)
+        values, pixel = table.at_pixels(view, under).reflectance(), np.arange(i.size)
         result[part] = sum(
             values[i + m, j + n, pixel] * (a if m else 1 - a) * (b if n else 1 - b) for m in (0, 1) for n in (0, 1)
         )

@@ -106,18 +106,18 @@ def inside_pixel(
     }
 
 
-def grain(fine: Array, seen: Array) -> dict[str, Array]:
-    """Images of the structure within each pixel's block of `fine` samples, on the scale of the pixel's own `seen`.
+def subpixel_texture(fine: Array, reflectance: Array) -> dict[str, Array]:
+    """Images of the structure within each pixel's block of `fine` samples, scaled to the pixel's `reflectance`.
 
     They are zero where a sample is missing, as `known` is.
     """
-    (rows, columns), factor = seen.shape, len(fine) // len(seen)
+    (rows, columns), factor = reflectance.shape, len(fine) // len(reflectance)
     block = fine.reshape(rows, factor, columns, factor).transpose(1, 3, 0, 2).astype("f4", order="C")
     mean = block.mean((0, 1))
-    known = np.isfinite(mean + seen) & (mean > 0)
+    known = np.isfinite(mean + reflectance) & (mean > 0)
     block[..., ~known] = 0
     block -= np.where(known, mean, 0)
-    block *= np.where(known, seen / np.where(known, mean, 1), 0)
+    block *= np.where(known, reflectance / np.where(known, mean, 1), 0)
     across, along = block[:, 1:] - block[:, :-1], block[1:] - block[:-1]
 
     def mean_product(first: Array, second: Array) -> Array:

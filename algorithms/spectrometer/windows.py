@@ -134,7 +134,7 @@ def _cloud_top_channel(pixels: Pixels, tables: Tables, wavelength: int, phase: s
     surface_albedo = pixels.surface_albedo(wavelength)
     return Channel(
         table=tables.cloud[wavelength, phase],
-        reflectance=rayleigh.remove_interplay(coupled, above, pixels.angles, RAYLEIGH_STEPS),
+        reflectance=rayleigh.remove_coupling(coupled, above, pixels.angles, RAYLEIGH_STEPS),
         surface_albedo=air_albedo + (1 - air_albedo) ** 2 * surface_albedo / (1 - surface_albedo * air_albedo),
     )
 

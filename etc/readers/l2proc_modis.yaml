@@ -36,6 +36,7 @@ datasets:
   solar_azimuth_angle: {<<: *angle, name: solar_azimuth_angle}
   satellite_zenith_angle: {<<: *angle, name: satellite_zenith_angle}
   satellite_azimuth_angle: {<<: *angle, name: satellite_azimuth_angle}
+  saturated: {<<: *angle, name: saturated, units: "1", file_type: 1km}
   land: {<<: *angle, name: land, units: "1", file_type: geo}
   "19": &solar
     name: "19"

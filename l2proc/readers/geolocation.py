@@ -1,25 +1,12 @@
-"""Where each pixel or sounding is, and its sun and view."""
+"""Positions and angles from a reader, checked and brought into one range."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-
-NIGHT_ZENITH = 85.0  # degrees
-
-
-@dataclass(frozen=True)
-class Geolocation:
-    """In degrees; all are NaN where any is unknown."""
-
-    latitude: Array
-    longitude: Array
-    solar_zenith_angle: Array
-    solar_azimuth_angle: Array
-    sensor_zenith_angle: Array
-    sensor_azimuth_angle: Array
+from l2proc.algorithms.geolocation import Geolocation
 
 
 def geolocation_of(read: Callable[[str], Array]) -> Geolocation:

@@ -81,10 +81,10 @@ class GliHandler(Handler):
             self.shape
         )
 
-
-def check_agreement(files: dict[str, GliHandler]) -> None:
-    for one, other in combinations(files.values(), 2):
-        if (one.shape, one.grid) != (other.shape, other.grid):
-            raise GranuleError(f"{one.filename} and {other.filename} differ in their grids")
-    if missing := set(CHANNELS) - set(files):
-        raise files["V"].refuse(f"its companion P{min(missing)}1B file is missing")
+    @classmethod
+    def check_agreement(cls, files: dict[str, Any]) -> None:
+        for one, other in combinations(files.values(), 2):
+            if (one.shape, one.grid) != (other.shape, other.grid):
+                raise GranuleError(f"{one.filename} and {other.filename} differ in their grids")
+        if missing := set(CHANNELS) - set(files):
+            raise files["V"].refuse(f"its companion P{min(missing)}1B file is missing")

@@ -1,6 +1,7 @@
 """What our satpy readers share."""
 
 import threading
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
@@ -18,7 +19,8 @@ from l2proc.errors import GranuleError
 from l2proc.instruments import ETC
 from l2proc.product.record import Origin
 
-LARGEST_IMAGE = 50_000_000  # pixels of 1 km; a MODIS granule has 2.7 million
+LARGEST_IMAGE = 50_000_000  # pixels; a MODIS granule has 2.7 million
+PROGRAMMING_ERRORS = (NameError, AttributeError, TypeError, ImportError, AssertionError, NotImplementedError)
 _LOCK = threading.RLock()  # neither HDF library may be entered by two threads
 
 
@@ -35,7 +37,15 @@ def reading(path: str | Path, what: str) -> Iterator[None]:
     except (FileNotFoundError, PermissionError) as error:
         raise GranuleError(f"{path}: {error.strerror or error}") from error
     except Exception as error:
+        if _is_our_bug(error):
+            raise
         raise GranuleError(f"{path}: truncated, damaged or not {what} ({' '.join(str(error).split())})") from error
+
+
+def _is_our_bug(error: Exception) -> bool:
+    """Damage shows in a file library, or as a wrong value or a missing key. It makes no wrong name, type or call."""
+    innermost = [frame for frame, _ in traceback.walk_tb(error.__traceback__)][-1]
+    return isinstance(error, PROGRAMMING_ERRORS) and innermost.f_globals.get("__name__", "").startswith("l2proc")
 
 
 class Handler(BaseFileHandler):
@@ -45,22 +55,31 @@ class Handler(BaseFileHandler):
     description: str  # completes "the file is not ..."
 
     def __init__(
-        self, filename: str, filename_info: Any, filetype_info: Any, closing: ExitStack | None = None, **_: Any
+        self,
+        filename: str,
+        filename_info: Any,
+        filetype_info: Any,
+        on_open: Callable[["Handler"], object] | None = None,
+        **_: Any,
     ) -> None:
-        """What the handler opens is closed with `closing`; without that, when the handler is collected.
-
-        Options that are meant for other readers are ignored.
-        """
+        """`on_open` is told of the handler, so that it can be closed. Options meant for other readers are ignored."""
         super().__init__(filename, filename_info, filetype_info)
-        self._closing = closing
+        self._closers: list[Callable[[], object]] = []
+        if on_open:
+            on_open(self)
+
+    @classmethod
+    def check_agreement(cls, files: dict[str, Any]) -> None:
+        """Refuse handlers, given by file type, whose files are not of one granule."""
 
     def close_with(self, close: Callable[[], object]) -> None:
-        def locked() -> None:
-            with _LOCK, suppress(Exception):  # a damaged file that fails to close must not hide why it was refused
-                close()
+        self._closers.append(close)
 
-        if self._closing:
-            self._closing.callback(locked)
+    def close(self) -> None:
+        """Without this, files are closed when the handler is collected."""
+        while self._closers:
+            with _LOCK, suppress(Exception):  # a damaged file that fails to close must not hide why it was refused
+                self._closers.pop()()
 
     @property
     def start_time(self) -> datetime:
@@ -108,7 +127,9 @@ def open_reader(name: str, paths: Iterable[Path], **options: Any) -> Iterator[An
     """One of our satpy readers on a granule's files, without the cost of a Scene's composites."""
     reader = load_reader([str(ETC / "readers" / f"{name}.yaml")])
     with ExitStack() as closing:
-        reader.create_filehandlers([str(path) for path in paths], options | {"closing": closing})
+        reader.create_filehandlers(
+            [str(path) for path in paths], options | {"on_open": lambda handler: closing.callback(handler.close)}
+        )
         yield reader
 
 

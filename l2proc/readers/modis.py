@@ -5,6 +5,7 @@ in telling saturation from other faults, and in its speed on compressed files.
 """
 
 import re
+from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
 from itertools import combinations
@@ -18,6 +19,7 @@ from pyhdf.SD import SD
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.imager import tie_points
 from l2proc.errors import GranuleError
+from l2proc.instruments import load_sensor
 from l2proc.luts.tables import band_models
 from l2proc.product.record import Origin
 from l2proc.readers.handler import LARGEST_IMAGE, Handler, reading
@@ -65,15 +67,14 @@ def read_origin(attributes: dict[str, Any], filename: str | Path) -> Origin:
 
 
 class ModisHandler(Handler):
-    """Saturated pixels read as `saturated_value`; all other faults read as NaN."""
+    """All faults read as NaN. The dataset "saturated" tells where saturation is the cause, in any band."""
 
     description = "a MODIS HDF4 file"
 
-    def __init__(
-        self, filename: str, filename_info: Any, filetype_info: Any, saturated_value: float = np.nan, **options: Any
-    ) -> None:
+    def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **options: Any) -> None:
         super().__init__(filename, filename_info, filetype_info, **options)
-        self.saturated_value, self.file_type = saturated_value, filetype_info["file_type"]
+        self.file_type = filetype_info["file_type"]
+        self._saturated: dict[str, Array] = {}  # by band, once it is read: packed bits
         self._open: dict[str, Any] = {}  # a data set that stays open goes on inflating where it left off
         self._spare: dict[tuple[str, int, int], Array] = {}
         with reading(filename, self.description):
@@ -90,7 +91,7 @@ class ModisHandler(Handler):
             self._bands = {
                 band.strip(): (stack, index)
                 for stack in stacks if stack.startswith("EV") and stack in self._sizes
-                for index, band in enumerate(self._select(stack).band_names.rstrip("\0").split(","))
+                for index, band in enumerate(self._select(stack).attributes()["band_names"].rstrip("\0").split(","))
             }  # fmt: skip
 
     def _close(self) -> None:
@@ -119,6 +120,13 @@ class ModisHandler(Handler):
             self._open[name] = self._file.select(name)
         return self._open[name]
 
+    def available_datasets(self, configured_datasets: Any = None) -> Iterator[tuple[bool | None, dict[str, Any]]]:
+        """Subsets lack bands, and some geolocation files the land mask."""
+        held = {*self._bands, *GEOMETRY, "saturated"} | ({"land"} if "Land/SeaMask" in self._sizes else set())
+        for available, info in configured_datasets or ():
+            ours = available is None and self.file_type_matches(info["file_type"])
+            yield (info["name"] in held if ours else available), info
+
     def get_dataset(self, key: Any, info: dict[str, Any]) -> xr.DataArray | None:
         name, factor = key["name"], 1000 // key["resolution"]
         sizes = {"y": self.shape[0] * factor, "x": self.shape[1] * factor}
@@ -127,6 +135,8 @@ class ModisHandler(Handler):
             return self.lazily(partial(self._geometry, *GEOMETRY[name], factor), sizes, info)
         if name == "land" and "Land/SeaMask" in self._sizes:
             return self.lazily(self._land, sizes, info)
+        if name == "saturated":
+            return self.lazily(self._any_saturated, sizes, info, "u1")
         return self.lazily(partial(self._band, name), sizes, info) if name in self._bands else None
 
     def _band(self, band: str) -> Array:
@@ -141,16 +151,27 @@ class ModisHandler(Handler):
             else 100 * table
         )
         table[LARGEST_COUNT + 1 :] = np.nan
-        table[[SATURATED, NOT_AGGREGATED] if band == "2" else SATURATED] = self.saturated_value
         counts = self._plane(stack, index)
         result = table.astype("f4")[counts]
+        saturated = counts == SATURATED
+        if band == "2":
+            saturated |= counts == NOT_AGGREGATED
         if f"{stack}_Uncert_Indexes" in self._sizes:
             unusable = self._plane(f"{stack}_Uncert_Indexes", index) & 15 == UNUSABLE_INDEX
             result[unusable & (counts <= LARGEST_COUNT)] = np.nan
         if band == "2" and self.factor == 1 and f"{stack}_Samples_Used" in self._sizes:
             # Saturated samples are left out of the mean, which then looks valid but is too dark.
-            result[(self._plane(f"{stack}_Samples_Used", index) < 28) & (result > 30)] = self.saturated_value
+            saturated |= (self._plane(f"{stack}_Samples_Used", index) < 28) & (result > 30)
+            result[saturated] = np.nan
+        self._saturated[band] = np.packbits(saturated)
         return result
+
+    def _any_saturated(self) -> Array:
+        bands = [band for band in self._bands if band in load_sensor("modis").bands]
+        for band in (band for band in bands if band not in self._saturated):
+            self._band(band)
+        packed = np.bitwise_or.reduce([self._saturated[band] for band in bands])
+        return np.unpackbits(packed, count=np.prod(self.shape)).reshape(self.shape)
 
     def _plane(self, name: str, index: int) -> Array:
         return self._select(name).get((index, 0, 0), (1, *self._sizes[name][1:]))[0]
@@ -189,20 +210,20 @@ class ModisHandler(Handler):
             frames = first.repeat(factor)[:, None] + frames
         return tie_points.interpolate(elevation, azimuth, (rows - 2) / 5, (frames - 2) / 5, 2, first_tie)
 
-
-def check_agreement(files: dict[str, ModisHandler]) -> None:
-    """Refuse files that are not of one granule, or not the granule that their names say."""
-    for one, other in combinations(files.values(), 2):
-        for what, a, b in (
-            ("platform", one.origin.platform, other.origin.platform),
-            ("size", one.shape, other.shape),
-            ("start time", one.origin.start, other.origin.start),
-        ):
-            if abs((a - b).total_seconds()) > 3 if isinstance(a, datetime) and isinstance(b, datetime) else a != b:
-                raise GranuleError(f"{one.filename} and {other.filename} differ in {what}: {a} and {b}")
-    main = files["1km"]
-    name, origin = identify(Path(main.filename)), main.origin
-    if name and name.start:
-        platform = "Terra" if name.key.startswith(("MOD", "t1")) else "Aqua"
-        if platform != origin.platform or abs((origin.start - name.start).total_seconds()) > 120:
-            raise main.refuse(f"holds {origin.platform} at {origin.start}, which is not what its name says")
+    @classmethod
+    def check_agreement(cls, files: dict[str, Any]) -> None:
+        """Refuse files that are not of one granule, or not the granule that their names say."""
+        for one, other in combinations(files.values(), 2):
+            for what, a, b in (
+                ("platform", one.origin.platform, other.origin.platform),
+                ("size", one.shape, other.shape),
+                ("start time", one.origin.start, other.origin.start),
+            ):
+                if abs((a - b).total_seconds()) > 3 if isinstance(a, datetime) and isinstance(b, datetime) else a != b:
+                    raise GranuleError(f"{one.filename} and {other.filename} differ in {what}: {a} and {b}")
+        main = files["1km"]
+        name, origin = identify(Path(main.filename)), main.origin
+        if name and name.start:
+            platform = "Terra" if name.key.startswith(("MOD", "t1")) else "Aqua"
+            if platform != origin.platform or abs((origin.start - name.start).total_seconds()) > 120:
+                raise main.refuse(f"holds {origin.platform} at {origin.start}, which is not what its name says")

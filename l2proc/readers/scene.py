@@ -3,24 +3,34 @@
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from l2proc.instruments import load_sensor, platform_of, sensor_names
+from l2proc.instruments import platform_of, registry
 from l2proc.product.record import Origin
+from l2proc.readers.calibration import FRACTION, unit_of
 from l2proc.readers.handler import LARGEST_IMAGE, Handler, reading
 
 REQUIRED = ("latitude", "longitude", "sensor_zenith_angle", "sensor_azimuth_angle")
 OPTIONAL = re.compile(r"solar_(zenith|azimuth)_angle|surface_albedo_\w+|surface_temperature")
-BAND = re.compile(r"band_(\d+)(_fine)?")
+BAND = re.compile(r"band_([A-Za-z0-9]+)(_fine)?")
 
 
 class SceneHandler(Handler):
     description = "a netCDF scene file"
 
-    def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **options: Any) -> None:
+    def __init__(
+        self,
+        filename: str,
+        filename_info: Any,
+        filetype_info: Any,
+        sensor_folders: tuple[Path, ...] = (),
+        **options: Any,
+    ) -> None:
         super().__init__(filename, filename_info, filetype_info, **options)
+        self._imagers = registry(tuple(map(Path, sensor_folders))).imagers
         with reading(filename, self.description):
             self.file = xr.open_dataset(
                 filename, engine="netcdf4", decode_times=False, cache=False, create_default_indexes=False
@@ -37,11 +47,15 @@ class SceneHandler(Handler):
             raise self.refuse(
                 f"dimensions y and x hold {rows} x {columns} pixels; from 1 to {LARGEST_IMAGE:,} are accepted"
             )
+        self.fine_factor = 2 if self.file.sizes.get("y_fine") == 2 * rows else 4
         for info in self.offered():
-            variable, fine = self.file[info["file_key"]], info["resolution"] == 250
-            expected = {"y_fine": 4 * rows, "x_fine": 4 * columns} if fine else {"y": rows, "x": columns}
+            variable, expected = self.file[info["file_key"]], self._sizes(info)
             if any(expected.get(name) != size for name, size in variable.sizes.items()):
                 raise self.refuse(f"{variable.name} has the dimensions {dict(variable.sizes)}, not {expected}")
+
+    def _sizes(self, info: dict[str, Any]) -> dict[str, int]:
+        factor, suffix = (self.fine_factor, "_fine") if info["file_key"].endswith("_fine") else (1, "")
+        return {axis + suffix: factor * self.file.sizes[axis] for axis in "yx"}
 
     def _read_origin(self) -> Origin:
         attributes = {name: str(value).strip() for name, value in self.file.attrs.items()}
@@ -50,12 +64,12 @@ class SceneHandler(Handler):
         ]:
             raise self.refuse(f"has no global attribute {', '.join(missing)}")
         sensor = attributes["sensor"].lower()
-        if sensor not in sensor_names():
-            raise self.refuse(f"the sensor {sensor!r} is none of {', '.join(sensor_names())}")
-        platform = platform_of(load_sensor(sensor), attributes["platform_name"])
+        if sensor not in self._imagers:
+            raise self.refuse(f"the sensor {sensor!r} is none of {', '.join(self._imagers)}")
+        platform = platform_of(self._imagers[sensor], attributes["platform_name"])
         if platform is None:
             raise self.refuse(
-                f"the platform {attributes['platform_name']!r} is none of {', '.join(load_sensor(sensor).platforms)}"
+                f"the platform {attributes['platform_name']!r} is none of {', '.join(self._imagers[sensor].platforms)}"
             )
         try:
             start, end = (datetime.fromisoformat(attributes[name]) for name in ("start_time", "end_time"))
@@ -65,30 +79,38 @@ class SceneHandler(Handler):
         return Origin(platform, sensor, start, end, attributes.get("source", ""))
 
     def offered(self) -> Iterator[dict[str, Any]]:
-        bands = load_sensor(self.origin.sensor).bands
+        sensor = self._imagers[self.origin.sensor]
         for stored in map(str, self.file.variables):
-            info: dict[str, Any] = {
+            info = {
                 "name": stored.replace("sensor_", "satellite_"),
                 "file_key": stored,
-                "resolution": 1000,
+                "resolution": round(sensor.pixel_size),
             }
+            located = {"coordinates": ("longitude", "latitude")}
             if match := BAND.fullmatch(stored):
-                thermal = match[1] in bands and bands[match[1]].is_thermal
-                info |= {"name": match[1], "units": "K" if thermal else "%", "resolution": 250 if match[2] else 1000}
-                info |= {} if thermal else {"modifiers": ("sunz_corrected",)}
+                thermal = match[1] in sensor.bands and sensor.bands[match[1]].is_thermal
+                info |= {"name": match[1]} | (
+                    {"units": "K"} if thermal else {"units": "%", "modifiers": ("sunz_corrected",)}
+                )
+                yield info | ({"resolution": round(sensor.pixel_size / self.fine_factor)} if match[2] else located)
             elif stored in ("latitude", "longitude"):
                 yield info | {"standard_name": stored}
-                continue
-            elif stored not in REQUIRED and not OPTIONAL.fullmatch(stored):
-                continue
-            yield info | ({"coordinates": ("longitude", "latitude")} if info["resolution"] == 1000 else {})
+            elif stored in REQUIRED or OPTIONAL.fullmatch(stored):
+                yield info | located
 
     def get_dataset(self, key: Any, info: dict[str, Any]) -> xr.DataArray:
-        """A variable that lacks a dimension, such as one sun angle for the whole scene, is spread along it."""
-        sizes = {name: self.file.sizes[name] for name in (("y_fine", "x_fine") if key["resolution"] == 250 else "yx")}
-        variable = self.file[info["file_key"]].variable
-        scale = 100 if info.get("units") == "%" and variable.attrs.get("units") not in ("%", "percent") else 1
-        lazy_sizes, about = dict(zip("yx", sizes.values(), strict=True)), info | {"atmosphere": self.atmosphere}
+        """A variable that lacks a dimension, such as one sun angle for the whole scene, is spread along it.
+
+        Its stated unit is passed on, except that reflectance is in percent, as satpy has it.
+        """
+        sizes, variable = self._sizes(info), self.file[info["file_key"]].variable
+        about, scale = info | {"atmosphere": self.atmosphere}, 1
+        if info.get("units") == "%" and FRACTION.get(unit_of(variable) or "1") == FRACTION["1"]:
+            scale = 100
+        elif unit_of(variable):
+            about["units"] = variable.attrs["units"]
         return self.lazily(
-            lambda: variable.set_dims(sizes).transpose(*sizes).values.astype("f4") * scale, lazy_sizes, about
+            lambda: variable.set_dims(sizes).transpose(*sizes).values.astype("f4") * scale,
+            dict(zip("yx", sizes.values(), strict=True)),
+            about,
         )

@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.geolocation import Geolocation
 from l2proc.algorithms.geometry import Angles, relative_azimuth
 from l2proc.algorithms.spectrometer.pixels import WINDOWS, Measurement
 from l2proc.granules import Granule
-from l2proc.readers.geolocation import Geolocation, geolocation_of
+from l2proc.readers.geolocation import geolocation_of
 from l2proc.readers.handler import Handler, handlers, open_reader, reading
 
 BOUNDS = ("latitude_bounds", "longitude_bounds")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from l2proc.algorithms.imager import blocks
+from l2proc.algorithms.imager import aggregation
 from l2proc.algorithms.skycam.fisheye import FIELD
 from l2proc.product.files import reading_product, replacing
 
@@ -19,7 +19,7 @@ def summarise(path: Path) -> Row:
     with reading_product(path, ("sky",)) as product:
         weight = np.sinc(product["sensor_zenith_angle"].values.ravel() / 180)
         cover, thickness = (
-            blocks.mean(product[name].values.ravel(), weight) for name in ("cloud_mask", "cloud_optical_thickness")
+            aggregation.mean(product[name].values.ravel(), weight) for name in ("cloud_mask", "cloud_optical_thickness")
         )
         return {
             "time": product.attrs["time_coverage_start"],

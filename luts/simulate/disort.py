@@ -33,9 +33,9 @@ def sunlit(
 
     `correct` restores the single scattering that the streams do not resolve.
     """
-    state = _state(layers, view_zenith, azimuth, ground_albedo, streams, thermal=False)
+    state = new_state(layers, view_zenith, azimuth, ground_albedo, streams, thermal=False)
     cosine = np.cos(np.radians(sun_zenith))
-    if abs(_stream_cosines(streams) / cosine - 1).min() < 2e-4:  # DISORT refuses a sun on one of its own streams
+    if abs(stream_cosines(streams) / cosine - 1).min() < 2e-4:  # DISORT refuses a sun on one of its own streams
         cosine *= 1 - 5e-4
     state.intensity_correction = state.old_intensity_correction = correct
     state.fbeam, state.umu0, state.phi0 = 1 / cosine, cosine, 0.0
@@ -44,7 +44,7 @@ def sunlit(
 
 
 @cache
-def _stream_cosines(streams: int) -> Array:
+def stream_cosines(streams: int) -> Array:
     return (np.polynomial.legendre.leggauss(streams // 2)[0] + 1) / 2
 
 
@@ -53,7 +53,7 @@ def emitted(
     ground_albedo: float = 0, streams: int = 16,
 ) -> Array:  # fmt: skip
     """Upward radiance in W m-2 sr-1 um-1 at `wavelength` um; `temperature` is at the layers' edges."""
-    state = _state(layers, view_zenith, np.zeros(1), ground_albedo, streams, thermal=True)
+    state = new_state(layers, view_zenith, np.zeros(1), ground_albedo, streams, thermal=True)
     width = wavelength / 1000
     state.temper, state.btemp = np.asarray(temperature, float), ground_temperature
     state.wvnmlo, state.wvnmhi = 1e4 / (wavelength + width / 2), 1e4 / (wavelength - width / 2)
@@ -61,7 +61,7 @@ def emitted(
     return np.array(state.uu)[::-1, 0, 0] / width
 
 
-def _state(
+def new_state(
     layers: Layers, view_zenith: Array, azimuth: Array, ground_albedo: float, streams: int, thermal: bool
 ) -> nanodisort.DisortState:
     state = nanodisort.DisortState()

@@ -57,9 +57,11 @@ def _solve(depths: Array, albedos: Array, moments: Array, ground_albedo: float, 
     """Reflectance of atmospheres (atmosphere, layer) that share their `moments`. Setting DISORT up costs as much as
     solving, so it is done once."""
     view = np.atleast_1d(angles.view_zenith), np.atleast_1d(angles.relative_azimuth)
-    state = disort._state(disort.Layers(depths[0], albedos[0], moments), *view, ground_albedo, STREAMS, thermal=False)
+    state = disort.new_state(
+        disort.Layers(depths[0], albedos[0], moments), *view, ground_albedo, STREAMS, thermal=False
+    )
     cosine = float(angles.sun_cosine)
-    if abs(disort._stream_cosines(STREAMS) / cosine - 1).min() < 2e-4:  # DISORT refuses a sun on one of its streams
+    if abs(disort.stream_cosines(STREAMS) / cosine - 1).min() < 2e-4:  # DISORT refuses a sun on one of its streams
         cosine *= 1 - 5e-4
     state.intensity_correction = state.old_intensity_correction = False
     state.fbeam, state.umu0, state.phi0 = 1 / cosine, cosine, 0.0

@@ -32,16 +32,16 @@ def mean_top(moments: Array, otherwise: float) -> float:
 
 
 def footprint_truth(means: Array) -> dict[str, Array]:
-    """From `MOMENTS` (..., moment) averaged over footprints. What needs cloudy columns is NaN without them."""
+    """From `MOMENTS` (..., moment) averaged over footprints. Tops are in km; without cloud they are NaN."""
     m = dict(zip(MOMENTS, np.moveaxis(means, -1, 0), strict=True))
     cloudy = np.where(m["cloudy"] > 1e-4, m["cloudy"], np.nan)
     radius = m["radius"] / cloudy
     return {
-        "thickness": m["thickness"],
-        "thickness_std": np.sqrt(np.maximum(m["thickness_squared"] - m["thickness"] ** 2, 0)),
-        "radius": radius,
-        "radius_std": np.sqrt(np.maximum(m["radius_squared"] / cloudy - radius**2, 0)),
-        "fraction": m["cloudy"],
-        "top": m["top"] / cloudy,
-        "water_path": m["water_path"],
+        "cloud_optical_thickness": m["thickness"],
+        "cloud_optical_thickness_std": np.sqrt(np.maximum(m["thickness_squared"] - m["thickness"] ** 2, 0)),
+        "cloud_effective_radius": radius,
+        "cloud_effective_radius_std": np.sqrt(np.maximum(m["radius_squared"] / cloudy - radius**2, 0)),
+        "cloud_fraction": m["cloudy"],
+        "cloud_top_altitude": m["top"] / cloudy,
+        "liquid_water_path": m["water_path"],
     }

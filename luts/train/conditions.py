@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.atmosphere import aerosol
 from l2proc.algorithms.cloud_top import emission
 from l2proc.algorithms.detection import clear_sky
 from l2proc.algorithms.geometry import Angles
@@ -51,7 +52,7 @@ def random_conditions(rng: np.random.Generator, record: dict[str, Array], repeat
     )
     wavelengths = [load_sensor(seen.sensor).bands[band].wavelength for band in seen.bands[:4]]
     haze, through = np.array(
-        [clear_sky.haze(angles, w) if seen.aerosol else (0 * sun, 1 + 0 * sun) for w in wavelengths]
+        [aerosol.haze(angles, w) if seen.aerosol else (0 * sun, 1 + 0 * sun) for w in wavelengths]
     ).transpose(1, 2, 0)
     guess = haze + np.where(over_sea[:, None], clear_sky.sea_reflectance(angles, 7.0)[:, None] * through, albedo_guess)
     weight = ground_known[:, None]

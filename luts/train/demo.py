@@ -12,15 +12,17 @@ from l2proc.algorithms.arrays import Array, logistic
 from l2proc.algorithms.atmosphere import gases, rayleigh
 from l2proc.algorithms.imager.footprint import Footprint
 from l2proc.instruments import load_sensor
-from l2proc.luts.simulate import fields, noise, scenes
+from l2proc.luts.simulate import fields, noise, scenes, truth
 from l2proc.luts.simulate.imager import Observation, observe
 from l2proc.luts.simulate.modis_hdf import ModisArrays, write_modis
+from l2proc.luts.simulate.montecarlo import Voxels
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.tables import band_models
 from l2proc.luts.train.job import Job
 
 SEED = 3
 ROWS, COLUMNS, PATHS = 40, 48, 500
+COLUMNS_A_PIXEL = 12  # of the cloud field, along each side
 START, LATITUDE, LONGITUDE, VIEW_ZENITH = datetime(2007, 1, 15, 21, 50), 24.0, -126.0, 15.0
 SEA_TEMPERATURE, TOP_PRESSURE, VAPOR_ABOVE, OZONE = 295.0, 880.0, 12.0, 310.0
 
@@ -90,14 +92,26 @@ def make(job: Job) -> None:
     )
 
 
-def _simulate(job: Job, _: int) -> dict[str, Array]:
-    rng, grid = np.random.default_rng(SEED), fields.Grid((12 * COLUMNS, 12 * ROWS), (1 / 12, 1 / 12))
+def true_values() -> dict[str, Array]:
+    """What the granule's pixels hold, by the product's names."""
+    moments = truth.column_moments(_cloud_field()).T
+    return truth.footprint_truth(np.moveaxis(Footprint.of("triangle", COLUMNS_A_PIXEL).average(moments), 0, -1))
+
+
+def _cloud_field() -> Voxels:
+    rng, grid = (
+        np.random.default_rng(SEED),
+        fields.Grid((COLUMNS_A_PIXEL * COLUMNS, COLUMNS_A_PIXEL * ROWS), (1 / COLUMNS_A_PIXEL,) * 2),
+    )
     wave = np.cos(2 * np.pi * (np.arange(grid.shape[0]) / grid.shape[0] - 0.25))[:, None]
     cells = noise.gaussian(rng, grid.shape, grid.spacing, -2.2, 7) + 0.9 * wave + 0.5
     thickness = 9 * np.maximum(cells, 0) ** 1.3
     radius = 9 + 7 * logistic(-2 * wave + noise.gaussian(rng, grid.shape, grid.spacing, -3, 20)) + cells.clip(0, 2)
     voxels = fields.columns(grid, thickness, radius, 0.8, 0.3, flat=False)
-    voxels = replace(voxels, extinction=voxels.extinction.astype("f4"))
+    return replace(voxels, extinction=voxels.extinction.astype("f4"))
+
+
+def _simulate(job: Job, _: int) -> dict[str, Array]:
     height, azimuth = np.degrees(get_alt_az(START, LONGITUDE, LATITUDE))
     seen = Observation("modis", "1", VIEW_ZENITH, np.array([90 - height]), np.array([azimuth]), aerosol=0.06)
-    return observe(voxels, seen, (4 * COLUMNS, 4 * ROWS), PATHS, SEED, job.sources, job.work)
+    return observe(_cloud_field(), seen, (4 * COLUMNS, 4 * ROWS), PATHS, SEED, job.sources, job.work)

@@ -5,13 +5,11 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
-from l2proc.algorithms.imager.blocks import OUTPUTS
-from l2proc.algorithms.optical.features import SOLAR_ROLES, TYPICAL_RADIUS
+from l2proc.algorithms.optical.features import OUTPUTS, OUTPUTS_WITH_UNCERTAINTIES, SOLAR_ROLES, TYPICAL_RADIUS
 from l2proc.luts.train.learning import Novelty, Perceptron
 
 MEASURED = (*(f"{role}_reflectance" for role in SOLAR_ROLES), "visible_deviation")
 AT_NODE = (*(f"{role}_at_node" for role in SOLAR_ROLES), "deviation_at_node")
-WITH_ERRORS = (*OUTPUTS, *(f"{name}_error" for name in OUTPUTS))
 
 
 class Correction(nn.Module):
@@ -32,8 +30,8 @@ class Inverse(nn.Module):
 
     def __init__(self, names: Sequence[str], example: Tensor, sizes: Sequence[int] = (320, 224, 128)) -> None:
         super().__init__()
-        self.guess = [names.index(name) for name in ("slab_thickness", "slab_radius", "temperature")]
-        self.net, self.novelty = Perceptron(example, (*sizes, 15), dropout=0.1, quick=True), Novelty(example)
+        self.guess = [names.index(name) for name in ("log_optical_thickness_1d", "log_effective_radius_1d", "bt_11um")]
+        self.net, self.distance = Perceptron(example, (*sizes, 15), dropout=0.1, quick=True), Novelty(example)
         self.register_buffer("width", torch.ones(len(OUTPUTS)), persistent=False)
 
     def estimate(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
@@ -65,7 +63,7 @@ class Inverse(nn.Module):
         return torch.stack(mean, 1), torch.stack(scale, 1).detach() * (torch.exp(raw[:, 8:]) + 0.03)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        return torch.cat([*_bounded(*self.estimate(inputs), self.width), self.novelty(inputs)], 1)
+        return torch.cat([*_bounded(*self.estimate(inputs), self.width), self.distance(inputs)], 1)
 
 
 class BlockInverse(nn.Module):
@@ -73,7 +71,7 @@ class BlockInverse(nn.Module):
 
     def __init__(self, names: Sequence[str], example: Tensor) -> None:
         super().__init__()
-        self.pooled = [names.index(f"pooled_{name}") for name in WITH_ERRORS]
+        self.pooled = [names.index(f"pooled_{name}") for name in OUTPUTS_WITH_UNCERTAINTIES]
         self.net = Perceptron(_compressed(example), (64, 64, 14))
         self.register_buffer("width", torch.ones(len(OUTPUTS)), persistent=False)
 
@@ -87,7 +85,7 @@ class BlockInverse(nn.Module):
 
 def _bounded(mean: Tensor, error: Tensor, width: Tensor) -> tuple[Tensor, Tensor]:
     """Nothing is negative, and a fraction is at most 1."""
-    highest = torch.tensor([1.0 if name == "fraction" else 1e9 for name in OUTPUTS])
+    highest = torch.tensor([1.0 if name == "cloud_fraction" else 1e9 for name in OUTPUTS])
     return torch.minimum(mean.clamp(min=0), highest), error * width
 
 

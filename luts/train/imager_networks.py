@@ -9,15 +9,20 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.imager import blocks
+from l2proc.algorithms.arrays import Array, apply
+from l2proc.algorithms.imager.aggregation import aggregate
+from l2proc.algorithms.optical import three_d
+from l2proc.algorithms.optical.coarse_features import CONTEXT, coarse_features
+from l2proc.algorithms.optical.features import OUTPUTS, OUTPUTS_WITH_UNCERTAINTIES
+from l2proc.algorithms.quantities import with_clear_sky
 from l2proc.luts.networks import Network
 from l2proc.luts.train import imager_data, real_sky
 from l2proc.luts.train.imager_data import Record
-from l2proc.luts.train.imager_models import AT_NODE, MEASURED, WITH_ERRORS, BlockInverse, Correction, Inverse
+from l2proc.luts.train.imager_models import AT_NODE, MEASURED, BlockInverse, Correction, Inverse
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.learning import export, fit, gaussian_loss, table
 from l2proc.luts.train.samples import Samples
+from l2proc.product.variables import VARIABLES
 
 SEED = 2005
 ROUNDS, EPOCHS = 19, 3
@@ -43,6 +48,7 @@ def make(job: Job) -> None:
     torch.manual_seed(SEED)
     fields = imager_data.load_fields(job, test=False)
     about = {"recipe": "l2proc train imager-networks", "seed": SEED, "fields": len(fields)}
+    about["sensors"] = sorted({str(field["sensor"]) for field in fields})
     _train_pixels(job, fields, about)
     _train_blocks(job, fields, about)
 
@@ -57,15 +63,19 @@ def _draw(fields: list[Record], seed: tuple[int, ...], any_node: bool = False) -
 
 def pixel_tensors(samples: Samples, names: Sequence[str]) -> list[Tensor]:
     """Inputs, truth, weight and the correction's target, for cloudy pixels and a third of the clear ones."""
-    fraction = samples.truth["fraction"]
+    fraction = samples.truth["cloud_fraction"]
     kept = torch.from_numpy((fraction > 0.01) | (np.arange(fraction.size) % 3 == 0))
-    weight = torch.ones(fraction.size, len(blocks.OUTPUTS))
-    for name in ("radius", "radius_std", "top"):  # these mean little in a pixel with hardly any cloud
-        weight[:, blocks.OUTPUTS.index(name)] = torch.from_numpy(np.minimum(fraction / 0.25, 1))
+    weight = torch.ones(fraction.size, len(OUTPUTS))
+    for name in (
+        "cloud_effective_radius",
+        "cloud_effective_radius_std",
+        "cloud_top_temperature",
+    ):  # these mean little in a pixel with hardly any cloud
+        weight[:, OUTPUTS.index(name)] = torch.from_numpy(np.minimum(fraction / 0.25, 1))
     # Large drops are rare in the fields. Counting them for more keeps thin cloud from being drawn to the typical
     # radius.
-    weight[:, blocks.OUTPUTS.index("radius")] *= torch.from_numpy(
-        np.interp(np.nan_to_num(samples.truth["radius"]), [12, 25], [1, 2])
+    weight[:, OUTPUTS.index("cloud_effective_radius")] *= torch.from_numpy(
+        np.interp(np.nan_to_num(samples.truth["cloud_effective_radius"]), [12, 25], [1, 2])
     )
     assumed = (samples.features["visible_fine"] == 0) & (fraction > 0.01)
     if assumed.any():
@@ -75,7 +85,7 @@ def pixel_tensors(samples: Samples, names: Sequence[str]) -> list[Tensor]:
         t[kept]
         for t in (
             table(samples.features, names),
-            table(samples.truth, blocks.OUTPUTS),
+            table(samples.truth, OUTPUTS),
             weight,
             table(samples.at_node, AT_NODE),
         )
@@ -157,7 +167,7 @@ def _train_pixels(job: Job, fields: list[Record], about: dict[str, object]) -> N
         trained.corrected_example,
         job.output("imager", "inverse1km.onnx"),
         inputs=names,
-        outputs=[*WITH_ERRORS, "novelty"],
+        outputs=[*OUTPUTS_WITH_UNCERTAINTIES, "mahalanobis_distance"],
         **about,
     )
 
@@ -168,7 +178,7 @@ def _calibrate(model: Inverse | BlockInverse, inputs: Tensor, true: Tensor, shar
     Dropout and heavy tails leave them wider than that.
     """
     mean, error = model.estimate(inputs)
-    cloudy = true[:, blocks.OUTPUTS.index("fraction")] >= 0.25
+    cloudy = true[:, OUTPUTS.index("cloud_fraction")] >= 0.25
     model.width[:] = torch.nanquantile(((mean - true).abs() / error)[cloudy], share, dim=0)
 
 
@@ -179,13 +189,17 @@ def run_pixels(job: Job, features: dict[str, Array]) -> dict[str, Array]:
 
 def block_inputs(samples: Samples, found: dict[str, Array]) -> tuple[dict[str, Array], Array]:
     """The 4 km network's inputs for the blocks in which the mask would have found cloud, and which blocks those are."""
-    clear = (samples.about["masked"] > 0) | (found["fraction"] < blocks.LEAST_FRACTION)
-    pixels = blocks.cleared({name: found[name] for name in WITH_ERRORS}, clear) | {
-        name: samples.features[name] for name in blocks.CONTEXT
-    }
+    clear = (samples.about["masked"] > 0) | (found["cloud_fraction"] < three_d.PARAMETERS.least_fraction)
     cloudy = clear.reshape(-1, 16).sum(1) < 16
-    pixels = {name: values.reshape(-1, 16)[cloudy].T for name, values in pixels.items()}
-    return blocks.block_features(pixels, blocks.pool(pixels)), cloudy
+
+    def by_block(values: Array) -> Array:
+        return values.reshape(-1, 16)[cloudy].T
+
+    pixels = apply(
+        by_block, with_clear_sky({name: found[name] for name in OUTPUTS_WITH_UNCERTAINTIES}, clear, VARIABLES)
+    )
+    context = {name: by_block(samples.features[name]) for name in CONTEXT}
+    return coarse_features(pixels | context, aggregate(pixels, VARIABLES)), cloudy
 
 
 def _train_blocks(job: Job, fields: list[Record], about: dict[str, object]) -> None:
@@ -194,7 +208,7 @@ def _train_blocks(job: Job, fields: list[Record], about: dict[str, object]) -> N
         samples = _draw(fields, (SEED, 2, number))
         features, cloudy = block_inputs(samples, run_pixels(job, samples.features))
         names = list(features)
-        parts.append((table(features, names), table(samples.block_truth, blocks.OUTPUTS)[cloudy]))
+        parts.append((table(features, names), table(samples.block_truth, OUTPUTS)[cloudy]))
     inputs, true = map(torch.cat, zip(*parts, strict=True))
     model = BlockInverse(names, inputs)
 
@@ -204,4 +218,11 @@ def _train_blocks(job: Job, fields: list[Record], about: dict[str, object]) -> N
     fit(model, loss, lambda _: (inputs, true), 1, 30, job.work / "checkpoints" / "inverse4km.pt", batch=512, decay=0.2)
     with torch.no_grad():
         _calibrate(model, inputs, true, COVERED[1])
-    export(model, inputs, job.output("imager", "inverse4km.onnx"), inputs=names, outputs=WITH_ERRORS, **about)
+    export(
+        model,
+        inputs,
+        job.output("imager", "inverse4km.onnx"),
+        inputs=names,
+        outputs=OUTPUTS_WITH_UNCERTAINTIES,
+        **about,
+    )

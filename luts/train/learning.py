@@ -18,6 +18,7 @@ from torch import Tensor, nn
 from l2proc import __version__
 from l2proc.algorithms.arrays import Array
 from l2proc.luts.simulate.recipes import recipe_key
+from l2proc.luts.train.muon import Muon
 
 
 def table(columns: Mapping[str, Array], names: Iterable[str]) -> Tensor:
@@ -95,7 +96,7 @@ def fit(
     others = [p for p in model.parameters() if p not in inner]
     optimisers = [torch.optim.AdamW(others, rate, weight_decay=decay, fused=True)]
     if inner:
-        optimisers.append(torch.optim.Muon(inner.values(), rate, decay, ns_steps=4, adjust_lr_fn="match_rms_adamw"))
+        optimisers.append(Muon(inner.values(), rate, decay))
     first, stateful = 0, [model, *optimisers]
     # The model's buffers hold statistics of the samples, so other data give another key.
     statistics, schedule = [buffer.numpy() for buffer in model.buffers()], (rounds, epochs, batch, rate, decay, muon)

@@ -15,7 +15,7 @@ from l2proc.algorithms.cloud_top import emission
 from l2proc.algorithms.geometry import NODE_STEPS, Angles, ImageAxes
 from l2proc.algorithms.imager.footprint import Footprint
 from l2proc.algorithms.optical import slab
-from l2proc.algorithms.optical.features import SOLAR_ROLES, CloudTop, Surroundings, bucket, pixel_features
+from l2proc.algorithms.optical.features import SOLAR_ROLES, AboveCloud, Surroundings, bucket, pixel_features
 from l2proc.algorithms.optical.slab import Ground, Measured
 from l2proc.instruments import load_sensor
 from l2proc.luts.simulate import scenes, truth
@@ -69,17 +69,17 @@ def make_samples(
 
     top = apply(
         np.ravel,
-        CloudTop(
-            Angles(image("sun_zenith"), image("view_zenith"), image("relative_azimuth")),
-            ImageAxes(image("sun_column"), image("sun_row"), np.ones_like(image("growth")), image("growth")),
-            {role: image(role) for role in SOLAR_ROLES},
-            {role: np.ones_like(image(role)) for role in SOLAR_ROLES},
-            {role: Ground(image(f"{role}_albedo"), image(f"{role}_clear")) for role in SOLAR_ROLES},
-            image("ground_known"),
-            image("window"),
-            image("ground_temperature"),
-            image("temperature_known"),
-            image("emission"),
+        AboveCloud(
+            angles=Angles(image("sun_zenith"), image("view_zenith"), image("relative_azimuth")),
+            axes=ImageAxes(image("sun_column"), image("sun_row"), np.ones_like(image("growth")), image("growth")),
+            reflectance={role: image(role) for role in SOLAR_ROLES},
+            gain={role: np.ones_like(image(role)) for role in SOLAR_ROLES},
+            ground={role: Ground(image(f"{role}_albedo"), image(f"{role}_clear")) for role in SOLAR_ROLES},
+            ground_confidence=image("ground_known"),
+            bt_11um=image("window"),
+            clear_bt_11um=image("ground_temperature"),
+            temperature_confidence=image("temperature_known"),
+            emission_ratio=image("emission"),
         ),
     )
     tables = {role: slab_table(sensor.name, band, "liquid") for role, band in zip(ROLES[:4], seen.bands, strict=False)}
@@ -89,19 +89,19 @@ def make_samples(
     inner = np.arange(count * TILE * TILE).reshape(count, TILE, TILE)[:, 1:-1, 1:-1].ravel()
     brighter, colder = (rng.uniform(low, high, count).repeat(TILE * TILE) for low, high in ((0.003, 0.035), (0.3, 8)))
     # As a cloud mask might find: from the measurements alone, or the truth would leak into the inputs.
-    clear = (top.above_clear < brighter) & (top.ground_temperature - top.temperature < colder)
+    clear = (top.above_clear < brighter) & (top.clear_bt_11um - top.bt_11um < colder)
     fine = {role: tiles[f"{role}_fine"] for role in ROLES[:3]}
     for role in ROLES[:3] if sensor.footprint == "triangle" else ():  # MODIS has its absorbing bands at 500 m
         fine[role] = Footprint.of("triangle", 2).average(fine[role]) if halved or role != "visible" else fine[role]
     around = Surroundings(
-        {role: image(role) for role in (*SOLAR_ROLES, "window")},
-        {role: v.reshape(-1, v.shape[-1]) for role, v in fine.items()},
-        np.where(clear, 0, guess.thickness).reshape(-1, TILE),
-        np.where(clear, np.nan, guess.radius).reshape(-1, TILE),
-        sensor.footprint,
-        TILE,
-        sensor.bands[seen.visible].wavelength,
-        contiguous,
+        measured={role: image(role) for role in (*SOLAR_ROLES, "window")},
+        fine={role: v.reshape(-1, v.shape[-1]) for role, v in fine.items()},
+        optical_thickness=np.where(clear, 0, guess.optical_thickness).reshape(-1, TILE),
+        effective_radius=np.where(clear, np.nan, guess.effective_radius).reshape(-1, TILE),
+        footprint=sensor.footprint,
+        scan_rows=TILE,
+        wavelength=sensor.bands[seen.visible].wavelength,
+        contiguous=contiguous,
     )
     top, guess = pick(top, inner), apply(lambda values: values[..., inner], guess)
     features = pixel_features(top, guess, around, inner)
@@ -118,13 +118,15 @@ def make_samples(
 
     moments = np.stack([image(name).ravel()[inner] for name in truth.MOMENTS], -1)
     true, block = truth.footprint_truth(moments), truth.footprint_truth(moments.reshape(count, 16, -1).mean(1))
-    true["top"] = tiles["air_temperature"].repeat(16) - tiles["lapse"].repeat(16) * true["top"]
-    block["top"] = tiles["air_temperature"] - tiles["lapse"] * block["top"]
+    true["cloud_top_temperature"] = tiles["air_temperature"].repeat(16) - tiles["lapse"].repeat(16) * true.pop(
+        "cloud_top_altitude"
+    )
+    block["cloud_top_temperature"] = tiles["air_temperature"] - tiles["lapse"] * block.pop("cloud_top_altitude")
     visible = tiles["visible_black"]
     black = {role: image(f"{role}_black").ravel()[inner] for role in SOLAR_ROLES}
     about = vars(Angles(top.angles.sun_zenith, top.angles.view_zenith, top.angles.relative_azimuth)) | {
-        "slab_thickness": guess.thickness,
-        "slab_radius": guess.radius,
+        "slab_thickness": guess.optical_thickness,
+        "slab_radius": guess.effective_radius,
         "masked": clear[inner],
         "spread": (maximum_filter(visible, (1, 3, 3)) - minimum_filter(visible, (1, 3, 3))).ravel()[inner],
         "sunlight": tiles["sunlight"].repeat(16),
@@ -137,7 +139,7 @@ def _at_node(
     black: Arrays,
     deviation: Array,
     tables: dict[str, slab.SlabTable],
-    top: CloudTop,
+    top: AboveCloud,
     node: Angles,
     guess: slab.SlabRetrieval,
 ) -> Arrays:
@@ -148,7 +150,9 @@ def _at_node(
     nothing, moved = Ground(np.zeros_like(deviation), np.zeros_like(deviation)), {}
     for role in SOLAR_ROLES:
         here, there = (
-            slab.reflectance(tables[role], a, nothing, guess.thickness.clip(0.4), np.fmin(guess.radius, 25).clip(4))
+            slab.reflectance(
+                tables[role], a, nothing, guess.optical_thickness.clip(0.4), np.fmin(guess.effective_radius, 25).clip(4)
+            )
             for a in (top.angles, node)
         )
         moved[f"{role}_at_node"] = np.where(np.isfinite(top.reflectance[role]), black[role] * there / here, 0)

@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geometry import NODE_STEPS, Angles
-from l2proc.algorithms.imager import blocks
-from l2proc.algorithms.optical.features import bucket
+from l2proc.algorithms.optical.features import OUTPUTS, bucket
 from l2proc.luts.networks import network
 from l2proc.luts.train import imager_data, imager_networks, learning
 from l2proc.luts.train.conditions import Conditions, random_conditions
@@ -62,23 +61,27 @@ def _draw(
 
 
 def _scored(truth: Arrays) -> Array:
-    return truth["fraction"] >= 0.25
+    return truth["cloud_fraction"] >= 0.25
 
 
 def _errors(found: Arrays, truth: Arrays) -> list[float]:
-    return [rms((found[name] - truth[name])[_scored(truth)]) for name in blocks.OUTPUTS]
+    return [rms((found[name] - truth[name])[_scored(truth)]) for name in OUTPUTS]
 
 
 def _coverage(found: Arrays, truth: Arrays) -> list[str]:
     return [
-        f"{100 * np.mean((abs(found[n] - truth[n]) <= found[f'{n}_error'])[_scored(truth)]):.0f} %"
-        for n in blocks.OUTPUTS
+        f"{100 * np.mean((abs(found[n] - truth[n]) <= found[f'{n}_uncertainty'])[_scored(truth)]):.0f} %"
+        for n in OUTPUTS
     ]
 
 
 def _slab(samples: Samples) -> Arrays:
     thickness, radius = samples.about["slab_thickness"], samples.about["slab_radius"]
-    return {"thickness": thickness, "radius": radius, "water_path": 2 / 3 * thickness * radius}
+    return {
+        "cloud_optical_thickness": thickness,
+        "cloud_effective_radius": radius,
+        "liquid_water_path": 2 / 3 * thickness * radius,
+    }
 
 
 def _by_family(job: Job, fields: list[Record]) -> Iterator[tuple[object, ...]]:
@@ -99,11 +102,13 @@ def _plot(samples: Samples, found: Arrays) -> None:
     sortings = (
         ("sun zenith (degrees)", samples.about["sun_zenith"], 77),
         ("view zenith (degrees)", samples.about["view_zenith"], 67),
-        ("cloud fraction", truth["fraction"], 1.001),
+        ("cloud fraction", truth["cloud_fraction"], 1.001),
     )
     for column, (label, values, last) in enumerate(sortings):
         edges = np.linspace(0.25 if last < 2 else 0, last, 7)
-        for row, (name, title) in enumerate((("thickness", "optical thickness"), ("radius", "radius (µm)"))):
+        for row, (name, title) in enumerate(
+            (("cloud_optical_thickness", "optical thickness"), ("cloud_effective_radius", "radius (µm)"))
+        ):
             for estimate, legend in ((_slab(samples), "plane-parallel"), (found, "l2proc")):
                 errors = [
                     rms((estimate[name] - truth[name])[_scored(truth) & (values >= a) & (values < b)])
@@ -132,7 +137,10 @@ def _seams(job: Job, samples: Samples) -> Iterator[tuple[str, ...]]:
         low, high = (run_pixels(job, features | bucket(angles, node)) for node in nodes)
         yield (
             name.replace("_", " "),
-            *(against(100 * float(np.median(abs(high[key] / low[key] - 1))), 1) for key in ("thickness", "radius")),
+            *(
+                against(100 * float(np.median(abs(high[key] / low[key] - 1))), 1)
+                for key in ("cloud_optical_thickness", "cloud_effective_radius")
+            ),
         )
 
 
@@ -170,7 +178,7 @@ def _cost_of_bucketing(job: Job, test: Samples) -> Iterator[tuple[object, ...]]:
             "one network that sees the angles": direct(learning.table(direct_inputs(test), names)),
         }
     for label, outputs in results.items():
-        yield label, *_errors(dict(zip(blocks.OUTPUTS, outputs.T.numpy(), strict=False)), test.truth)
+        yield label, *_errors(dict(zip(OUTPUTS, outputs.T.numpy(), strict=False)), test.truth)
 
 
 def page(job: Job) -> list[str]:

@@ -18,6 +18,7 @@ from l2proc.luts.train.imager_networks import run_pixels
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.samples import Samples, make_samples
 from l2proc.luts.validate.page import against, rms, table
+from l2proc.product.variables import VARIABLES
 
 SEED, PATHS, SHIFTS = 1, 3000, 24
 # The cascades are those of the 2004 paper's Table 1. That its means are over the cloudy columns, and the Gaussian
@@ -28,7 +29,14 @@ GAUSSIAN, OUTER_SCALE, GLI_CASCADE = Means(10, 5, 0.7, 0.7, 0.6), 1.5, Means(12,
 MODIS = Observation("modis", "2", 15.0, np.array([57.5]), np.array([90 - 55.0]), aerosol=0.1)
 GLI_AT_NODE = Observation("gli", "8", 27.5, np.array([27.5]), np.array([90 - 50.0]))
 GLI = replace(GLI_AT_NODE, view_zenith=26.75, sun_zenith=np.array([27.0]), sun_azimuth=np.array([90 - 52.4]))
-OUTPUTS = ("thickness", "radius", "thickness_std", "radius_std", "fraction", "top")
+OUTPUTS = (
+    "cloud_optical_thickness",
+    "cloud_effective_radius",
+    "cloud_optical_thickness_std",
+    "cloud_effective_radius_std",
+    "cloud_fraction",
+    "cloud_top_temperature",
+)
 TARGETS = {
     "2005, cascade": (range(4), (1.81, 1.23, 1.41, 1.15, 0.07, 0.52)),
     "2005, Gaussian": (range(4, 6), (0.80, 1.04, 0.95, 1.74, 0.08, 0.41)),
@@ -89,13 +97,10 @@ def section(job: Job) -> list[str]:
     rows, ranges = [], []
     for name, (numbers, targets) in TARGETS.items():
         samples = _samples([records[number] for number in numbers])
-        found, cloudy = run_pixels(job, samples.features), samples.truth["fraction"] >= 0.1
+        found, cloudy = run_pixels(job, samples.features), samples.truth["cloud_fraction"] >= 0.1
         spans = (f"{np.nanmin(samples.truth[key]):.0f}-{np.nanmax(samples.truth[key]):.0f}" for key in OUTPUTS[:4])
         ranges += [(name, *map("{} ({})".format, spans, RANGES[name]))] if name in RANGES else []
-        errors = [
-            rms((found[key] - samples.truth[key])[cloudy | key.startswith(("thickness", "fraction"))])
-            for key in OUTPUTS
-        ]
+        errors = [rms((found[key] - samples.truth[key])[cloudy | (VARIABLES[key].clear == 0)]) for key in OUTPUTS]
         rows.append(
             (
                 name,

@@ -5,10 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from l2proc.algorithms.geometry import Angles, image_axes, pixel_growth, relative_azimuth, unit_vectors
-from l2proc.algorithms.imager import blocks, tie_points
+from l2proc.algorithms.imager import tie_points
+from l2proc.algorithms.imager.aggregation import aggregate
 from l2proc.algorithms.imager.footprint import Footprint
 from l2proc.algorithms.optical import texture
-from l2proc.algorithms.skycam import fisheye
+from l2proc.product.variables import VARIABLES
 
 
 def test_equal_azimuths_are_backscatter_and_opposite_ones_glint():
@@ -78,14 +79,9 @@ def test_neighbours_step_over_the_rows_that_scans_share():
 @given(st.integers(0, 99))
 def test_pooled_deviation_is_that_of_all_the_columns(seed):
     columns = np.random.default_rng(seed).gamma(2, 5, (16, 50))
-    pixels = {name + suffix: np.ones(16) for name in blocks.OUTPUTS for suffix in ("", "_error")}
-    assert blocks.pool(pixels | {"thickness": columns.mean(1), "thickness_std": columns.std(1)})[
-        "thickness_std"
-    ] == pytest.approx(columns.std())
-
-
-def test_the_symmetric_mean_turns_each_result_back():
-    image = np.random.default_rng(0).random((2, 6, 6))
-    assert fisheye.symmetric_mean(np.square, image) == pytest.approx(image**2)
-    ramp = np.arange(6.0)
-    assert fisheye.symmetric_mean(lambda images: images + ramp, image) == pytest.approx(image + ramp.mean())
+    pixels = {
+        "cloud_fraction": np.ones(16),
+        "cloud_optical_thickness": columns.mean(1),
+        "cloud_optical_thickness_std": columns.std(1),
+    }
+    assert aggregate(pixels, VARIABLES)["cloud_optical_thickness_std"] == pytest.approx(columns.std())

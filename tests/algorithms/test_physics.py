@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from l2proc.algorithms.atmosphere import gases, rayleigh
 from l2proc.algorithms.atmosphere.column import Column
 from l2proc.algorithms.geometry import Angles
-from l2proc.algorithms.oco import soundings
 from l2proc.algorithms.optical import slab
 from l2proc.algorithms.planck import Planck
 from l2proc.algorithms.surface import sea
@@ -64,7 +63,7 @@ def test_air_above_a_bright_cloud_is_removed(air, angles):
         disort.Layers(np.array([air, 25]), np.ones(2), np.array([np.pad(AIR, (0, 197)), cloud])), angles[0], *views
     ).reflectance[0]
     reflected, passed = rayleigh.layer(np.array([air]), geometry)
-    assert rayleigh.remove_interplay((seen - reflected) / passed, np.array([air]), geometry, 3) == pytest.approx(
+    assert rayleigh.remove_coupling((seen - reflected) / passed, np.array([air]), geometry, 3) == pytest.approx(
         alone, rel=0.004 + 0.09 * air
     )
 
@@ -104,16 +103,4 @@ def test_the_slab_retrieval_inverts_its_table(thickness, radius, sun, view, azim
         slab.Measured(t, slab.reflectance(t, angles, ground, *one(thickness, radius)), ground) for t in tables
     )
     found = slab.retrieve(angles, visible, [absorbing])
-    assert (found.thickness[0], found.radius[0]) == pytest.approx((thickness, radius), rel=0.03)
-
-
-def test_trickle_down_stops_at_the_first_member_whose_amount_is_too_great_for_the_next():
-    def member(number):
-        return lambda inputs: {
-            "liquid": inputs["amount"].copy(),
-            "ice": 0 * inputs["amount"],
-            "by": np.full(inputs["amount"].size, number),
-        }
-
-    outputs, chosen = soundings.trickle_down([member(i) for i in range(4)], {"amount": np.array([500, 0.2, 100, 5])})
-    assert chosen.tolist() == outputs["by"].tolist() == [3, 0, 2, 1]
+    assert (found.optical_thickness[0], found.effective_radius[0]) == pytest.approx((thickness, radius), rel=0.03)

@@ -26,10 +26,10 @@ def test_resampling_makes_no_new_extremes_or_gaps_and_keeps_scans_apart():
 
 
 @pytest.mark.parametrize("factor", [2, 4])
-def test_grain_is_on_the_pixels_scale_and_zero_where_a_sample_is_missing(factor):
+def test_subpixel_texture_is_on_the_pixels_scale_and_zero_where_a_sample_is_missing(factor):
     fine = np.random.default_rng(factor).uniform(10, 60, (2 * factor, 3 * factor))
     block, fine[-1, -1] = fine[:factor, :factor], np.nan
-    found = texture.grain(fine, np.full((2, 3), 0.3))
+    found = texture.subpixel_texture(fine, np.full((2, 3), 0.3))
     assert found["deviation"][0, 0] == pytest.approx(0.3 * block.std() / block.mean(), rel=1e-4)
     assert found["xx"][0, 0] == pytest.approx(np.mean((0.3 * np.diff(block) / block.mean()) ** 2), rel=1e-4)
     assert found["known"].sum() == 5 and all(image[1, 2] == 0 for image in found.values())

@@ -1,6 +1,6 @@
 """MODIS deliveries and scene files, cut from the demonstration granule."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cache
 
 import numpy as np
@@ -9,16 +9,25 @@ import xarray as xr
 from l2proc.algorithms.imager.registration import resample
 from l2proc.batch.find import find
 from l2proc.granules import Selection
+from l2proc.instruments import registry
 from l2proc.luts import DATA
 from l2proc.luts.simulate.modis_hdf import ModisArrays, write_modis
-from l2proc.readers.imager import read_image
+from l2proc.readers.adapter import observe
+from l2proc.readers.opening import open_scene
 
+START = datetime(2007, 1, 15, 21, 50)
 GEOMETRY = ("Latitude", "Longitude", "SolarZenith", "SolarAzimuth", "SensorZenith", "SensorAzimuth")
+
+
+def read(granule):
+    """Its origin and observation."""
+    with open_scene(granule, registry()) as scene:
+        return observe(scene, registry(), Selection(), str(granule.main))
 
 
 @cache
 def demo():
-    return read_image(find([DATA / "demo"]).granules[0], Selection())
+    return read(find([DATA / "demo"]).granules[0])[1]
 
 
 def arrays(minutes=0, rows=40, columns=48, dimming=1.0, **options):
@@ -33,8 +42,10 @@ def arrays(minutes=0, rows=40, columns=48, dimming=1.0, **options):
     bands = {name: cut(values) * (dimming if int(name) < 20 else 1) for name, values in image.bands.items()}
     if moved := image.sensor.displaced.get(options.get("platform", "Aqua")):  # as they were before they were read
         bands |= {b: resample(v, moved.rows, moved.columns, 10) for b, v in bands.items() if b in moved.bands}
-    fine = cut(image.fine["1"], 4) * dimming / 100 / np.cos(np.radians(image.geolocation.solar_zenith_angle[0, 0]))
-    return ModisArrays(image.origin.start + timedelta(minutes=minutes), geometry, bands, {4: {"1": fine}}, **options)
+    fine = (
+        cut(image.fine_bands["1"], 4) * dimming / 100 / np.cos(np.radians(image.geolocation.solar_zenith_angle[0, 0]))
+    )
+    return ModisArrays(START + timedelta(minutes=minutes), geometry, bands, {4: {"1": fine}}, **options)
 
 
 def deliver(folder, *arguments, **options):

@@ -167,7 +167,11 @@ def test_a_cascade_is_as_rough_within_a_pixel_whatever_the_size_of_the_field():
 def test_radius_is_weighted_over_the_top_three_optical_depths():
     voxels = Voxels(np.array([[[50, 20, 10.0]]]), np.array([[[5, 9, 12.0]]]), (1, 1, 0.1), 1.0)
     found = truth.footprint_truth(truth.column_moments(voxels)[0, 0])
-    assert (found["thickness"], found["radius"], found["top"]) == pytest.approx((8, 10, 1.3))
+    assert (
+        found["cloud_optical_thickness"],
+        found["cloud_effective_radius"],
+        found["cloud_top_altitude"],
+    ) == pytest.approx((8, 10, 1.3))
 
 
 def test_photon_noise_does_not_pass_for_structure():

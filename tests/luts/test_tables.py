@@ -25,7 +25,7 @@ def test_slab_table_between_its_nodes(training, geometry):
 
 @pytest.mark.parametrize(("seed", "band"), [(1, "o2"), (2, "o2"), (5, "o2"), (2, "strong_co2")])
 def test_binned_spectra_are_within_one_percent_of_disort_line_by_line(training, seed, band):
-    scene = soundings.random_scene(np.random.default_rng(seed), glint=seed == 5, mix=Mix(seed == 2))
+    scene = soundings.random_scene(np.random.default_rng(seed), seed == 5, soundings.Population(mix=Mix(seed == 2)))
     gas, air, floor = (
         soundings.gas_of(scene, band, *training),
         soundings.scattering_of(scene, band, *training),
@@ -46,7 +46,7 @@ def test_binned_spectra_are_within_one_percent_of_disort_line_by_line(training, 
 def test_the_weather_models_mix_has_the_papers_shares_of_cloud():
     """Its Tables 8 and 10 hold 74 % of liquid cloud and 62 % of ice."""
     rng = np.random.default_rng(0)
-    scenes = [soundings.random_scene(rng, False, Mix.WEATHER_MODEL) for _ in range(2500)]
+    scenes = [soundings.random_scene(rng, False, soundings.Population(mix=Mix.WEATHER_MODEL)) for _ in range(2500)]
     clouds = [(cloud, scene.pressure) for scene in scenes for cloud in scene.clouds]
     assert all(0 < cloud.top < cloud.base < ground for cloud, ground in clouds)
     for phase, least, share in (("liquid", 2, 0.74), ("ice", 10, 0.62)):

@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
+from helpers import modis
 from pyhdf.SD import SD
 from scipy import ndimage
 
 import l2proc
 from l2proc.batch.find import find
-from l2proc.granules import Selection
 from l2proc.luts.train import real_sky
-from l2proc.readers.imager import read_image
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +23,7 @@ def strips(data):
             "fraction": 1 - np.unpackbits(mask[4:6], axis=0).mean(0),
             "deviation": file.select("Cloud_Mask_SPI").get()[..., 0] / 1e4,
         }
-        found.append((read_image(granule, Selection()), granule.main, nasa))
+        found.append((modis.read(granule)[1], granule.main, nasa))
     return found
 
 

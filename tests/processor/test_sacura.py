@@ -2,15 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import sciamachy
+from helpers import modis, sciamachy
 from helpers.command import flagged
 
 import l2proc
 from l2proc.algorithms.flags import Phase, Status
 from l2proc.batch.find import find
-from l2proc.chains.imager import process_image
-from l2proc.granules import Order, Selection
-from l2proc.readers.imager import read_image
+from l2proc.chains.imager import process_observation
+from l2proc.granules import Order
+from l2proc.product.sinks import to_datasets
 
 
 def sacura(path, **science):
@@ -65,9 +65,10 @@ def test_real_modis_agrees_with_the_plane_parallel_tables(data):
     """Both are given bands 2 and 6: in real cloud the radius differs between 1.6 and 2.1 um."""
     near = []
     for granule in find([data / "modis-real"]).granules[2:]:
-        image = read_image(granule, Selection())
+        origin, image = modis.read(granule)
         image = replace(image, bands={name: values for name, values in image.bands.items() if name not in ("1", "7")})
-        slab, ours = (product.values for product in process_image(image, ("cloud1km", "sacura"), Order(), ""))
+        products = to_datasets(process_observation(origin, image, {"fine": "cloud1km", "sacura": "sacura"}, Order()))
+        slab, ours = ({name: values.values for name, values in product.items()} for product in products.values())
         chosen = (slab["cloud_phase"] == Phase.LIQUID) & (slab["cloud_fraction"] > 0.95) & (slab["quality_flag"] < 2)
         chosen &= (slab["cloud_optical_thickness_1d"] > 10) & np.isfinite(image.bands["6"])
         names = ("cloud_optical_thickness", "cloud_effective_radius")

@@ -1,0 +1,59 @@
+"""The air above a reflecting level, and what it does to sunlight."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.atmosphere import gases, rayleigh
+from l2proc.algorithms.atmosphere.gases import BandModel
+from l2proc.algorithms.geometry import Angles
+
+LONGEST_SCATTERED = 1.0  # um; beyond it the air's optical thickness is below 0.009, and is neglected
+
+
+@dataclass(frozen=True, kw_only=True)
+class AirAbove:
+    """Along each pixel's light paths."""
+
+    angles: Angles
+    pressure: Array  # hPa, of the level
+    two_way: gases.Path
+    upward: gases.Path
+    present: bool  # false for input from which the atmosphere is already removed
+
+    @classmethod
+    def of(cls, angles: Angles, *, pressure: Array, vapor: Array, ozone: Array, present: bool) -> "AirAbove":
+        """`vapor` in kg m-2 and `ozone` in DU are the columns above the level."""
+        return cls(
+            angles=angles,
+            pressure=pressure,
+            two_way=gases.Path.of(angles.air_mass, pressure, vapor, ozone),
+            upward=gases.Path.of(1 / angles.view_cosine, pressure, vapor, ozone),
+            present=present,
+        )
+
+    def gas_transmittance(self, model: BandModel, two_way: bool = False) -> Array:
+        if not self.present:
+            return np.ones_like(self.pressure)
+        return model.transmittance(self.two_way if two_way else self.upward)
+
+    def path_and_transmittance(self, model: BandModel) -> tuple[Array | float, Array]:
+        """A dim surface of reflectance R shows the path reflectance plus R times the two-way transmittance."""
+        gas = self.gas_transmittance(model, two_way=True)
+        if not self._scatters(model):
+            return 0.0, gas
+        path_reflectance, transmittance = rayleigh.layer(self._rayleigh_thickness(model), self.angles)
+        return path_reflectance * gas, transmittance * gas
+
+    def remove_coupling(self, reflectance: Array, model: BandModel) -> Array:
+        """From a Rayleigh-corrected reflectance, the light that passes between the air and a bright cloud."""
+        if not self._scatters(model):
+            return reflectance
+        return rayleigh.remove_coupling(reflectance, self._rayleigh_thickness(model), self.angles)
+
+    def _scatters(self, model: BandModel) -> bool:
+        return self.present and model.planck.wavelength < LONGEST_SCATTERED
+
+    def _rayleigh_thickness(self, model: BandModel) -> Array:
+        return rayleigh.optical_thickness(model.planck.wavelength) / rayleigh.SEA_LEVEL_PRESSURE * self.pressure

@@ -1,0 +1,106 @@
+"""The coarse product, from the fine pixels in each block."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array, apply
+from l2proc.algorithms.flags import FILL, Phase, Quality, Status, quality_flag
+from l2proc.algorithms.imager.aggregation import SIDE, aggregate, gather, mean_direction
+from l2proc.algorithms.imager.status import POOR, USABLE
+from l2proc.algorithms.imager.tables import Networks3D
+from l2proc.algorithms.optical.coarse_features import coarse_features
+from l2proc.algorithms.optical.features import OUTPUTS_WITH_UNCERTAINTIES
+from l2proc.algorithms.parameters import parameter
+from l2proc.algorithms.quantities import Quantity, with_clear_sky
+
+Values = dict[str, Array]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoarseParameters:
+    fewest_pixels: int = parameter(12, "pixels", "of the 16, that a block needs for a mask or a retrieval")
+    least_fraction: float = parameter(0.05, "1", "cloud fraction below which a block is clear")
+    poor_pixels: int = parameter(4, "pixels", "of poor quality, that make the block poor")
+    phase_majority: float = parameter(2 / 3, "1", "share of the cloudy pixels that gives the block its phase")
+
+
+PARAMETERS = CoarseParameters()
+
+
+def coarse_product(
+    fine: Values,
+    context: Values,
+    quantities: Mapping[str, Quantity],
+    networks: Networks3D | None,
+    cloud_threshold: float,
+) -> Values:
+    """A block has every status bit that any of its pixels has. `context` holds the fine network's inputs as images."""
+    pixels = {name: gather(values) for name, values in fine.items() if values.ndim == 2}
+    status = np.bitwise_or.reduce(pixels["status_flag"])
+    located = status & np.uint32(Status.BAD_GEOLOCATION) == 0
+    plane_parallel = status & np.uint32(Status.PLANE_PARALLEL) > 0
+    retrieved = located & ((pixels["quality_flag"] != Quality.NO_RETRIEVAL).sum(0) >= PARAMETERS.fewest_pixels)
+    determined = located & ((pixels["cloud_mask"] != FILL).sum(0) >= PARAMETERS.fewest_pixels)
+
+    values = aggregate(pixels, quantities)
+    if networks:
+        _refine(values, pixels, context, retrieved & (values["cloud_fraction"] > 0) & ~plane_parallel, networks)
+    for name, found in values.items():
+        found[plane_parallel & quantities[name].needs_3d] = np.nan
+    fraction = np.where(retrieved, values["cloud_fraction"], (pixels["cloud_mask"] == 1).mean(0))
+    clear = determined & (fraction < PARAMETERS.least_fraction)
+    values["cloud_probability"][clear] = np.minimum(values["cloud_probability"][clear], cloud_threshold)
+    values = with_clear_sky(values, clear, quantities)
+    for name, found in values.items():
+        found[~(retrieved if quantities[name].needs_sun else determined)] = np.nan
+
+    phase = np.where(clear, np.int8(Phase.CLEAR), _phase(pixels["cloud_phase"]))
+    return (
+        _position(fine, pixels)
+        | values
+        | {
+            "cloud_mask": np.where(determined, ~clear, np.int8(FILL)),
+            "cloud_phase": np.where(determined, phase, np.int8(FILL)),
+            "status_flag": status,
+            "quality_flag": _quality(status, pixels["quality_flag"], retrieved),
+        }
+    )
+
+
+def _refine(values: Values, pixels: Values, context: Values, chosen: Array, networks: Networks3D) -> None:
+    index = np.flatnonzero(chosen)
+    if not index.size:
+        return
+    inputs = {name: pixels[name] for name in OUTPUTS_WITH_UNCERTAINTIES} | apply(gather, context)
+    inputs = apply(lambda values: values.reshape(len(values), -1).take(index, 1), inputs)
+    features = coarse_features(inputs, apply(lambda pooled: pooled[chosen], values))
+    for name, refined in networks.coarse_inverse(features).items():
+        values[name][chosen] = refined
+
+
+def _quality(status: Array, pixels: Array, retrieved: Array) -> Array:
+    """Never good if one of the pixels is not."""
+    quality = quality_flag(status, retrieved, USABLE | POOR, Status(0))
+    quality[retrieved & (pixels == Quality.NO_RETRIEVAL).any(0)] = Quality.USABLE
+    quality[retrieved & ((pixels == Quality.POOR).sum(0) >= PARAMETERS.poor_pixels)] = Quality.POOR
+    return quality
+
+
+def _phase(pixels: Array) -> Array:
+    majority = PARAMETERS.phase_majority * (pixels > Phase.CLEAR).sum(0) - 1e-6
+    known = [Phase.LIQUID, Phase.ICE]
+    return np.select([(pixels == phase).sum(0) >= majority for phase in known], known, Phase.UNKNOWN).astype("i1")
+
+
+def _position(fine: Values, pixels: Values) -> Values:
+    """A block takes the time of its second row and column."""
+    by_row = fine["time"].ndim == 1
+    values = {"time": fine["time"][1::SIDE][: len(fine["time"]) // SIDE] if by_row else pixels["time"][SIDE + 1]}
+    values["latitude"], values["longitude"] = mean_direction(pixels["latitude"], pixels["longitude"])
+    for body in ("solar", "sensor"):
+        zenith, azimuth = f"{body}_zenith_angle", f"{body}_azimuth_angle"
+        elevation, values[azimuth] = mean_direction(90 - pixels[zenith], pixels[azimuth])
+        values[zenith] = 90 - elevation
+    return values

@@ -1,0 +1,51 @@
+"""The status bits of an imager's pixel that do not depend on what is retrieved, and what they do to the quality."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.atmosphere.column import Column
+from l2proc.algorithms.detection.background import Background
+from l2proc.algorithms.detection.clear_sky import ClearSky
+from l2proc.algorithms.flags import Status
+from l2proc.algorithms.imager.observation import Observation
+from l2proc.algorithms.optical import three_d
+from l2proc.algorithms.optical.features import SOLAR_ROLES
+from l2proc.algorithms.parameters import parameter
+from l2proc.algorithms.surface.properties import Surface
+
+USABLE = Status.NIGHT | Status.SUN_GLINT | Status.PLANE_PARALLEL | Status.UNCERTAIN_PHASE | Status.INVERSION
+POOR = Status.LOW_SUN | Status.SNOW_OR_ICE | Status.OUTSIDE_TRAINING_RANGE
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatusParameters:
+    bright_glint: float = parameter(0.06, "1", "reflectance that the glint could reach at some wind, for `sun_glint`")
+    inversion: float = parameter(1.0, "K", "by which the top is warmer than the surface, for `inversion`")
+
+
+PARAMETERS = StatusParameters()
+
+
+def scene_conditions(
+    observation: Observation, surface: Surface, column: Column, clear_sky: ClearSky, background: Background
+) -> dict[Status, Array]:
+    located, day = observation.located, observation.day
+
+    def missing(role: str) -> Array:
+        band = observation.band_for(role)
+        return np.isnan(observation.bands[band]) if band else np.ones(observation.shape, bool)
+
+    needs_no_weather = surface.temperature_given & (not observation.has_atmosphere)
+    return {
+        Status.BAD_GEOLOCATION: ~located,
+        Status.NIGHT: located & ~day,
+        Status.LOW_SUN: day & (observation.angles.sun_zenith > three_d.PARAMETERS.lowest_sun),
+        Status.SUN_GLINT: day & (clear_sky.glint + clear_sky.glint_excess > PARAMETERS.bright_glint),
+        Status.SNOW_OR_ICE: background.snow,
+        Status.LAND: located & surface.land,
+        Status.BAND_MISSING: missing("window") | day & np.any([missing(role) for role in SOLAR_ROLES], 0),
+        Status.BAND_SATURATED: observation.saturated,
+        Status.ANCILLARY_FALLBACK: located & ~column.from_weather & ~needs_no_weather,
+    }

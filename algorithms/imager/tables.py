@@ -1,0 +1,38 @@
+"""What the imager algorithms need of tables and networks. They never load one themselves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.atmosphere.gases import BandModel
+from l2proc.algorithms.optical.asymptotic import ThickCloud
+from l2proc.algorithms.optical.slab import SlabTable
+
+
+class Network(Protocol):
+    def __call__(self, features: Mapping[str, Array]) -> dict[str, Array]: ...
+
+    def outside_range(self, features: Mapping[str, Array]) -> Array: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Networks3D:
+    correction: Network
+    fine_inverse: Network
+    coarse_inverse: Network
+
+
+class Tables(Protocol):
+    """Of one imager on one platform, with the sunlight of one day."""
+
+    @property
+    def band_models(self) -> dict[str, BandModel]: ...
+
+    @property
+    def networks_3d(self) -> Networks3D | None:
+        """None if they were not trained for this imager, whose products are then plane-parallel."""
+
+    def slab(self, band: str, phase: str) -> SlabTable: ...
+
+    def thick_cloud(self, band: str, phase: str) -> ThickCloud: ...

@@ -1,0 +1,100 @@
+"""The plane-parallel retrieval of Nakajima and King (1990) under the product's names, with nominal uncertainties."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.imager.cloudy import CloudyPixels
+from l2proc.algorithms.imager.tables import Tables
+from l2proc.algorithms.optical import slab
+from l2proc.algorithms.optical.correction import CloudGroup
+from l2proc.algorithms.optical.features import ABSORBING_ROLES
+from l2proc.algorithms.optical.slab import HALF_THICKNESS, WATER_PATH, Measured, SlabRetrieval
+from l2proc.algorithms.parameters import parameter
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlaneParallelParameters:
+    least_thickness_error: float = parameter(0.2, "1", "uncertainty of optical thickness in the thinnest cloud")
+    thickness_model_error: float = parameter(0.25, "1", "relative error of optical thickness from taking a slab")
+    reflectance_error: float = parameter(0.03, "1", "relative; it counts for more as the cloud thickens")
+    radius_model_error: float = parameter(0.2, "1", "relative error of the radius in thick cloud")
+    thin_radius_error: float = parameter(0.4, "1", "added to that, over 1 plus the optical thickness")
+    fraction_scale: float = parameter(0.7, "1", "optical thickness at which a slab counts as 63 % cloudy columns")
+    fraction_exponent: float = parameter(1.5, "1", "how sharply that share rises")
+
+
+PARAMETERS = PlaneParallelParameters()
+VARIABLES = (
+    "cloud_optical_thickness_1d",
+    "cloud_effective_radius_1d",
+    "cloud_optical_thickness",
+    "cloud_optical_thickness_uncertainty",
+    "cloud_effective_radius",
+    "cloud_effective_radius_uncertainty",
+    "cloud_fraction",
+    "liquid_water_path",
+    "liquid_water_path_uncertainty",
+    "ice_water_path",
+    "ice_water_path_uncertainty",
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlaneParallel:
+    """For each cloudy pixel."""
+
+    values: dict[str, Array]  # `VARIABLES`; NaN where there is no retrieval
+    outside_table: Array
+    by_group: list[SlabRetrieval]
+
+
+def bispectral_retrieval(cloudy: CloudyPixels, groups: list[CloudGroup], tables: Tables) -> PlaneParallel:
+    values = {name: cloudy.empty() for name in VARIABLES}
+    outside_table = np.zeros(cloudy.index.size, bool)
+    by_group = [_invert(group, tables) for group in groups]
+    for group, found in zip(groups, by_group, strict=True):
+        outside_table[group.pixels] = ~found.inside_table
+        for name, part in _variables(found.optical_thickness, found.effective_radius, group.phase).items():
+            values[name][group.pixels] = part
+    return PlaneParallel(values=values, outside_table=outside_table, by_group=by_group)
+
+
+def _invert(group: CloudGroup, tables: Tables) -> SlabRetrieval:
+    cloud = group.above_cloud
+
+    def measured(role: str) -> Measured:
+        """A band that is absent is all NaN, and any table serves it."""
+        table = tables.slab(group.bands.get(role, group.bands["visible"]), group.phase)
+        return Measured(table, cloud.reflectance[role], cloud.ground[role])
+
+    absorbing = [measured(role) for role in ABSORBING_ROLES]
+    if group.phase == "ice" and np.isfinite(absorbing[0].reflectance).all():
+        del absorbing[1:]  # only the networks have a use for more than one radius
+    return slab.retrieve(cloud.angles, measured("visible"), absorbing)
+
+
+def _variables(optical_thickness: Array, effective_radius: Array, phase: str) -> dict[str, Array]:
+    p = PARAMETERS
+    from_reflectance = p.reflectance_error * (1 + optical_thickness / HALF_THICKNESS)
+    thickness_error = p.least_thickness_error + optical_thickness * np.hypot(p.thickness_model_error, from_reflectance)
+    radius_error = effective_radius * (p.radius_model_error + p.thin_radius_error / (1 + optical_thickness))
+    water_path = WATER_PATH[phase] * optical_thickness * effective_radius
+    water_path_error = WATER_PATH[phase] * np.hypot(
+        thickness_error * effective_radius, radius_error * optical_thickness
+    )
+    ice = phase == "ice"
+    return {
+        "cloud_optical_thickness_1d": optical_thickness,
+        "cloud_effective_radius_1d": effective_radius,
+        "cloud_optical_thickness": optical_thickness,
+        "cloud_optical_thickness_uncertainty": thickness_error,
+        "cloud_effective_radius": effective_radius,
+        "cloud_effective_radius_uncertainty": radius_error,
+        "cloud_fraction": -np.expm1(-((optical_thickness / p.fraction_scale) ** p.fraction_exponent)),
+        "liquid_water_path": water_path * (not ice),
+        "liquid_water_path_uncertainty": water_path_error * (not ice),
+        "ice_water_path": water_path * ice,
+        "ice_water_path_uncertainty": water_path_error * ice,
+    }

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+from l2proc.algorithms.optical.features import OUTPUTS_WITH_UNCERTAINTIES
+from l2proc.luts.networks import Network, network
+from l2proc.luts.simulate import database
+from l2proc.luts.train import imager_data, job
+
+pytest.importorskip("torch")
+
+
+def test_a_tiny_training_gives_networks_that_the_chain_could_run(training, tmp_path, monkeypatch):
+    from l2proc.luts.train import imager_networks
+
+    monkeypatch.setattr(database, "PATHS", dict.fromkeys(database.FAMILIES, 20))
+    monkeypatch.setattr(database, "VISIBLE_BANDS", {("gli", "8"): 1})  # whose responses need no libRadtran
+    monkeypatch.setattr(type(training[0]), "solar_irradiance", lambda _, wavelength: np.ones_like(wavelength))
+    field = database.simulate_field(*training, 4001)
+    monkeypatch.setattr(imager_data, "load_fields", lambda *_, **__: [field] * 8)
+    monkeypatch.setattr(job, "DATA", tmp_path)
+    monkeypatch.setattr(imager_networks, "ROUNDS", 2)
+    imager_networks.make(job.Job(training[0], tmp_path))
+    for name in ("correction", "inverse1km", "inverse4km"):
+        ours, shipped = Network(tmp_path / f"imager/{name}.onnx"), network("imager", name)
+        assert set(ours.about["inputs"]) == set(shipped.about["inputs"]) and ours.about["sensors"] == ["gli"]
+        found = ours(
+            {
+                key: np.array([np.mean(span)])
+                for key, span in zip(ours.about["inputs"], ours.about["training_range"], strict=True)
+            }
+        )
+        assert list(found) == shipped.about["outputs"] and np.isfinite(list(found.values())).all()
+    assert tuple(found) == OUTPUTS_WITH_UNCERTAINTIES

@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+import xarray as xr
+from helpers import modis
+from scipy.ndimage import uniform_filter1d
+
+import l2proc
+from l2proc import chains
+from l2proc.batch.find import find
+from l2proc.chains.blocks import Layout, run_blocks
+from l2proc.granules import Selection
+from l2proc.orders import make_order
+from l2proc.product.sinks import FileSink
+
+
+@pytest.mark.parametrize(("block", "threads"), [(1, 1), (7, 3), (100, 2)])
+def test_the_runner_hides_its_blocks_and_reads_no_further_ahead_than_it_must(block, threads):
+    image, reads = np.random.default_rng(0).random(53), []
+
+    def read(rows):
+        reads.append(rows)
+        return image[rows]
+
+    layout = Layout(rows=53, block=block, halo=3, unit=2)
+    results = run_blocks(read, lambda values, wanted: uniform_filter1d(values, 7) * wanted, layout, threads)
+    first = next(results)
+    assert len(reads) <= threads + 1
+    assert np.concatenate([first, *results]) == pytest.approx(uniform_filter1d(image, 7))
+
+
+@pytest.mark.parametrize("compression", [0, 1])
+def test_a_product_written_block_by_block_is_the_whole(tmp_path, compression):
+    arrays = modis.arrays(rows=50)
+    arrays.geometry["Longitude"][:] = (arrays.geometry["Longitude"] + 305.79 + 180) % 360 - 180
+    modis.write_modis(tmp_path, arrays)
+    config, sinks = {"site": {"block_rows": 20}}, {}
+    for block in chains.process(find([tmp_path]).granules[0], make_order(config, None, (), Selection())):
+        assert len(block.values["time"]) <= 20
+        if block.kind not in sinks:
+            sinks[block.kind] = FileSink(tmp_path / f"{block.kind}.nc", block, compression)
+        sinks[block.kind].write(block)
+    for kind, whole in l2proc.process(tmp_path, config=config).items():
+        sinks[kind].finish()
+        stored = xr.load_dataset(sinks[kind].path)
+        assert stored.equals(whole)
+        assert all(stored.attrs[name] == value for name, value in whole.attrs.items() if name.startswith("geospatial"))
