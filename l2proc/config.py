@@ -29,7 +29,7 @@ MayBeEmpty = BeforeValidator(lambda value: {} if value is None else value)
 class Science(Section):
     weather: Annotated[list[ExistingPath], BeforeValidator(_listed)] = Field(
         default=[],
-        description="ERA5 single-level netCDF files, or folders of them, with any of skt, sp, tcwv and tco3.",
+        description="GFS (GRIB2) or ERA5 (netCDF, GRIB, zip; single and pressure levels) files, or folders of them.",
     )
     sensor_folders: Annotated[list[ExistingPath], BeforeValidator(_listed)] = Field(
         default=[], description="Folders with the YAML files and tables of your own imagers."

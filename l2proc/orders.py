@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from l2proc.ancillary.cloud_fraction import read_cloud_fractions
 from l2proc.camera import Camera
@@ -11,6 +11,9 @@ from l2proc.errors import UsageError
 from l2proc.granules import Order, Selection
 from l2proc.instruments import registry
 from l2proc.textfiles import read_yaml, validate
+
+if TYPE_CHECKING:
+    from l2proc.ancillary.weather import Analysis
 
 
 def make_order(
@@ -33,11 +36,11 @@ def make_order(
         raise UsageError("--start must come before --end")
     if isinstance(settings.science.cloud_fraction, Path):
         read_cloud_fractions(settings.science.cloud_fraction)
-    analyses = []
+    analyses: tuple[Analysis, ...] = ()
     if settings.science.weather:
         from l2proc.ancillary.weather import list_analyses
 
         analyses = list_analyses(settings.science.weather)
     return Order(
-        settings, tuple(products), selection, read_yaml(camera, Camera) if camera else None, tuple(analyses), quicklook
+        settings, tuple(products), selection, read_yaml(camera, Camera) if camera else None, analyses, quicklook
     )

@@ -12,7 +12,8 @@ from l2proc.errors import UsageError
 
 # Each step is the function `make` of the module of that name in luts/train. Later steps need the earlier ones.
 STEPS = (
-    "ancillary-maps", "band-models", "slab-tables", "infrared-model", "imager-data", "imager-networks", "demo",
+    "ancillary-maps", "climatology", "band-models", "slab-tables", "infrared-model",
+    "imager-data", "imager-networks", "demo",
     "sacura-tables", "screen-data", "screen-networks", "sky-data", "sky-networks", "evaluate",
 )  # fmt: skip
 
