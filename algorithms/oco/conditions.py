@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.oco.soundings import Prior, Surface
+from l2proc.algorithms.arrays import Array, apply
+from l2proc.algorithms.atmosphere.state import AtmosphereState
+from l2proc.algorithms.oco.classes import Surface
+from l2proc.algorithms.oco.soundings import Prior
 from l2proc.algorithms.parameters import parameter
 
 
@@ -38,18 +40,29 @@ def mean_temperature(pressure: Array, temperature: Array) -> Array:
     return np.trapezoid(temperature, pressure) / (pressure[..., -1] - pressure[..., 0])
 
 
-def choose_prior(met_pressure: Array, met_temperature: Array, pressure: Array, temperature: Array) -> Prior:
-    """The met file's surface pressure in hPa and mean temperature in K where they are possible, else the others."""
-    from_met = _within(met_pressure, PARAMETERS.met_pressure_range)
-    from_met &= _within(met_temperature, PARAMETERS.met_temperature_range)
+def prior_from_met(surface_pressure: Array, temperature: Array) -> Prior:
+    """From a met file's hPa and mean temperature in K. `from_weather` is false where they are missing or impossible."""
+    usable = _within(surface_pressure, PARAMETERS.met_pressure_range)
+    usable &= _within(temperature, PARAMETERS.met_temperature_range)
+    uncertainty = np.where(usable, PARAMETERS.met_pressure_uncertainty, PARAMETERS.other_pressure_uncertainty)
     return Prior(
-        surface_pressure=np.where(from_met, met_pressure, pressure),
-        surface_pressure_uncertainty=np.where(
-            from_met, PARAMETERS.met_pressure_uncertainty, PARAMETERS.other_pressure_uncertainty
-        ),
-        mean_temperature=np.where(from_met, met_temperature, temperature),
-        from_weather=from_met,
+        surface_pressure=surface_pressure,
+        surface_pressure_uncertainty=uncertainty,
+        mean_temperature=temperature,
+        from_weather=usable,
     )
+
+
+def complete_prior(prior: Prior, lacking: Array, atmosphere: AtmosphereState) -> Prior:
+    """With the `atmosphere` of the soundings that are `lacking`."""
+    profiles = atmosphere.profiles
+    completed = apply(np.copy, prior)
+    completed.surface_pressure[lacking] = atmosphere.surface_pressure
+    completed.mean_temperature[lacking] = atmosphere.interpolate(
+        mean_temperature(profiles.pressure, profiles.temperature)
+    )
+    completed.from_weather[lacking] = atmosphere.from_weather
+    return completed
 
 
 def _within(values: Array, limits: tuple[float, float]) -> Array:

@@ -1,6 +1,6 @@
 """The inputs of the screen's networks: those of Taylor and O'Brien (2010), and each band's apparent columns.
 
-The factors here only bring the inputs to a size of about 1. A change to any of them needs a new training.
+The factors in `predictors` only bring the inputs to a size of about 1. A change to any of them needs a new training.
 """
 
 from collections.abc import Mapping
@@ -10,7 +10,8 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.oco.bands import BANDS
-from l2proc.algorithms.oco.soundings import Conditions, ReducedSpectra, Surface
+from l2proc.algorithms.oco.classes import Surface
+from l2proc.algorithms.oco.soundings import Conditions, Prior, ReducedSpectra
 
 LEADING = 4  # components that enter the apparent columns to second order
 
@@ -40,6 +41,24 @@ def apparent_columns(
     return {band: ApparentColumn(log_pressure=both[:, 0], log_water_vapor=both[:, 1]) for band, both in fitted.items()}
 
 
+def path_diagnostics(columns: Mapping[str, ApparentColumn], prior: Prior) -> dict[str, Array]:
+    """The quantities on which NASA's A-band and IMAP-DOAS preprocessors decide. A clear sky gives 0, 1 and 1."""
+    oxygen, weak, strong = (columns[band] for band in BANDS)
+    apparent_pressure = prior.surface_pressure * _ratio(oxygen.log_pressure - np.log(prior.surface_pressure))
+    return {
+        "surface_pressure_difference": apparent_pressure - prior.surface_pressure,
+        "co2_ratio": _ratio(
+            2 * (strong.log_pressure - weak.log_pressure)
+        ),  # absorption goes as amount times pressure^2
+        "h2o_ratio": _ratio(strong.log_water_vapor - weak.log_water_vapor),
+    }
+
+
+def _ratio(logarithm: Array) -> Array:
+    """Held finite where a regression is far beyond the clear skies that it was fitted on."""
+    return np.exp(logarithm.clip(-5, 5))
+
+
 def predictors(
     spectra: Mapping[str, ReducedSpectra], conditions: Conditions, columns: Mapping[str, ApparentColumn]
 ) -> dict[str, Array]:
@@ -48,6 +67,7 @@ def predictors(
     oxygen, weak, strong = (columns[band] for band in BANDS)
     log_pressure = np.log(prior.surface_pressure)
     log_reflectance = {band: np.log(spectra[band].continuum / angles.sun_cosine) for band in BANDS}
+    rayleigh_polarisation = (1 - angles.scattering_cosine**2) / (1 + angles.scattering_cosine**2)
     return {
         **{f"{band}_{i}": values for band in BANDS for i, values in enumerate(spectra[band].coefficients.T)},
         **{f"surface_{kind.name.lower()}": conditions.surface_type == kind for kind in Surface},
@@ -70,4 +90,6 @@ def predictors(
         "log_air_mass": np.log(angles.air_mass),
         "scattering_cosine": angles.scattering_cosine,
         "glint_distance": np.sqrt(np.maximum(1 - angles.glint_cosine, 0)),
+        "polarised_signal": rayleigh_polarisation * conditions.polarisation.response,
+        "polarised_signal_uncertainty": rayleigh_polarisation * conditions.polarisation.uncertainty,
     }

@@ -9,6 +9,7 @@ from scipy.constants import astronomical_unit, speed_of_light
 
 from l2proc.algorithms.arrays import Array, apply
 from l2proc.algorithms.oco.bands import RANGES, noise
+from l2proc.algorithms.oco.line_shape import adapt_basis
 from l2proc.algorithms.oco.soundings import Basis, Calibration, Frames, ReducedSpectra
 from l2proc.algorithms.parameters import parameter
 
@@ -23,7 +24,8 @@ class ReductionParameters:
     least_continuum: float = parameter(2e-5, "1", "a darker spectrum is unusable")
     steepest_continuum: float = parameter(0.7, "1", "change from a band's middle to its end, over the level")
     window_exponent: int = parameter(8, "1", "power of the mean spectrum that weights the fit of the continuum")
-    spike_over_noise: float = parameter(6.0, "1", "a spike's residual exceeds so many times the noise")
+    flagged_spike: int = parameter(6, "1", "a sample with this `spike_residual` is replaced", "NASA's Level-2 settings")
+    spike_over_noise: float = parameter(6.0, "1", "so is one whose residual here exceeds so many times the noise")
     spike_over_continuum: float = parameter(0.08, "1", "plus this share of the continuum")
     spike_over_largest: float = parameter(0.3, "1", "and this share of the largest residual, which bends the fit")
     spike_passes: int = parameter(3, "1", "times that spikes and fill are replaced by the fit")
@@ -40,10 +42,13 @@ class BandReducer:
     """Reduces frames of one band, with a `Calibration` for each footprint. It may be called from several threads."""
 
     def __init__(self, band: str, footprints: Sequence[Calibration], basis: Basis) -> None:
+        bases = [adapt_basis(basis, footprint) for footprint in footprints]
+
         @cache
         def fit_for(footprint: int, velocity: float) -> SpectralFit:
             own = footprints[footprint]
-            return SpectralFit(band, replace(own, wavelength=own.wavelength * (1 + velocity / speed_of_light)), basis)
+            shifted = replace(own, wavelength=own.wavelength * (1 + velocity / speed_of_light))
+            return SpectralFit(band, shifted, bases[footprint])
 
         self._fit_for = fit_for
 
@@ -56,7 +61,10 @@ class BandReducer:
             for shared in np.unique(own):
                 rows = np.flatnonzero(own == shared)
                 for chunk in np.array_split(rows, -(-rows.size // CHUNK)):
-                    parts.append(self._fit_for(footprint, shared)(frames.radiance[chunk, footprint]))
+                    radiance = frames.radiance[chunk, footprint]
+                    if frames.spike_residual is not None:
+                        radiance[frames.spike_residual[chunk, footprint] >= PARAMETERS.flagged_spike] = 0  # as fill
+                    parts.append(self._fit_for(footprint, float(shared))(radiance))
                     places.append(chunk * velocity.shape[1] + footprint)
         order = np.argsort(np.concatenate(places))
         reduced = apply(lambda values: values[order], concatenate(parts))
@@ -100,7 +108,7 @@ class SpectralFit:
         if self.used.size < PARAMETERS.least_samples:
             unknown = np.full(len(radiance), np.nan, "f4")
             coefficients = np.zeros((len(radiance), self.component_count), "f4")
-            return ReducedSpectra(continuum=unknown, coefficients=coefficients, misfit=unknown)
+            return ReducedSpectra(continuum=unknown, coefficients=coefficients, misfit=unknown, signal_to_noise=unknown)
         spectra = radiance.take(self.used, 1)
         spectra *= self.to_reflectance
         replaced = self._patch_fill(spectra)
@@ -118,11 +126,14 @@ class SpectralFit:
 
         usable = line[:, 0] > PARAMETERS.least_continuum
         usable[rows] &= replaced[rows].mean(1) <= PARAMETERS.most_replaced
+        continuum_radiance = line[:, 0] / self.to_reflectance.mean()
+        continuum_noise = noise(continuum_radiance, self.band, *self.noise_terms)
         variance = np.einsum("ij,ij->i", residual, residual) / self.used.size
         return ReducedSpectra(
             continuum=np.where(usable, line[:, 0], np.nan),
             coefficients=coefficients,
             misfit=np.sqrt(np.maximum(variance - PARAMETERS.noise_allowance * mean_noise**2, 0)),
+            signal_to_noise=np.where(usable, continuum_radiance / continuum_noise, np.nan),
         )
 
     def _patch_fill(self, spectra: Array) -> Array:

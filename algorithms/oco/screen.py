@@ -8,8 +8,9 @@ import numpy as np
 from l2proc.algorithms.arrays import Array, apply, pick
 from l2proc.algorithms.flags import FILL, Status, quality_flag, status_flag
 from l2proc.algorithms.oco.bands import BANDS
-from l2proc.algorithms.oco.predictors import apparent_columns, predictors
-from l2proc.algorithms.oco.soundings import CloudFlag, Conditions, ReducedSpectra, Surface
+from l2proc.algorithms.oco.classes import CloudFlag, Surface
+from l2proc.algorithms.oco.predictors import apparent_columns, path_diagnostics, predictors
+from l2proc.algorithms.oco.soundings import Conditions, ReducedSpectra
 from l2proc.algorithms.parameters import parameter
 
 PAPER = "Taylor and O'Brien 2010"
@@ -73,6 +74,7 @@ def screen_soundings(
     return {name: _scatter(values, evaluated, elsewhere.get(name, np.nan)) for name, values in retrieved.items()} | {
         "surface_type": np.where(np.isnan(conditions.angles.sun_zenith), FILL, conditions.surface_type),
         "spectral_misfit": spectral_misfit,
+        **{f"signal_to_noise_{band}": spectra[band].signal_to_noise for band in BANDS},
         "status_flag": status,
         "quality_flag": quality_flag(status, evaluated, Status.ANCILLARY_FALLBACK | Status.SNOW_OR_ICE, Status.LOW_SUN),
     }
@@ -85,7 +87,7 @@ def retrieve(spectra: Mapping[str, ReducedSpectra], conditions: Conditions, mode
     for phase, limit in PARAMETERS.clear_limits.items():
         too_thin = retrieved[f"{phase}_water_path"] < PARAMETERS.least_located * limit
         retrieved[f"{phase}_cloud_pressure"][too_thin] = np.nan
-    return retrieved
+    return retrieved | path_diagnostics(columns, conditions.prior)
 
 
 def trickle_down(members: Sequence[Member], inputs: dict[str, Array]) -> dict[str, Array]:

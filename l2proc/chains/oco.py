@@ -7,11 +7,14 @@ import numpy as np
 
 from l2proc.algorithms.geometry import Angles, relative_azimuth
 from l2proc.algorithms.oco.bands import BANDS
-from l2proc.algorithms.oco.conditions import choose_prior, classify_surface, mean_temperature, surface_altitude
+from l2proc.algorithms.oco.classes import Surface
+from l2proc.algorithms.oco.conditions import classify_surface, complete_prior, prior_from_met, surface_altitude
+from l2proc.algorithms.oco.polarisation import polarisation_response
 from l2proc.algorithms.oco.reduction import BandReducer, concatenate
 from l2proc.algorithms.oco.screen import screen_soundings
 from l2proc.algorithms.oco.soundings import Conditions, ReducedSpectra
-from l2proc.ancillary import atmosphere, surface
+from l2proc.ancillary import surface
+from l2proc.ancillary.provider import AtmosphereProvider, atmosphere_provider
 from l2proc.granules import Granule, Order
 from l2proc.luts import digests
 from l2proc.luts.screen import screen_models
@@ -24,7 +27,8 @@ def process(granule: Granule, order: Order) -> list[Product]:
     with open_soundings(granule) as soundings:
         origin, where = soundings.origin, soundings.geolocation
         order.selection.require(origin.start, where.latitude, where.longitude)
-        conditions = _conditions(soundings)
+        atmosphere = atmosphere_provider(order.analyses, origin.start, origin.end)
+        conditions = _conditions(soundings, atmosphere)
         spectra = {band: _reduce(soundings, band, order.settings.site.threads_each) for band in BANDS}
         screened = screen_soundings(
             spectra,
@@ -33,16 +37,16 @@ def process(granule: Granule, order: Order) -> list[Product]:
             marked_bad=soundings.marked_bad,
             clear_threshold=order.settings.science.clear_threshold,
         )
-        values = {"time": soundings.time, "sounding_id": soundings.sounding_id} | vars(where) | screened
+        values = soundings.description() | screened
     attributes = {
-        "atmosphere_source": f"the met file; elsewhere {atmosphere.SOURCE}" if soundings.has_met else atmosphere.SOURCE,
+        "atmosphere_source": f"the met file; elsewhere {atmosphere.source}" if soundings.has_met else atmosphere.source,
         "land_cover_source": surface.SOURCES["land_cover_source"],
         "model_hashes": json.dumps(digests("screen")),
     }
     return [Product("screen", origin, ("sounding",), values, attributes)]
 
 
-def _conditions(soundings: Soundings) -> Conditions:
+def _conditions(soundings: Soundings, atmosphere: AtmosphereProvider) -> Conditions:
     where = soundings.geolocation
     latitude, longitude = np.nan_to_num(where.latitude), np.nan_to_num(where.longitude)
     cover = surface.land_cover(latitude, longitude)
@@ -52,17 +56,21 @@ def _conditions(soundings: Soundings) -> Conditions:
         ice=cover == surface.ICE,
         barren=cover == surface.BARREN,
     )
-    altitude = surface_altitude(soundings.read("altitude"), surface.elevation(latitude, longitude))
-    table, climate = atmosphere.profiles(), atmosphere.climate_weights(latitude, soundings.origin.start)
-    temperature = climate @ mean_temperature(table["p"], table["t"]) - 0.0045 * altitude
-    pressure = 1013.25 * np.exp(-0.034163 * altitude / (climate @ table["t"][:, 0] - 0.00325 * altitude))
-    met = soundings.read_met("surface_pressure"), soundings.read_met("mean_temperature")
+    prior = prior_from_met(soundings.read_met("surface_pressure"), soundings.read_met("mean_temperature"))
+    if (lacking := ~prior.from_weather).any():
+        altitude = surface_altitude(soundings.read("altitude"), surface.elevation(latitude, longitude))
+        state = atmosphere.state_at(
+            latitude[lacking],
+            longitude[lacking],
+            soundings.time[lacking],
+            altitude=altitude[lacking],
+            land=surface_type[lacking] != Surface.OCEAN,
+        )
+        prior = complete_prior(prior, lacking, state)
     azimuth = relative_azimuth(where.solar_azimuth_angle, where.sensor_azimuth_angle)
-    return Conditions(
-        angles=Angles(where.solar_zenith_angle, where.sensor_zenith_angle, azimuth),
-        surface_type=surface_type,
-        prior=choose_prior(*met, pressure, temperature),
-    )
+    angles = Angles(where.solar_zenith_angle, where.sensor_zenith_angle, azimuth)
+    polarisation = polarisation_response(soundings.read("stokes_q"), soundings.read("stokes_u"), angles)
+    return Conditions(angles=angles, surface_type=surface_type, prior=prior, polarisation=polarisation)
 
 
 def _reduce(soundings: Soundings, band: str, threads: int) -> ReducedSpectra:

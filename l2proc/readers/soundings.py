@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from itertools import pairwise
 
 import numpy as np
@@ -50,9 +51,16 @@ class Soundings:
     def marked_bad(self) -> Array:
         return (np.nan_to_num(self.read("qual_flag")) != 0) | np.isnat(self.time)
 
+    def description(self) -> dict[str, Array]:
+        """The variables that the product takes over."""
+        copied = {name: self.read(name) for name in ("observation_mode", "orbit", "footprint")}
+        land_fraction = self.read("land_fraction") / 100
+        identity = {"time": self.time, "sounding_id": self.sounding_id}
+        return identity | vars(self.geolocation) | copied | {"land_fraction": land_fraction}
+
     def calibration(self, band: str) -> list[Calibration]:
         """Of each footprint."""
-        names = ("wavelength", "bad_sample", "photon_noise", "background_noise")
+        names = [field.name for field in fields(Calibration) if f"{field.name}_{band}" in self._datasets]
         tables = {name: values(self._datasets[f"{name}_{band}"]) for name in names}
         return [Calibration(**{name: table[x] for name, table in tables.items()}) for x in range(self._shape[1])]
 
@@ -62,7 +70,9 @@ class Soundings:
         return [slice(*pair) for pair in pairwise(edges)]
 
     def frames(self, band: str, block: slice) -> Frames:
+        spikes = self._datasets.get(f"spike_residual_{band}")
         return Frames(
+            spike_residual=None if spikes is None else values(spikes[block]),
             radiance=values(self._datasets[f"radiance_{band}"][block]),
             **{name: whole[block] for name, whole in self._orbit.items()},
         )

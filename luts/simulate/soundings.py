@@ -11,8 +11,9 @@ from l2proc.algorithms.arrays import Array, apply
 from l2proc.algorithms.atmosphere import rayleigh
 from l2proc.algorithms.geometry import Angles
 from l2proc.algorithms.oco.bands import BANDS
+from l2proc.algorithms.oco.classes import Surface
 from l2proc.algorithms.oco.conditions import mean_temperature
-from l2proc.algorithms.oco.soundings import Surface
+from l2proc.algorithms.oco.line_shape import binned_response
 from l2proc.algorithms.surface import sea
 from l2proc.ancillary.atmosphere import profiles
 from l2proc.luts.simulate import spectra, spectroscopy
@@ -231,6 +232,12 @@ def convolve(spectrum: Array, band: str, sources: Sources, work: Path, width: fl
     )
     padded = np.pad(spectrum, steps[-1], "edge")
     return fftconvolve(padded, (kernel / kernel.sum()).astype(spectrum.dtype), "valid")[:: STRIDES[band]][::-1]
+
+
+def nominal_line_shape(band: str, sources: Sources, work: Path) -> Array:
+    """As `Basis` holds it."""
+    nanometres, response = _band_data(band, sources, work)[2]
+    return binned_response(nanometres / 1000, response, WAVELENGTHS[band], stored_wavelengths(band))
 
 
 def solar_spectrum(band: str, sources: Sources, work: Path) -> Array:

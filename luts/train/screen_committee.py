@@ -9,8 +9,8 @@ from torch.nn import functional
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.oco.bands import BANDS
+from l2proc.algorithms.oco.classes import Surface
 from l2proc.algorithms.oco.screen import PARAMETERS
-from l2proc.algorithms.oco.soundings import Surface
 from l2proc.luts.simulate.cloud_layers import Mix
 from l2proc.luts.train.learning import Perceptron
 from l2proc.luts.train.screen_samples import COMPONENTS

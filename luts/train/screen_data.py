@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.oco.soundings import Surface
+from l2proc.algorithms.oco.classes import Surface
 from l2proc.luts.simulate import soundings
 from l2proc.luts.simulate.cloud_layers import Mix
 from l2proc.luts.simulate.shards import make_shards

@@ -12,7 +12,7 @@ from l2proc.algorithms.oco.predictors import apparent_columns, column_terms, pre
 from l2proc.algorithms.oco.screen import PARAMETERS
 from l2proc.algorithms.oco.soundings import Basis
 from l2proc.luts.simulate.shards import save_arrays
-from l2proc.luts.simulate.soundings import solar_spectrum
+from l2proc.luts.simulate.soundings import nominal_line_shape, solar_spectrum
 from l2proc.luts.train import screen_data, screen_samples
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.learning import export, fit, table
@@ -37,7 +37,8 @@ def make(job: Job) -> None:
     data = screen_data.load_soundings(job, screen_data.TRAINING)
     bases = {}
     for band in BANDS:
-        bases[band] = screen_samples.make_basis(rng, data[band][::9], band, solar_spectrum(band, job.sources, job.work))
+        sun, line_shape = (of(band, job.sources, job.work) for of in (solar_spectrum, nominal_line_shape))
+        bases[band] = screen_samples.make_basis(rng, data[band][::9], band, sun, line_shape)
         save_arrays(job.output("screen", f"{band}.npz"), asdict(bases[band]), compress=True)
     train(job, rng, data, bases, sun_means(job))
 

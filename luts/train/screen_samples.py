@@ -10,9 +10,11 @@ from scipy.ndimage import gaussian_filter1d, spline_filter1d
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geometry import Angles
 from l2proc.algorithms.oco.bands import BANDS, MAXIMUM_SIGNAL, RANGES, noise
+from l2proc.algorithms.oco.classes import Surface
 from l2proc.algorithms.oco.conditions import PARAMETERS
+from l2proc.algorithms.oco.polarisation import polarisation_response, scattering_plane_rotation
 from l2proc.algorithms.oco.reduction import SpectralFit, band_position, concatenate, window_weight
-from l2proc.algorithms.oco.soundings import Basis, Calibration, Conditions, Prior, ReducedSpectra, Surface
+from l2proc.algorithms.oco.soundings import Basis, Calibration, Conditions, Polarisation, Prior, ReducedSpectra
 from l2proc.luts.simulate.soundings import stored_wavelengths
 
 COMPONENTS = 20
@@ -28,6 +30,10 @@ PAPER_PRESSURE_ERROR = 0.02  # relative
 # Errors that follow the lines look like the components, and so escape the misfit. They are drawn with this deviation
 # for each coefficient at a severity of 1. Real spectra lie near a severity of 1.5, both in this and in their misfit.
 HIDDEN_ERROR = {"o2": 7e-4, "weak_co2": 3e-4, "strong_co2": 1.3e-3}
+# The simulator polarises only the air's single scattering and the direct glint. Real haze and land polarise too, and
+# light that is scattered again does so less; so the networks may trust the stated polarisation only so far.
+POLARISATION_ERROR = 0.3
+POLARISATION_UNSTATED = 0.15  # share of the soundings
 Arrays = dict[str, Array]
 
 
@@ -37,7 +43,7 @@ class Measured:
     conditions: Conditions
 
 
-def make_basis(rng: np.random.Generator, stored: Array, band: str, sun: Array) -> Basis:
+def make_basis(rng: np.random.Generator, stored: Array, band: str, sun: Array, line_shape: Array) -> Basis:
     """The mean and principal components of spectra that are shifted, offset and rippled as real ones are."""
     low, high = RANGES[band]
     near = (stored_wavelengths(band) > low - 1e-4) & (stored_wavelengths(band) < high + 1e-4)
@@ -51,7 +57,11 @@ def make_basis(rng: np.random.Generator, stored: Array, band: str, sun: Array) -
     departures = spectra / continuum - mean
     components = np.linalg.eigh(departures.T @ departures)[1].T[::-1][:COMPONENTS] * np.sqrt(wavelength.size)
     return Basis(
-        wavelength=wavelength, sun=sun[near].astype("f4"), mean=mean.astype("f4"), components=components.astype("f4")
+        wavelength=wavelength,
+        sun=sun[near].astype("f4"),
+        mean=mean.astype("f4"),
+        components=components.astype("f4"),
+        line_shape=line_shape,
     )
 
 
@@ -115,7 +125,12 @@ def measure(
         for band in BANDS
     }
     angles = Angles(data["sun_zenith"], data["view_zenith"], data["relative_azimuth"])
-    conditions = Conditions(angles=angles, surface_type=data["surface_type"], prior=_prior(rng, data, paper))
+    conditions = Conditions(
+        angles=angles,
+        surface_type=data["surface_type"],
+        prior=_prior(rng, data, paper),
+        polarisation=_stated_polarisation(rng, data, paper),
+    )
     return Measured(spectra=spectra, conditions=conditions)
 
 
@@ -135,6 +150,17 @@ def _prior(rng: np.random.Generator, data: Arrays, paper: bool) -> Prior:
         mean_temperature=rng.normal(data["mean_temperature"], np.where(source == 0, 1, 5)),
         from_weather=source == 0,
     )
+
+
+def _stated_polarisation(rng: np.random.Generator, data: Arrays, paper: bool) -> Polarisation:
+    """As the chain would find it from a file's Stokes coefficients."""
+    count = len(data["polarisation"])
+    azimuth = np.where(data["view_zenith"] > 0, data["relative_azimuth"], rng.uniform(0, 180, count))
+    angles = Angles(data["sun_zenith"], data["view_zenith"], azimuth)
+    response = rng.normal(data["polarisation"], 0 if paper else POLARISATION_ERROR).clip(-1, 1)
+    twice_angle = 2 * scattering_plane_rotation(angles) + rng.choice([-1, 1], count) * np.arccos(-response)
+    twice_angle[rng.random(count) < (0 if paper else POLARISATION_UNSTATED)] = np.nan
+    return polarisation_response(np.cos(twice_angle), np.sin(twice_angle), angles)
 
 
 def _measure_batch(

@@ -6,8 +6,8 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.oco.bands import BANDS
+from l2proc.algorithms.oco.classes import Surface
 from l2proc.algorithms.oco.screen import PARAMETERS, retrieve
-from l2proc.algorithms.oco.soundings import Surface
 from l2proc.luts.screen import screen_models
 from l2proc.luts.simulate.cloud_layers import Mix
 from l2proc.luts.tables import spectral_basis

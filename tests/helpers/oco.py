@@ -2,6 +2,7 @@
 
 import h5py
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from l2proc.algorithms.oco.bands import BANDS
 from l2proc.luts.tables import spectral_basis
@@ -49,3 +50,30 @@ def write(folder, frames=3, met=True, number=2, compression=None):
         file["Meteorology/vector_pressure_levels_met"] = np.broadcast_to(np.linspace(10, 97_000, 20), (*shape, 20))
         file["Meteorology/temperature_profile_met"] = np.broadcast_to(np.linspace(215, 290, 20), (*shape, 20))
     return [path, path.with_name(path.name.replace("L1bSc", "L2Met"))]
+
+
+def add_line_shapes(path, widening=0.0):
+    """The nominal line shapes; with them, the spectra are smoothed by a Gaussian of `widening` samples."""
+    offsets, responses = [], []
+    with h5py.File(path, "r+") as file:
+        for band in BANDS:
+            basis, (first, sample) = spectral_basis(band), GRIDS[band]
+            wavelength = first + sample * np.arange(1, 1017)
+            step = wavelength**2 * (1 / basis.wavelength[0] - 1 / basis.wavelength[1])
+            response = basis.line_shape
+            if widening:
+                response = gaussian_filter1d(response, widening * sample / step.mean())
+                radiance = file[f"SoundingMeasurements/radiance_{band}"]
+                radiance[:] = gaussian_filter1d(radiance[:], widening)
+            offsets.append(np.outer(step, np.arange(response.size) - response.size // 2))
+            responses.append(np.tile(response, (1016, 1)))
+        for name, table in (("delta_lambda", offsets), ("relative_response", responses)):
+            file[f"InstrumentHeader/ils_{name}"] = np.repeat(np.array(table, "f4")[:, None], 8, 1)
+
+
+def add_spike_flags(path, compression=None):
+    with h5py.File(path, "r+") as file:
+        for band in BANDS:
+            shape = file[f"SoundingMeasurements/radiance_{band}"].shape
+            residual = np.random.default_rng(1).integers(-2, 3, shape, "i1")
+            file.create_dataset(f"SpikeEOF/spike_eof_weighted_residual_{band}", data=residual, compression=compression)

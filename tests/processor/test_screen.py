@@ -10,6 +10,7 @@ from satpy import Scene
 
 import l2proc
 from l2proc.algorithms.flags import Status
+from l2proc.luts.tables import spectral_basis
 
 
 def screen(files):
@@ -103,3 +104,113 @@ def test_clear_spectra_from_elsewhere_pass_by_a_wide_margin(data):
     """Their errors of spectroscopy must not be taken for thin cloud."""
     for files in l2proc.find_granules(data / "oco-real"):
         assert screen(files).clear_probability.max() > 0.7
+
+
+def test_the_product_tells_mode_orbit_footprint_land_and_noise(tmp_path):
+    files = oco.write(tmp_path, frames=4, number=3)
+    assert (screen(files).observation_mode == 0).all()
+    with h5py.File(files[0], "r+") as file:
+        file["SoundingGeometry/sounding_operation_mode"] = np.repeat([[b"GL"], [b"TG"], [b"AM"], [b""]], 8, 1)
+        file["SoundingGeometry/sounding_land_fraction"][0, :2] = [25, -999999]
+    product = screen(files)
+    assert product.observation_mode.values[::8].tolist() == [1, 2, 3, 0]
+    assert (product.orbit == 53025).all() and product.footprint.values.tolist() == [*range(1, 9)] * 4
+    assert product.land_fraction.values[:3] == pytest.approx([0.25, np.nan, 1], nan_ok=True)
+    radiance = 0.03 * spectral_basis("o2").sun.mean()
+    expected = radiance / (7e18 * 0.008 * np.sqrt(radiance / 7e18 + 1))
+    assert product.signal_to_noise_o2.values == pytest.approx(expected, rel=0.03)
+
+
+def test_a_lower_prior_shows_in_the_pressure_difference(tmp_path):
+    files = oco.write(tmp_path)
+    before = screen(files).surface_pressure_difference.values
+    with h5py.File(files[1], "r+") as file:
+        file["Meteorology/surface_pressure_met"][:] -= 3000
+    assert screen(files).surface_pressure_difference.values - before == pytest.approx(30, abs=0.5)
+
+
+def test_a_wider_line_shape_changes_little_once_the_file_states_it(tmp_path):
+    files = oco.write(tmp_path)
+    nominal = screen(files)
+    oco.add_line_shapes(files[0], widening=0.8)
+    stated = screen(files)
+    with h5py.File(files[0], "r+") as file:
+        del file["InstrumentHeader/ils_relative_response"]
+    unstated = screen(files)
+    for name in ("surface_pressure_difference", "co2_ratio"):
+        assert abs(stated[name] - nominal[name]).mean() < 0.3 * abs(unstated[name] - nominal[name]).mean()
+    assert stated.spectral_misfit.max() < 0.3 * unstated.spectral_misfit.min()
+
+
+def test_flagged_spikes_too_small_to_stand_out_are_left_out(tmp_path):
+    files = oco.write(tmp_path)
+    oco.add_spike_flags(files[0])
+    clean = screen(files).surface_pressure_difference.values
+    with h5py.File(files[0], "r+") as file:
+        radiance = file["SoundingMeasurements/radiance_o2"]
+        radiance[0, :2, 200:240] += 0.07 * radiance[0, 0].max()
+        file["SpikeEOF/spike_eof_weighted_residual_o2"][0, 0, 200:240] = 6
+    flagged_error, unflagged_error = abs(screen(files).surface_pressure_difference.values - clean)[:2]
+    assert flagged_error < 1 < unflagged_error
+
+
+@pytest.mark.parametrize(("coefficients", "weights"), [(None, [0.5, -0.866]), ([0.5, 0.5, 0, 0], [1, 0])])
+def test_stokes_coefficients_come_before_the_polarisation_angle(tmp_path, coefficients, weights):
+    (path,) = oco.write(tmp_path, met=False)
+    with h5py.File(path, "r+") as file:
+        file["SoundingGeometry/sounding_polarization_angle"] = np.full((3, 8), 330.0)
+        if coefficients:
+            file["FootprintGeometry/footprint_stokes_coefficients"] = np.tile(coefficients, (3, 8, 3, 1))
+    scene = Scene(reader="l2proc_oco", filenames=[str(path)])
+    scene.load(["stokes_q", "stokes_u"])
+    assert [float(scene[name][0, 0]) for name in ("stokes_q", "stokes_u")] == pytest.approx(weights, abs=1e-3)
+
+
+def restate(files, name, change, units=None):
+    with h5py.File(files[name.startswith("Met")], "r+") as file:
+        file[name][:] = change(file[name][:])
+        if units:
+            file[name].attrs["Units"] = np.array([units.encode()])
+
+
+def test_stated_units_are_converted(tmp_path):
+    files = oco.write(tmp_path)
+    expected = screen(files)
+    for name, change, units in (
+        ("SoundingGeometry/sounding_solar_zenith", np.radians, "Radians"),
+        ("SoundingGeometry/sounding_latitude", np.positive, "degrees_north"),
+        ("SoundingGeometry/sounding_land_fraction", lambda percent: percent / 100, "1"),
+        ("SoundingGeometry/sounding_relative_velocity", lambda speed: speed / 1000, "km/s"),
+        ("InstrumentHeader/dispersion_coef_samp", lambda um: 1000 * um, "nm"),
+        ("SoundingMeasurements/radiance_o2", lambda photons: photons / 1e7, "photons/s/cm2/sr/nm"),
+        ("SoundingMeasurements/radiance_weak_co2", np.positive, "Ph sec^{-1} m^{-2} sr^{-1} um^{-1}"),
+        ("Meteorology/surface_pressure_met", lambda pascals: pascals / 100, "hPa"),
+        ("Meteorology/temperature_profile_met", lambda kelvins: kelvins - 273.15, "degC"),
+    ):
+        restate(files, name, change, units)
+    xr.testing.assert_allclose(screen(files), expected, rtol=0.04, atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "factor", "units", "cause"),
+    [
+        ("SoundingMeasurements/radiance_o2", 1, "W m-2 sr-1 um-1", "cannot be converted"),
+        ("SoundingMeasurements/radiance_o2", 2.6e-19, None, "impossible"),
+        ("InstrumentHeader/dispersion_coef_samp", 1000, None, "no sample"),
+        ("Meteorology/surface_pressure_met", 0.01, None, "impossible in Pa"),
+    ],
+)
+def test_other_units_and_impossible_values_are_refused(tmp_path, name, factor, units, cause):
+    files = oco.write(tmp_path)
+    restate(files, name, lambda values: values * factor, units)
+    with pytest.raises(l2proc.GranuleError, match=f"oco2_.*h5: {name} .*{cause}"):
+        screen(files)
+
+
+def test_a_stated_fill_value_and_valid_range_are_obeyed(tmp_path):
+    files = oco.write(tmp_path)
+    with h5py.File(files[0], "r+") as file:
+        longitude, zenith = (file[f"SoundingGeometry/sounding_{name}"] for name in ("longitude", "zenith"))
+        longitude[0, 0], longitude.attrs["_FillValue"] = -99, -99
+        zenith[0, 1], zenith.attrs["valid_range"] = 70, [0, 65]
+    assert np.flatnonzero(flagged(screen(files), Status.BAD_GEOLOCATION)).tolist() == [0, 1]
