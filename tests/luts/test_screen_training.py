@@ -11,7 +11,7 @@ from l2proc.luts.train.job import Job
 
 
 def toy_soundings(rng, count):
-    """The shipped mean spectra. Every other sounding is cloudy, and shows it by its brightness."""
+    """The shipped mean spectra. Every other sounding is cloudy, and is brighter and has shallower lines."""
     cloudy = np.arange(count) % 2 == 1
     data = {
         "liquid_water_path": 80.0 * cloudy,
@@ -33,8 +33,8 @@ def toy_soundings(rng, count):
     }
     for band in BANDS:
         basis = spectral_basis(band)
-        spectrum = np.interp(stored_wavelengths(band), basis.wavelength, basis.mean * basis.sun / basis.sun.mean())
-        data[band] = np.outer(np.where(cloudy, 0.7, 0.15), spectrum).astype("f2")
+        sun, mean = (np.interp(stored_wavelengths(band), basis.wavelength, curve) for curve in (basis.sun, basis.mean))
+        data[band] = (np.where(cloudy[:, None], 0.7 * mean**0.6, 0.15 * mean) * sun / sun.mean()).astype("f2")
     return data
 
 
@@ -50,7 +50,7 @@ def test_a_tiny_training_gives_members_that_the_screen_can_use(tmp_path, monkeyp
     rng = np.random.default_rng(0)
     bases = {band: spectral_basis(band) for band in BANDS}
     sun_means = {band: basis.sun.mean() for band, basis in bases.items()}
-    screen_networks.train(Job(None, tmp_path), rng, toy_soundings(rng, 800), bases, sun_means)
+    screen_networks.train(Job(None, tmp_path), rng, toy_soundings(rng, 600), bases, sun_means)
 
     members = [Network(tmp_path / f"screen/member{number}.onnx") for number in range(4)]
     models = ScreenModels(members=members, regressions=dict(np.load(tmp_path / "screen/columns.npz")))
@@ -58,6 +58,6 @@ def test_a_tiny_training_gives_members_that_the_screen_can_use(tmp_path, monkeyp
     measured = screen_samples.measure(rng, truth, bases, sun_means)
     found = retrieve(measured.spectra, measured.conditions, models)
     cloudy = truth["liquid_water_path"] > 0
-    assert np.mean((found["clear_probability"] < 0.5) == cloudy) > 0.85
+    assert np.mean((found["clear_probability"] < 0.5) == cloudy) > 0.95
     assert np.median(found["liquid_water_path"][cloudy]) == pytest.approx(80, rel=0.5)
     assert np.nanmedian(found["liquid_cloud_pressure"][cloudy]) == pytest.approx(700, rel=0.15)
