@@ -3,7 +3,9 @@
 import cmath
 import hashlib
 import math
+import re
 from datetime import datetime
+from pathlib import Path
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -14,6 +16,8 @@ from l2proc.config import ExistingPath, MayBeEmpty
 from l2proc.textfiles import Section
 
 Positive = Annotated[float, Field(gt=0)]
+# What each of strptime's codes looks like within a file name.
+CODES = {"Y": r"\d{4}", "j": r"\d{3}", "f": r"\d{1,6}", "b": "[A-Za-z]{3}", "z": r"(?:Z|[+-]\d\d:?\d\d)", "%": "%"}
 
 
 class Clock(Section):
@@ -35,6 +39,23 @@ class Clock(Section):
             raise ValueError("give either zone or utc_offset_hours")
         return self
 
+    def in_name(self, name: str) -> datetime | None:
+        """The time as a file name states it, by the camera's clock."""
+        if not self.pattern:
+            return None
+        shape = "".join(
+            CODES.get(part[1], r"\d\d") if part[0] == "%" and len(part) == 2 else re.escape(part)
+            for part in re.findall("%.|.", self.pattern)
+        )
+        for match in re.finditer(f"(?=({shape}))", name):
+            try:
+                time = datetime.strptime(match[1], self.pattern)
+            except (ValueError, re.error):
+                continue
+            if 1950 < time.year < 2200:
+                return time
+        return None
+
 
 class Lens(Section):
     """row = center_row - r cos(azimuth + rotation), column = center_column - r sin(azimuth + rotation)"""
@@ -53,6 +74,13 @@ class Lens(Section):
         )
 
 
+class Brackets(Section):
+    """Photographs in one folder whose names give about the same time are exposures of one moment."""
+
+    within_seconds: float = Field(default=0, ge=0, le=60)  # of the first
+    exposure_seconds: list[Positive] | None = None  # in the order of time and name, for images that state none
+
+
 class Calibration(Section):
     radiance_per_count_per_second: tuple[Positive, Positive, Positive]
     dark_count: float = 0.0
@@ -68,7 +96,11 @@ class Camera(Section):
     time: Annotated[Clock, MayBeEmpty] = Clock()
     lens: Lens | None = None  # `l2proc camera fit` finds it
     mask: ExistingPath | None = None  # an image of the photographs' size, black where the sky is hidden
+    brackets: Brackets | None = None
     calibration: Calibration | None = None
+
+    def is_mask(self, path: Path) -> bool:
+        return self.mask is not None and path.name == self.mask.name and path.resolve() == self.mask.resolve()
 
     def sun_at(self, time: datetime) -> Sun:
         return sun_position(time, latitude=self.latitude, longitude=self.longitude)

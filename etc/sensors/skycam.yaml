@@ -3,4 +3,5 @@ name: skycam
 chain: skycam
 inputs:
   - kind: sky
-    names: [{pattern: '(?is).*\.(jpe?g|png|tiff?)'}]
+    # What is named like one of our products is its quicklook.
+    names: [{pattern: '(?is)(?!.*_v\d+-\d{14}-\d{14}\.png$).*\.(jpe?g|png|tiff?)'}]

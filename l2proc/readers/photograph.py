@@ -20,8 +20,6 @@ from l2proc.readers.handler import reading
 
 MOST_PIXELS = 80_000_000
 FORMATS = ("JPEG", "PNG", "TIFF")
-# What each of strptime's codes looks like within a file name.
-CODES = {"Y": r"\d{4}", "j": r"\d{3}", "f": r"\d{1,6}", "b": "[A-Za-z]{3}", "z": r"(?:Z|[+-]\d\d:?\d\d)", "%": "%"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +90,7 @@ def read_mask(path: Path) -> Array:
 
 
 def _time(path: Path, clock: Clock, exif: dict[int, object]) -> datetime:
-    time = _time_in_name(path.name, clock.pattern) if clock.pattern else None
+    time = clock.in_name(path.name)
     stated = str(exif.get(Base.DateTimeOriginal) or "").strip("\0 ")
     if time is None and re.fullmatch(r"[12]\d{3}:\d\d:\d\d \d\d:\d\d:\d\d", stated):
         offset = str(exif.get(Base.OffsetTimeOriginal) or "").strip("\0 :")
@@ -113,18 +111,3 @@ def _time(path: Path, clock: Clock, exif: dict[int, object]) -> datetime:
     if not (time.tzinfo or zone):
         raise GranuleError(f"{path}: its time has no zone; add utc_offset_hours or zone under time in the camera file")
     return time.replace(tzinfo=time.tzinfo or zone).astimezone(UTC).replace(tzinfo=None)
-
-
-def _time_in_name(name: str, pattern: str) -> datetime | None:
-    shape = "".join(
-        CODES.get(part[1], r"\d\d") if part[0] == "%" and len(part) == 2 else re.escape(part)
-        for part in re.findall("%.|.", pattern)
-    )
-    for match in re.finditer(f"(?=({shape}))", name):
-        try:
-            time = datetime.strptime(match[1], pattern)
-        except (ValueError, re.error):
-            continue
-        if 1950 < time.year < 2200:
-            return time
-    return None
