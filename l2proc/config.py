@@ -12,17 +12,20 @@ from l2proc.textfiles import Section
 
 
 def _existing(path: Path, info: ValidationInfo) -> Path:
-    path = Path(info.context or "", path.expanduser()).absolute()
-    if not path.exists():
+    path = Path(info.context or "", os.path.expanduser(path)).absolute()  # noqa: PTH111 (Path's methods may raise)
+    if not os.path.exists(path):  # noqa: PTH110
         raise ValueError(f"{path} does not exist")
     return path
 
 
 def _listed(value: Any) -> Any:
-    return [] if value is None else [value] if isinstance(value, str | Path) else value
+    return [] if value is None else [value] if isinstance(value, str | Path | int) else value
 
 
-ExistingPath = Annotated[Path, AfterValidator(_existing)]
+# A folder may be named for its year.
+ExistingPath = Annotated[
+    Path, BeforeValidator(lambda value: str(value) if type(value) is int else value), AfterValidator(_existing)
+]
 MayBeEmpty = BeforeValidator(lambda value: {} if value is None else value)
 
 

@@ -1,5 +1,6 @@
 """Options that several commands share, and their parsing."""
 
+import re
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -61,10 +62,10 @@ def parse_time(text: str | None, option: str) -> datetime | None:
     if text is None:
         return None
     try:
-        time = datetime.fromisoformat(text)
-    except ValueError as error:
+        time = datetime.fromisoformat(text.strip())
+        return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
+    except (ValueError, OverflowError) as error:
         raise UsageError(f"{option} {text}: expected a UTC time such as 2007-01-01 or 2007-01-01T01:45") from error
-    return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
 
 
 def parse_box(text: str | None) -> tuple[float, float, float, float] | None:
@@ -74,6 +75,8 @@ def parse_box(text: str | None) -> tuple[float, float, float, float] | None:
         west, south, east, north = map(float, text.replace(",", " ").split())
     except ValueError as error:
         raise UsageError(f"--bbox {text}: expected four numbers: west,south,east,north") from error
+    if text.count(",") == 1 and re.search(r"\d,\d", text):
+        raise UsageError(f"--bbox {text}: write decimals with a point, and commas between the four numbers")
     if not (-90 <= south < north <= 90 and abs(west) <= 360 and abs(east) <= 360 and west != east):
         raise UsageError(
             f"--bbox {text}: south must lie below north, within -90 to 90, and west and east within -360 to 360"
@@ -83,6 +86,6 @@ def parse_box(text: str | None) -> tuple[float, float, float, float] | None:
 
 def parse_shard(text: str) -> tuple[int, int]:
     number, _, count = text.partition("/")
-    if not (number.isdecimal() and count.isdecimal() and 1 <= int(number) <= int(count)):
+    if not (len(text) < 20 and number.isdecimal() and count.isdecimal() and 1 <= int(number) <= int(count)):
         raise UsageError(f"--shard {text}: expected i/n with i from 1 to n")
     return int(number), int(count)

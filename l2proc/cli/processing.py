@@ -56,6 +56,7 @@ def run(
     """
     from l2proc.batch import find, pools, runner
     from l2proc.granules import Selection
+    from l2proc.textfiles import read_list
 
     selection = Selection(
         options.parse_time(start, "--start"), options.parse_time(end, "--end"), options.parse_box(bbox)
@@ -64,7 +65,9 @@ def run(
     part = options.parse_shard(shard)
     if not inputs and not files_from:
         raise UsageError("give files or folders to process, or --files-from")
-    listed = find.read_list(Path("/dev/stdin") if str(files_from) == "-" else files_from) if files_from else []
+    listed = (
+        read_list(Path("/dev/stdin") if str(files_from) == "-" else files_from, find.MOST_FILES) if files_from else []
+    )
     found, tally = find.find([*(inputs or ()), *listed], camera is not None, order.instruments), Tally(as_json)
     for path in found.orphans[:5]:
         log.warning("%s: ignored, as its granule's main file is not there", path)

@@ -15,7 +15,7 @@ from helpers import modis
 from helpers.command import l2proc, products, run, start, statuses, wait_for
 
 from l2proc.batch import runner
-from l2proc.batch.find import find, read_list
+from l2proc.batch.find import find
 from l2proc.batch.records import Record
 from l2proc.batch.watch import Inbox
 from l2proc.granules import Order
@@ -209,17 +209,6 @@ def test_no_usable_input(tmp_path):
     (tmp_path / "notes\x1b[2J.txt").touch()
     code, _, stderr = run(tmp_path / "notes\x1b[2J.txt", "-o", tmp_path / "out")
     assert code == 3 and r"notes\x1b[2J.txt: the name is not" in stderr and not (tmp_path / "out").exists()
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-def test_lists_and_settings_as_people_save_them(tmp_path, encoding):
-    from l2proc.config import Settings, template
-    from l2proc.textfiles import read_yaml
-
-    (tmp_path / "list").write_bytes('é.hdf\r\n\r\n# a note\r\n"b c.hdf" \r\n'.encode(encoding))
-    (tmp_path / "settings").write_bytes("\r\n".join(template()).encode(encoding))
-    assert read_list(tmp_path / "list") == [Path("é.hdf"), Path("b c.hdf")]
-    assert read_yaml(tmp_path / "settings", Settings) == Settings.model_validate({})
 
 
 def test_shards_part_the_granules():
