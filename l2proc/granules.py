@@ -24,6 +24,7 @@ class Granule:
     input: Input  # its format
     key: str  # the same for all deliveries of one granule
     files: dict[str, Path]  # by role; "main" comes first
+    stamps: dict[str, str] = field(default_factory=dict)  # of production, by role; the later sorts last
     start: datetime | None = None  # if the names tell it
 
     @property

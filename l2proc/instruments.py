@@ -37,6 +37,9 @@ class Input(Section):
     companions: list[str] = Field(
         default_factory=list
     )  # roles that may follow the main file, and that a station therefore waits for
+    daylight_companions: list[str] = Field(default_factory=list)  # those of them that a night granule goes without
+    # Roles whose files serve many granules, as a day's solar spectrum does: the nearest within so many days is taken.
+    shared_days: dict[str, float] = Field(default_factory=dict)
     products: list[str] | None = None  # if it gives fewer than its chain
     longest_hours: float = Field(default=2, gt=0)  # from the time in a granule's name to its end
 

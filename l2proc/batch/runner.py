@@ -9,6 +9,7 @@ from pathlib import Path
 
 from l2proc.batch import folder, isolation
 from l2proc.batch.fingerprint import fingerprint, input_fingerprint
+from l2proc.batch.moments import by_moment
 from l2proc.batch.pools import Pool
 from l2proc.batch.records import Record
 from l2proc.batch.task import Result, Task
@@ -31,7 +32,7 @@ def wanted(granules: Iterable[Granule], order: Order, shard: tuple[int, int] = (
     """As far as the names tell."""
     return [
         granule
-        for granule in granules
+        for granule in by_moment(granules, order.camera)
         if order.products_of(granule)
         and in_shard(granule.key, shard)
         and (not granule.start or order.selection.admits(granule.start))
