@@ -1,5 +1,6 @@
 """What is to be processed: a granule's files, and what is wanted of it."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -26,6 +27,7 @@ class Granule:
     files: dict[str, Path]  # by role; "main" comes first
     stamps: dict[str, str] = field(default_factory=dict)  # of production, by role; the later sorts last
     start: datetime | None = None  # if the names tell it
+    segments: int = 1  # files for each part; their roles are then "main", "main 02" and so on
 
     @property
     def kind(self) -> str:
@@ -38,6 +40,12 @@ class Granule:
     @property
     def main(self) -> Path:
         return self.files["main"]
+
+    @property
+    def missing(self) -> set[str]:
+        """The parts that are absent, or lack a segment."""
+        counts = Counter(role.split()[0] for role in self.files)
+        return {part for part in ("main", *self.input.companions) if counts[part] < self.segments}
 
 
 @dataclass(frozen=True)
@@ -83,6 +91,8 @@ class Order:
         return tuple(name for name in spec.products + spec.optional_products if name in asked)
 
     def products_of(self, granule: Granule) -> tuple[str, ...]:
+        if only := granule.input.conventions.product:
+            return ("fine",) if not self.products or {only, "fine"} & set(self.products) else ()
         possible = granule.input.products
         return tuple(
             name for name in self.products_of_chain(granule.instrument.chain) if not possible or name in possible

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from l2proc.algorithms.imager.sensor import Sensor
 from l2proc.chain_specs import CHAINS
+from l2proc.conventions import Conventions
 from l2proc.errors import UsageError
 from l2proc.textfiles import Section, read_yaml
 
@@ -18,14 +19,16 @@ IMAGER_PRODUCT = re.compile(r"cloud(\d+)(k?m)")
 
 
 class NamePattern(Section):
-    """How one family of files is named. The groups `start`, `part` and `stamp` (of production) are understood."""
+    """How one family of files is named.
+
+    The groups `start`, `part`, `stamp` (of production), `segment` and `segments` (their number) are understood.
+    """
 
     pattern: re.Pattern[str]  # for the whole name
     key: str | None = None  # what the files of a granule share, with $GROUP and $name; by default the file stands alone
     start_format: str | None = None  # of strptime, for the group `start`
-    parts: dict[str, str] = Field(
-        default_factory=dict
-    )  # the role of each value of the group `part`; the granule's own file is "main"
+    # The role of each value of the group `part`: "main" for the granule's own file, null for one that is not needed.
+    parts: dict[str, str | None] = Field(default_factory=dict)
 
 
 class Input(Section):
@@ -34,9 +37,8 @@ class Input(Section):
     kind: str
     reader: str | None = None  # satpy's name for it
     names: list[NamePattern]
-    companions: list[str] = Field(
-        default_factory=list
-    )  # roles that may follow the main file, and that a station therefore waits for
+    conventions: Conventions = Conventions()
+    companions: list[str] = Field(default_factory=list)  # roles that may follow the main file; a station waits for them
     daylight_companions: list[str] = Field(default_factory=list)  # those of them that a night granule goes without
     # Roles whose files serve many granules, as a day's solar spectrum does: the nearest within so many days is taken.
     shared_days: dict[str, float] = Field(default_factory=dict)
@@ -102,6 +104,9 @@ class Registry:
         for imager in self.imagers.values():
             for size, name in imager.products.items():
                 names.setdefault(name, set()).add(size)
+        for _, form in self.inputs:
+            if form.conventions.product:
+                names.setdefault(form.conventions.product, {"fine"})
         return names
 
     def own_tables(self, name: str) -> Path | None:

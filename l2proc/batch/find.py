@@ -79,7 +79,9 @@ class Finder:
         deliveries: Deliveries = defaultdict(lambda: defaultdict(list))
         for file, (name, path) in self._names.items():
             if name:
-                deliveries[name.input.kind, name.key][name.role].append((name, path))
+                if name.role:
+                    role = f"{name.role} {name.segment:02d}" if name.segment else name.role
+                    deliveries[name.input.kind, name.key][role].append((name, path))
             elif self._listing[file] and identify(path, True, self._known):
                 found.refused[path] = f"{path}: a photograph needs --camera"
             elif self._listing[file]:
@@ -88,6 +90,8 @@ class Finder:
                 found.ignored.append(path)
         _lend_shared(deliveries)
         for _, roles in sorted(deliveries.items()):
+            if first := min((role for role in roles if role.startswith("main ")), default=None):
+                roles["main"] = roles.pop(first)  # of the segments that there are
             newest = {role: _newest(roles[role]) for role in sorted(roles, key=lambda role: (role != "main", role))}
             if "main" in newest:
                 found.granules.append(_granule(newest))
@@ -109,6 +113,7 @@ def _granule(deliveries: dict[str, Delivery]) -> Granule:
         files={role: path for role, (_, path) in deliveries.items()},
         stamps={role: name.stamp for role, (name, _) in deliveries.items()},
         start=main.start,
+        segments=main.segments,
     )
 
 

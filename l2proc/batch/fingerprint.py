@@ -25,7 +25,8 @@ def input_fingerprint(granule: Granule, order: Order) -> str:
     files = [*granule.files.values(), *(value for value in settings.values() if isinstance(value, Path))]
     values = {name: value for name, value in settings.items() if not isinstance(value, Path)}
     camera = order.camera.identity() if order.camera and chain.uses_camera else None
-    return _digest([__version__, _states(files), values, camera])
+    box = order.selection.box if granule.input.conventions.cut_to_box else None
+    return _digest([__version__, _states(files), values, camera, box])
 
 
 def fingerprint(of_inputs: str, granule: Granule, order: Order, message: Mapping[str, str]) -> str:

@@ -47,7 +47,7 @@ class Inbox:
                 self._seen[granule.main] = _Seen(state, seen.first if seen else now - age, now)
                 continue
             self._seen[granule.main] = seen
-            complete = all(role in granule.files for role in granule.input.companions)
+            complete = not granule.missing
             if now >= max(seen.changed + self.settle, seen.due) and (complete or now >= seen.first + self.wait):
                 ready.append(granule)
         return ready

@@ -15,7 +15,9 @@ class Name:
     instrument: Instrument
     input: Input
     key: str  # shared by the files of one granule
-    role: str
+    role: str | None  # None for a file of the instrument that is not needed
+    segment: int  # from 1, if the image comes in several files; else 0
+    segments: int
     start: datetime | None
     stamp: str  # of production; the later sorts last
 
@@ -42,6 +44,8 @@ def _parse(path: Path, match: re.Match[str], pattern: NamePattern, instrument: I
         input=form,
         key=Template(pattern.key).safe_substitute(words) if pattern.key else str(path),
         role=pattern.parts.get(part, part),
+        segment=int(groups.get("segment") or 0),
+        segments=int(groups.get("segments") or 1),
         start=start,
         stamp=groups.get("stamp", ""),
     )

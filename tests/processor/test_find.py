@@ -52,3 +52,20 @@ def test_a_shared_companion_serves_the_granules_near_it(tmp_path):
     found = find([tmp_path], known=registry((tmp_path,)))
     suns = [granule.files["sun"].name[-2:] if "sun" in granule.files else None for granule in found.granules]
     assert suns == ["01", "04", "04", None] and not found.orphans
+
+
+def test_segments_make_one_granule_and_unneeded_parts_are_dropped(tmp_path):
+    (tmp_path / "made_up.yaml").write_text(r"""
+        name: made_up
+        chain: imager
+        inputs:
+          - kind: made_up
+            companions: [red]
+            names: [{pattern: '(?P<part>\w)_(?P<segment>\d)(?P<segments>\d)', key: a, parts: {t: main, r: red, u: null}}]
+        """)
+    touch(tmp_path, "t_22", "r_12", "r_22", "u_12")
+    (granule,) = find([tmp_path], known=registry((tmp_path,))).granules
+    assert list(granule.files) == ["main", "red 01", "red 02"] and granule.missing == {"main"}
+    touch(tmp_path, "t_12")
+    (granule,) = find([tmp_path], known=registry((tmp_path,))).granules
+    assert granule.main.name == "t_12" and not granule.missing
