@@ -51,6 +51,11 @@ class Status(IntFlag):
     OBSTRUCTED = 1 << 23
     OUTSIDE_FIELD = 1 << 24
     NEAR_SUN = 1 << 25
+    LIMB = 1 << 26
+    DUST = 1 << 27
+    SMOKE = 1 << 28
+    FIRE = 1 << 29
+    MULTILAYER = 1 << 30
 
 
 MEANINGS = {
@@ -80,6 +85,11 @@ MEANINGS = {
     Status.OBSTRUCTED: "The camera's mask hides this direction, or it lies outside the photograph.",
     Status.OUTSIDE_FIELD: "More than 45 degrees from the zenith.",
     Status.NEAR_SUN: "Within the sun's glare.",
+    Status.LIMB: "The view is so slant (beyond 75 degrees) that a flat atmosphere is a poor model.",
+    Status.DUST: "Dust of optical thickness 0.5 or more is likely, in a pixel without cloud.",
+    Status.SMOKE: "Smoke of optical thickness 0.5 or more is likely, in a pixel without cloud.",
+    Status.FIRE: "Part of the pixel is likely to be burning.",
+    Status.MULTILAYER: "Ice cloud is likely to lie above a separate liquid cloud.",
 }
 
 

@@ -1,33 +1,15 @@
-"""An OCO orbit, SCIAMACHY pixels and sky images, each on made-up input of the real size."""
+"""SCIAMACHY pixels and sky images, each on made-up input of the real size."""
 
 import shutil
-import sys
 import tempfile
 from pathlib import Path
 
 from measure import L2PROC, measure
 
-from helpers import oco, sciamachy, sky  # isort: skip
-
-# Two ways merely to read an orbit's radiances.
-READS = {
-    "h5py": "import sys, h5py; [v[:] for v in h5py.File(sys.argv[1])['SoundingMeasurements'].values()]",
-    "satpy": (
-        "import sys, satpy; scene = satpy.Scene(sys.argv[1:], 'l2proc_oco');"
-        "scene.load(['radiance_o2', 'radiance_weak_co2', 'radiance_strong_co2']); [v.values for v in scene]"
-    ),
-}
+from helpers import sciamachy, sky  # isort: skip
 
 
 def main(folder: Path) -> None:
-    for compression in ("gzip", None):
-        files = oco.write(folder / "oco", frames=8750, compression=compression)
-        ours = measure(*L2PROC, "run", *files, "-o", folder / "out")
-        print(f"70,000 soundings, compression {compression}: {ours}")
-        for name, code in READS.items():
-            floor = measure(sys.executable, "-c", code, files[0])
-            print(f"  {ours.seconds / floor.seconds:.1f} times the reading by {name}: {floor}")
-
     cost = measure(*L2PROC, "run", sciamachy.write(folder / "sciamachy", states=1000), "-o", folder / "out", cores=1)
     print(f"SCIAMACHY on one core: {1000 * sciamachy.PIXELS / cost.seconds:.0f} pixels a second, start-up included")
 

@@ -9,6 +9,7 @@ import xarray as xr
 
 from l2proc import chains
 from l2proc.batch.find import find
+from l2proc.batch.moments import by_moment
 from l2proc.errors import GranuleError, UsageError
 from l2proc.granules import Selection
 from l2proc.orders import make_order
@@ -31,11 +32,12 @@ def process(
     found = find(paths, camera is not None, order.instruments)
     if found.refused or not found.granules:
         raise GranuleError(next(iter(found.refused.values()), f"no usable input in {', '.join(map(str, paths))}"))
-    if len(found.granules) > 1:
-        raise UsageError(f"the inputs hold {len(found.granules)} granules; take them one at a time from find_granules")
-    if not order.products_of(found.granules[0]):
-        raise UsageError(f"{found.granules[0].main} gives no {' or '.join(order.products)} product")
-    return to_datasets(chains.process(found.granules[0], order))
+    granules = by_moment(found.granules, order.camera)
+    if len(granules) > 1:
+        raise UsageError(f"the inputs hold {len(granules)} granules; take them one at a time from find_granules")
+    if not order.products_of(granules[0]):
+        raise UsageError(f"{granules[0].main} gives no {' or '.join(order.products)} product")
+    return to_datasets(chains.process(granules[0], order))
 
 
 def find_granules(inputs: Name | Iterable[Name], *, images: bool = False) -> list[list[Path]]:

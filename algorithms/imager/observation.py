@@ -46,7 +46,9 @@ class Observation:
             return image[factor * rows.start : factor * rows.stop]
 
         images = ("time", "geolocation", "bands", "saturated", "fine_bands", "surface")
-        return replace(self, **{name: apply(cut, getattr(self, name)) for name in images})
+        block = replace(self, **{name: apply(cut, getattr(self, name)) for name in images})
+        # A whole disc's fine band is held in half precision.
+        return replace(block, fine_bands=apply(lambda image: image.astype("f4", copy=False), block.fine_bands))
 
     def bands_for(self, role: str) -> list[str]:
         """Those of the role's bands that the observation has, the best first."""

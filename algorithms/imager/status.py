@@ -16,12 +16,13 @@ from l2proc.algorithms.parameters import parameter
 from l2proc.algorithms.surface.properties import Surface
 
 USABLE = Status.NIGHT | Status.SUN_GLINT | Status.PLANE_PARALLEL | Status.UNCERTAIN_PHASE | Status.INVERSION
-POOR = Status.LOW_SUN | Status.SNOW_OR_ICE | Status.OUTSIDE_TRAINING_RANGE
+POOR = Status.LOW_SUN | Status.SNOW_OR_ICE | Status.OUTSIDE_TRAINING_RANGE | Status.LIMB
 
 
 @dataclass(frozen=True, kw_only=True)
 class StatusParameters:
     bright_glint: float = parameter(0.06, "1", "reflectance that the glint could reach at some wind, for `sun_glint`")
+    limb: float = parameter(75.0, "degree", "view zenith beyond which a pixel is flagged `limb`")
     inversion: float = parameter(1.0, "K", "by which the top is warmer than the surface, for `inversion`")
 
 
@@ -44,6 +45,7 @@ def scene_conditions(
         Status.LOW_SUN: day & (observation.angles.sun_zenith > three_d.PARAMETERS.lowest_sun),
         Status.SUN_GLINT: day & (clear_sky.glint + clear_sky.glint_excess > PARAMETERS.bright_glint),
         Status.SNOW_OR_ICE: background.snow,
+        Status.LIMB: observation.geolocation.sensor_zenith_angle > PARAMETERS.limb,
         Status.LAND: located & surface.land,
         Status.BAND_MISSING: missing("window") | day & np.any([missing(role) for role in SOLAR_ROLES], 0),
         Status.BAND_SATURATED: observation.saturated,
