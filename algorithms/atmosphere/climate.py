@@ -124,8 +124,9 @@ def _surface_predictors(places: Places, climate: Climate) -> Array:
     air = climate.air_temperature
     departure = (air - 300 + 42 * np.sin(np.radians(places.latitude)) ** 2) / 10
     frost = np.maximum(265 - air, 0) / 10
-    warmth = np.clip(air - 294, 0, 8) / 10
+    warmth = np.clip(air - 296, 0, 5) / 3
     land = climate.land_fraction
     desert = land * climate.dryness * (1 - climate.snow_fraction)
     plateau = climate.mean_altitude / 3000
-    return np.stack([departure, land * departure, frost, warmth, land * warmth, land, desert, plateau], 1)
+    rainforest = 2 * land * (1 - climate.dryness) * ramp(abs(places.latitude), 20, 5)
+    return np.stack([departure, land * departure, frost, warmth, land * warmth, land, desert, plateau, rainforest], 1)

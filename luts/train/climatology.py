@@ -6,7 +6,7 @@ from dataclasses import replace
 import eccodes
 import netCDF4
 import numpy as np
-from scipy.ndimage import distance_transform_edt, gaussian_filter, maximum_filter
+from scipy.ndimage import distance_transform_edt, gaussian_filter, label, maximum_filter
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.profiles import LAPSE, MELTING_POINT
@@ -23,6 +23,7 @@ DRYNESS = np.array([0, 0, 0, 0.05, 0.05, 0.05, 0.5, 0.8, 0.2, 0.35, 0.55, 0, 0.3
 ALBEDO_PARAMETERS = {"visible": (212, 215), "near_infrared": (213, 216), "share": (214, 217)}
 ALBEDO_BANDS = {"visible": (0.443, 0.55, 0.65), "near_infrared": (0.86, 0.86, 1.24, 1.63)}  # um, spaced by sunlight
 ALBEDO_RATIOS = (0.6, 1.6)  # limits; beyond them the two sources do not show the same ground
+SMALLEST_SEA = 10  # cells; smaller lakes are unreliable in the sea's maps, where Baikal is at 279 K in February
 STEPS = {"temperature": 0.1, "fraction": 0.01, "altitude": 25.0}  # to which maps are rounded
 
 Monthly = tuple[Grid, Array]  # values by (latitude, longitude, month)
@@ -35,7 +36,8 @@ def make(job: Job) -> None:
     altitude = _coarsen(stored("elevation")["steps"], 720) * stored("elevation")["step"]
     ice_sheet = _among(_coarsen(cover == surface.ICE, 720), land_fraction)
     sea_ice = _regrid(_read_grib(job, "cfs_ice1x1monclim19822001.grb")[91], 180)
-    sea = np.isfinite(sea_ice[..., 0])
+    waters = label(np.isfinite(sea_ice[..., 0]), np.ones((3, 3)))[0]
+    sea = (waters > 0) & (np.bincount(waters.ravel())[waters] >= SMALLEST_SEA)
     near_sea = maximum_filter(sea, 3, mode=("nearest", "wrap"))
     temperatures = _air_temperatures(job, altitude, land_fraction) | {
         "sea_temperature": _regrid(_read_grib(job, "cfs_oi2sst1x1monclim19822001.grb")[11], 180)
