@@ -37,9 +37,11 @@ def grid_of(latitude: Array, longitude: Array) -> tuple[Grid, Array, Array]:
     rows = np.argsort(-latitude)
     east, columns = np.unique(np.round(longitude.astype("f8") % 360, 4) % 360, return_index=True)
     gaps = np.diff(east, prepend=east[-1] - 360)
-    if gaps.max() > 1.5 * gaps.min():  # a region starts after the widest gap
-        columns = np.roll(columns, -gaps.argmax())
-        east = np.roll(east, -gaps.argmax())
+    usual = np.quantile(gaps, 0.5, method="lower")
+    oddness = abs(gaps / usual - 1)
+    if oddness.max() > 0.1:  # a region starts after its one odd gap
+        columns = np.roll(columns, -oddness.argmax())
+        east = np.roll(east, -oddness.argmax())
     north = np.round(latitude[rows].astype("f8"), 4)
     grid = Grid(
         north=float(north[0]),

@@ -66,6 +66,10 @@ class Grid:
         half_width = (self.columns - 1) * self.longitude_step / 2
         east = longitude - (self.west + half_width)
         east = east - 360 * np.rint(east / 360)
+        seam = (360 - 2 * half_width) / self.longitude_step  # from the last column to the first, in steps
+        if self.wraps and abs(seam - 1) > 0.01:
+            inside = east.clip(-half_width, half_width)
+            east = inside + (east - inside) / seam
         return (self.north - latitude) / self.latitude_step, (east + half_width) / self.longitude_step
 
     def reach(self, latitude: Array, longitude: Array) -> Array:

@@ -1,18 +1,19 @@
 """The one way in which a chain gets its atmosphere."""
 
 import logging
-from collections.abc import Sequence
-from dataclasses import fields, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.arrays import Array, Record, apply, pick
 from l2proc.algorithms.atmosphere.column import Column
 from l2proc.algorithms.atmosphere.lattice import Places, surround
 from l2proc.algorithms.atmosphere.merging import merge
 from l2proc.algorithms.atmosphere.profiles import DOBSON_UNIT, LAPSE, Profiles, column_mass, find_tropopause
-from l2proc.algorithms.atmosphere.skin import Surfaces, describe_surfaces
+from l2proc.algorithms.atmosphere.skin import Land, Water, wind_speed
 from l2proc.algorithms.atmosphere.state import AtmosphereState
 from l2proc.ancillary import climatology, surface
 from l2proc.ancillary.atmosphere import standard_column
@@ -24,6 +25,15 @@ PROFILE_STEP = 0.5  # degrees between nodes
 SURFACE_STEP = 0.25
 ONE_MOMENT = np.timedelta64(8, "m")  # a granule that reaches no further from its middle is taken to be of that time
 COVERED = 0.99  # share of weather data from which a pixel counts as covered
+PART = 20_000  # nodes that are worked on at once
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Surface:
+    land: Land
+    water: Water
+    wind_speed: Array
+    inland: Array
 
 
 class AtmosphereProvider:
@@ -71,7 +81,8 @@ class AtmosphereProvider:
             time=np.where(at_middle, self._middle, time),
         )
         land = surface.land_fraction(latitude, longitude) >= 0.5 if land is None else np.asarray(land, bool)
-        ground = self._surfaces(pixels, epoch)
+        fine = surround(pixels, SURFACE_STEP, epoch)
+        ground = apply(fine.interpolate, _in_parts(self._surface_at, fine.nodes))
         if altitude is None:  # the sea stays at 0 m beside a steep coast
             altitude = surface.smooth_elevation(latitude, longitude) * np.where(land, 1, ground.inland)
         altitude = np.asarray(altitude, "f4")
@@ -86,29 +97,35 @@ class AtmosphereProvider:
             land=land,
             surface_altitude=altitude,
             surface_pressure=np.exp(lattice.interpolate(np.log(profiles.pressure[:, -1]))),
-            skin_temperature=np.where(land, ground.land_temperature - LAPSE * altitude, ground.sea_temperature),
-            skin_temperature_uncertainty=np.where(land, ground.land_uncertainty, ground.sea_uncertainty),
-            water_temperature=ground.water_temperature,
-            ice_temperature=ground.ice_temperature,
-            snow_fraction=ground.snow_fraction.clip(0, 1) * land,
-            sea_ice_fraction=ground.sea_ice_fraction.clip(0, 1) * ~land,
+            skin_temperature=np.where(land, ground.land.temperature - LAPSE * altitude, ground.water.temperature),
+            skin_temperature_uncertainty=np.where(land, ground.land.uncertainty, ground.water.uncertainty),
+            water_temperature=ground.water.open_temperature,
+            ice_temperature=ground.water.ice_temperature,
+            snow_fraction=ground.land.snow_fraction.clip(0, 1) * land,
+            sea_ice_fraction=ground.water.ice_fraction.clip(0, 1) * ~land,
             wind_speed=ground.wind_speed,
             vapor=lattice.interpolate(column_mass(profiles.specific_humidity, profiles.pressure)),
             ozone=lattice.interpolate(column_mass(profiles.ozone, profiles.pressure) / DOBSON_UNIT),
-            from_weather=dated & (np.where(land, ground.land_from_weather, ground.sea_from_weather) > COVERED),
+            from_weather=dated & (np.where(land, ground.land.weather_share, ground.water.weather_share) > COVERED),
             profiles_from_weather=dated & (lattice.interpolate(from_levels) > COVERED),
         )
 
     def profiles_at(self, places: Places) -> tuple[Profiles, Array]:
         """At these very places and not through the lattice; with the share of weather data in their temperature."""
-        return merge(places.altitude, climatology.expected_at(places), self._weather.for_profiles(places))
 
-    def _surfaces(self, pixels: Places, epoch: np.datetime64) -> Surfaces:
-        lattice = surround(pixels, SURFACE_STEP, epoch)
-        climate = climatology.climate_at(lattice.nodes)
-        at_nodes = describe_surfaces(lattice.nodes, climate, self._weather.for_surfaces(lattice.nodes, climate))
-        return Surfaces(
-            **{field.name: lattice.interpolate(getattr(at_nodes, field.name)) for field in fields(Surfaces)}
+        def merged(part: Places) -> tuple[Profiles, Array]:
+            return merge(part.altitude, climatology.expected_at(part), self._weather.for_profiles(part))
+
+        return _in_parts(merged, places)
+
+    def _surface_at(self, places: Places) -> _Surface:
+        climate = climatology.climate_at(places)
+        winds = (self._weather.samples(name, places) for name in ("eastward_wind", "northward_wind"))
+        return _Surface(
+            land=self._weather.land(places, climate),
+            water=self._weather.water(places, climate),
+            wind_speed=wind_speed(places.time.size, *winds),
+            inland=climate.inland,
         )
 
     def at(
@@ -137,6 +154,22 @@ class AtmosphereProvider:
         }
         merged = {name: np.where(covered, found[name].reshape(covered.shape), getattr(column, name)) for name in found}
         return replace(column, **merged, from_weather=covered)
+
+
+def _in_parts(function: Callable[[Places], Record], places: Places) -> Record:
+    """`function` of all places, a part at a time: pixels scattered over the globe have a million nodes."""
+    size = places.time.size
+    indices = np.array_split(np.arange(size), size // PART + 1)
+    return _joined([function(pick(places, index)) for index in indices])
+
+
+def _joined(parts: Sequence[Any]) -> Any:
+    first = parts[0]
+    if isinstance(first, np.ndarray):
+        return np.concatenate(parts, dtype="f4")
+    if isinstance(first, tuple):
+        return tuple(map(_joined, zip(*parts, strict=True)))
+    return replace(first, **{name: _joined([getattr(part, name) for part in parts]) for name in vars(first)})
 
 
 def atmosphere_provider(

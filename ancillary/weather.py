@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+import threading
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
@@ -12,8 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from l2proc.ancillary import weather_reader
+from l2proc.ancillary import weather_cache, weather_reader
 from l2proc.ancillary.analysis import Analysis
+from l2proc.ancillary.weather_cache import State
 from l2proc.ancillary.weather_quantities import QUANTITIES
 from l2proc.ancillary.weather_reader import SUFFIXES, Outcome
 from l2proc.errors import UsageError
@@ -24,8 +26,10 @@ log = logging.getLogger("l2proc")
 LONGEST_GAP = np.timedelta64(3, "h")  # from a pixel to the nearest analysis
 NCEP_NAME = re.compile(r"pgrb|sflux|^(gfs|gdas|fnl)")  # NCEP's files have no suffix
 COMPANIONS = (".idx", ".inv", ".part", ".tmp", ".md5", ".sha256", ".txt")
+LEFT_OUT = "%s: weather data are left out, as %s"
 _time = attrgetter("time")
-_known: dict[Path, tuple[tuple[int, ...], Outcome]] = {}  # each file's state when it was scanned, and what it held
+_known: dict[tuple[Path, State], Outcome] = {}  # the files of the last listing
+_lock = threading.Lock()
 
 
 def list_analyses(paths: Iterable[Path]) -> tuple[Analysis, ...]:
@@ -36,18 +40,32 @@ def list_analyses(paths: Iterable[Path]) -> tuple[Analysis, ...]:
     """
     paths = list(paths)
     states = dict(_weather_files(paths))
-    new = [path for path, state in states.items() if path not in _known or _known[path][0] != state]
-    outcomes = weather_reader.guarded(weather_reader.scan, [(path,) for path in new])
-    for path, outcome in zip(new, outcomes, strict=True):
-        _known[path] = states[path], outcome
-        for fault in outcome.faults:
-            log.warning("%s: weather data are left out, as %s", path, fault)
-    for path in _known.keys() - states.keys():
-        del _known[path]
-    analyses = sorted((analysis for _, outcome in _known.values() for analysis in outcome.analyses), key=_order)
+    with _lock:
+        outcomes = _scan(states)
+    analyses = sorted((analysis for outcome in outcomes.values() for analysis in outcome.analyses), key=_order)
     if not analyses:
-        _explain_nothing(paths, list(states))
+        _explain_nothing(paths, outcomes)
     return tuple(analyses)
+
+
+def _scan(states: dict[Path, State]) -> dict[Path, Outcome]:
+    """What each file holds: from the last listing, else from the cache folder, else from the file."""
+    for gone in _known.keys() - states.items():
+        del _known[gone]
+    for file in states.items() - _known.keys():
+        if (analyses := weather_cache.recall(*file)) is not None:
+            _known[file] = Outcome(analyses=analyses)
+    new = [file for file in states.items() if file not in _known]
+    outcomes = weather_reader.guarded(weather_reader.scan, [(path,) for path, _ in new])
+    for (path, state), outcome in zip(new, outcomes, strict=True):
+        _known[path, state] = outcome
+        for fault in outcome.faults:
+            log.warning(LEFT_OUT, path, fault)
+        if not outcome.faults:
+            weather_cache.keep(path, state, outcome.analyses)
+    if new:
+        weather_cache.forget_unused()
+    return {path: _known[path, state] for path, state in states.items()}
 
 
 def analyses_near(analyses: Sequence[Analysis], start: datetime, end: datetime) -> tuple[Analysis, ...]:
@@ -86,14 +104,14 @@ def _warn_once(message: str) -> None:
     log.warning("%s", message)
 
 
-def _weather_files(paths: Iterable[Path]) -> Iterator[tuple[Path, tuple[int, ...]]]:
+def _weather_files(paths: Iterable[Path]) -> Iterator[tuple[Path, State]]:
     """Each file, with what shows a change in it."""
     for path in paths:
         for file in _in_folder(path) if path.is_dir() else [path]:
             try:
                 state = file.stat()
             except OSError as error:
-                _warn_once(f"{file}: weather data are left out, as it cannot be read ({error.strerror})")
+                _warn_once(LEFT_OUT % (file, f"it cannot be read ({error.strerror})"))
             else:
                 yield file.absolute(), (state.st_size, state.st_mtime_ns, state.st_ctime_ns)
 
@@ -112,10 +130,11 @@ def _in_folder(folder: Path) -> Iterator[Path]:
                 yield Path(parent, name)
 
 
-def _explain_nothing(paths: list[Path], files: list[Path]) -> None:
+def _explain_nothing(paths: list[Path], outcomes: dict[Path, Outcome]) -> None:
     wanted = ", ".join(dict.fromkeys(quantity.netcdf[0] for quantity in QUANTITIES.values()))
-    if files and all(path.is_file() for path in paths) and not any(_known[file][1].damaged for file in files):
-        faults = _known[files[0]][1].faults or [f"it holds none of {wanted}"]
-        raise UsageError(f"{files[0]}: this is no usable weather file, as {faults[0]}")
+    if outcomes and all(path.is_file() for path in paths) and not any(outcome.damaged for outcome in outcomes.values()):
+        file, outcome = next(iter(outcomes.items()))
+        faults = outcome.faults or [f"it holds none of {wanted}"]
+        raise UsageError(f"{file}: this is no usable weather file, as {faults[0]}")
     if paths:
         _warn_once(f"{', '.join(map(str, paths))}: no weather data ({wanted}) were found; the climatology stands in")

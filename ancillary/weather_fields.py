@@ -12,11 +12,18 @@ from l2proc.algorithms.atmosphere.climate import Climate, land_skin_excess, ramp
 from l2proc.algorithms.atmosphere.lattice import Places
 from l2proc.algorithms.atmosphere.merging import Sample
 from l2proc.algorithms.atmosphere.profiles import LAPSE
-from l2proc.algorithms.atmosphere.skin import SurfaceParameters, without_stray_land
+from l2proc.algorithms.atmosphere.skin import (
+    Land,
+    SurfaceParameters,
+    Water,
+    describe_land,
+    describe_water,
+    without_stray_land,
+)
 from l2proc.ancillary import climatology, weather_reader
 from l2proc.ancillary.analysis import SURFACE, Analysis, thinned
 from l2proc.ancillary.grids import Grid
-from l2proc.ancillary.weather import LONGEST_GAP
+from l2proc.ancillary.weather import LEFT_OUT, LONGEST_GAP
 from l2proc.ancillary.weather_quantities import PRESSURE_LEVEL, QUANTITIES
 
 log = logging.getLogger("l2proc")
@@ -87,7 +94,7 @@ class Weather:
                     fields[name, grid, analysis.time].setdefault(level, values)
                     self.used.setdefault(analysis, set()).add(name)
         for path, fault in faults.items():
-            log.warning("%s: weather data are left out, as %s", path, fault)
+            log.warning(LEFT_OUT, path, fault)
         return fields
 
     def _terrain(self, grid: Grid) -> Terrain:
@@ -108,25 +115,32 @@ class Weather:
 
     def for_profiles(self, places: Places) -> dict[str, list[Sample]]:
         """What `merging.merge` takes."""
-        return {name: [self._sample(series, places) for series in self._each(name)] for name in IN_PROFILES}
+        return {name: self.samples(name, places) for name in IN_PROFILES}
 
-    def for_surfaces(self, places: Places, climate: Climate) -> dict[str, list[Sample]]:
-        """What `skin.describe_surfaces` takes."""
+    def samples(self, name: str, places: Places) -> list[Sample]:
+        return [self._sample(series, places) for series in self._each(name)]
 
+    def land(self, places: Places, climate: Climate) -> Land:
         def daily_cycle(time: np.datetime64) -> Array:
             return land_skin_excess(replace(places, time=np.full(places.time.shape, time)), climate)
 
-        def over_water(name: str) -> list[Sample]:
+        return describe_land(
+            places,
+            climate,
+            skin=[self._land_sample(series, places, daily_cycle) for series in self._each("skin_temperature")],
+            snow=[self._land_sample(series, places) for series in self._each("snow")],
+        )
+
+    def water(self, places: Places, climate: Climate) -> Water:
+        def samples(name: str) -> list[Sample]:
             return [self._water_sample(series, places, climate) for series in self._each(name)]
 
-        return {
-            "land_skin": [self._land_sample(series, places, daily_cycle) for series in self._each("skin_temperature")],
-            "snow": [self._land_sample(series, places) for series in self._each("snow")],
-            "sea_skin": over_water("sea_temperature") + over_water("skin_temperature"),
-            "sea_ice_fraction": over_water("sea_ice_fraction"),
-            "eastward_wind": [self._sample(series, places) for series in self._each("eastward_wind")],
-            "northward_wind": [self._sample(series, places) for series in self._each("northward_wind")],
-        }
+        return describe_water(
+            climate,
+            skin=samples("skin_temperature"),
+            sea_temperature=samples("sea_temperature"),
+            sea_ice=samples("sea_ice_fraction"),
+        )
 
     def _sample(self, series: Series, places: Places) -> Sample:
         stencil = series.grid.stencil(places.latitude, places.longitude)
@@ -175,7 +189,7 @@ def _average(
     for time, step, time_weight in series.around(places.time):
         values, weight = points(time, step)
         values = values.reshape(*weight.shape, -1)
-        known = np.isfinite(values).all(2)
+        known: Array = np.isfinite(values.sum(2))
         weight = np.where(known, weight * time_weight, 0)
         total += (np.where(known[..., None], values, 0) * weight[..., None]).sum(0)
         weights += weight.sum(0)

@@ -14,7 +14,6 @@ from l2proc.ancillary.weather_quantities import (
     PRESSURE,
     PRESSURE_LEVEL,
     QUANTITIES,
-    SINGLE_LEVEL,
     UnsuitableError,
     convert,
 )
@@ -23,6 +22,7 @@ TIME = ("valid_time", "time")
 LATITUDE = ("latitude", "lat")
 LONGITUDE = ("longitude", "lon")
 LEVEL = ("pressure_level", "level", "isobaricInhPa", "plev", "lev")
+MODELS = {"ecmf": "ERA5", "kwbc": "GFS"}  # by the centre that cfgrib notes; the old CDS notes none
 MOST_STEPS = 1_000_000  # a century of hours
 
 
@@ -36,7 +36,7 @@ class _Layout:
         self.variables = {}
         for name, quantity in QUANTITIES.items():
             variable = self._find(quantity.netcdf)
-            if variable is not None and self._on_levels(variable) == (name not in SINGLE_LEVEL):
+            if variable is not None and variable.dimensions != (variable.name,) and self._fits(name, variable):
                 self.variables[name] = variable
         self.time = self._find(TIME)
         self.latitude = self._find(LATITUDE)
@@ -45,6 +45,12 @@ class _Layout:
     def _find(self, names: tuple[str, ...]) -> Any:
         variables = {name.lower(): variable for name, variable in self.dataset.variables.items()}
         return next((variables[name.lower()] for name in names if name.lower() in variables), None)
+
+    def _fits(self, name: str, variable: Any) -> bool:
+        """Two names have two meanings: `t` counts only on pressure levels, and `z` only at the surface."""
+        if name in PRESSURE_LEVEL:
+            return self._on_levels(variable)
+        return name != "surface_altitude" or not self._on_levels(variable)
 
     def _on_levels(self, variable: Any) -> bool:
         """Some single-level files have a dummy level, of 0 or -1."""
@@ -106,8 +112,9 @@ def scan(file: IO[bytes], path: Path, member: str, progress: Callable[[], None])
         )
         times = layout.times()
         progress()
+        model = MODELS.get(getattr(layout.dataset, "GRIB_centre", "ecmf"), "weather data")
         return [
-            Analysis(time=time, path=path, member=member, model="ERA5", lead=0, grid=grid, items=items, address=(step,))
+            Analysis(time=time, path=path, member=member, model=model, lead=0, grid=grid, items=items, address=(step,))
             for step, time in enumerate(times)
         ]
 

@@ -5,6 +5,7 @@ One wrong bit can make HDF5 spin for ever or ecCodes crash. That then costs the 
 
 import os
 import pickle
+import resource
 import shutil
 import signal
 import subprocess
@@ -12,7 +13,7 @@ import sys
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from importlib import import_module
 from pathlib import Path
@@ -27,6 +28,7 @@ from l2proc.ancillary.weather_quantities import PRESSURE_LEVEL, QUANTITIES, Unsu
 
 CPU_PATIENCE = 15.0  # s of computing for one field
 PATIENCE = 180  # s of waiting for one field, or for a member of a zip file
+MOST_MEMORY = 4 << 30  # bytes; a damaged header may ask for any amount
 LARGEST_MEMBER = 2**31  # bytes; a member is unpacked anew for each granule
 SUFFIXES = (".nc", ".nc4", ".netcdf", ".grib", ".grib1", ".grib2", ".grb", ".grb1", ".grb2", ".zip")
 NETCDF_SIGNATURES = (b"CDF", b"\x89HDF")
@@ -72,6 +74,8 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     for timer in (signal.SIGPROF, signal.SIGALRM):
         signal.signal(timer, signal.SIG_DFL)
+    with suppress(ValueError, OSError):  # there is a lower limit already
+        resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY, MOST_MEMORY))
     task, arguments, cpu_patience = pickle.load(sys.stdin.buffer)
 
     def progress() -> None:

@@ -112,6 +112,13 @@ def merge(altitude: Array, expected: Expected, weather: Mapping[str, Sequence[Sa
     return merged, from_levels
 
 
+def overlay(fallback: Array, samples: Sequence[Sample]) -> Array:
+    """Single-level samples laid over `fallback` and over one another."""
+    for sample in samples:
+        fallback = blend(fallback, sample.values, sample.share)
+    return fallback
+
+
 def coverage(samples: Sequence[Sample], size: int) -> Array:
     """The share of weather data that is left when the samples are laid over one another."""
     return 1 - np.prod([np.ones(size), *(1 - sample.share for sample in samples)], axis=0)

@@ -1,7 +1,7 @@
 """The temperature, snow and ice of the surface, kept apart for land and for water."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from l2proc.algorithms.atmosphere.climate import (
     water_surface,
 )
 from l2proc.algorithms.atmosphere.lattice import Places
-from l2proc.algorithms.atmosphere.merging import Sample, coverage
+from l2proc.algorithms.atmosphere.merging import Sample, coverage, overlay
 from l2proc.algorithms.atmosphere.profiles import LAPSE, MELTING_POINT
 from l2proc.algorithms.parameters import parameter
 
@@ -43,21 +43,25 @@ class SurfaceParameters:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Surfaces:
-    """At each place, both what land and what water would be like there."""
+class Land:
+    """What land would be like at each place."""
 
-    land_temperature: Array  # K, reduced to sea level
-    land_uncertainty: Array  # K
-    land_from_weather: Array  # share, 0 to 1
+    temperature: Array  # K, of the skin, reduced to sea level
+    uncertainty: Array  # K
+    weather_share: Array  # 0 to 1, in the temperature
     snow_fraction: Array
-    sea_temperature: Array  # K, mean of ice and water
-    sea_uncertainty: Array  # K
-    sea_from_weather: Array  # share, 0 to 1
-    water_temperature: Array  # K
+
+
+@dataclass(frozen=True, kw_only=True)
+class Water:
+    """What sea or lake would be like at each place."""
+
+    temperature: Array  # K, of the skin; the mean of ice and open water
+    uncertainty: Array  # K
+    weather_share: Array  # 0 to 1, in the temperature
+    open_temperature: Array  # K
     ice_temperature: Array  # K
-    sea_ice_fraction: Array
-    wind_speed: Array  # m s-1, or NaN
-    inland: Array  # see `Climate`
+    ice_fraction: Array
 
 
 def without_stray_land(weights: Array, temperature: Array, expected: Array) -> Array:
@@ -71,64 +75,67 @@ def without_stray_land(weights: Array, temperature: Array, expected: Array) -> A
     return weights * (1 - ramp(excess, *SurfaceParameters().stray_warmth))
 
 
-def describe_surfaces(places: Places, climate: Climate, weather: Mapping[str, Sequence[Sample]]) -> Surfaces:
-    """`weather` may hold `land_skin` (at sea level, less `land_skin_excess`), `sea_skin`, `snow`, `sea_ice_fraction`,
-    `eastward_wind` and `northward_wind`.
-    """
+def describe_land(places: Places, climate: Climate, *, skin: Sequence[Sample], snow: Sequence[Sample]) -> Land:
+    """`skin` is reduced to sea level, and `land_skin_excess` is taken off it; `snow` is in kg m-2."""
     parameters = SurfaceParameters()
-
-    def overlay(name: str, fallback: Array) -> Array:
-        for sample in weather.get(name, ()):
-            fallback = blend(fallback, sample.values, sample.share)
-        return fallback
-
-    def covered(name: str) -> Array:
-        return coverage(weather.get(name, ()), places.latitude.size)
-
     excess = land_skin_excess(places, climate)
-    land = overlay("land_skin", climate.land_air_temperature) + excess
-    thawed = covered("land_skin") * ramp(land - LAPSE * climate.mean_altitude, *parameters.thaw)
-    snow = climate.snow_fraction * (1 - thawed)
-    for sample in weather.get("snow", ()):
-        snow = blend(snow, ramp(sample.values, 0, parameters.full_snow), sample.share)
-    snow = np.maximum(snow, climate.ice_sheet_fraction)
+    temperature = overlay(climate.land_air_temperature, skin) + excess
+    known = coverage(skin, temperature.size)
+    thawed = known * ramp(temperature - LAPSE * climate.mean_altitude, *parameters.thaw)
+    snow_cover = [replace(sample, values=ramp(sample.values, 0, parameters.full_snow)) for sample in snow]
+    snow_fraction = np.maximum(overlay(climate.snow_fraction * (1 - thawed), snow_cover), climate.ice_sheet_fraction)
     usual_error = np.interp(abs(places.latitude), (20, 50), parameters.climate_land_error)
-    land_error = blend(
-        blend(usual_error, parameters.climate_ice_error, snow),
-        blend(parameters.weather_land_error, parameters.weather_ice_error, snow),
-        covered("land_skin"),
+    error = blend(
+        blend(usual_error, parameters.climate_ice_error, snow_fraction),
+        blend(parameters.weather_land_error, parameters.weather_ice_error, snow_fraction),
+        known,
+    )
+    return Land(
+        temperature=temperature,
+        uncertainty=np.hypot(error, parameters.cycle_error * np.maximum(excess, 0)),
+        weather_share=known,
+        snow_fraction=snow_fraction,
     )
 
+
+def describe_water(
+    climate: Climate, *, skin: Sequence[Sample], sea_temperature: Sequence[Sample], sea_ice: Sequence[Sample]
+) -> Water:
+    """Whichever of the three the weather data lack is made to agree with the others."""
+    parameters = SurfaceParameters()
     water, ice, ice_fraction = water_surface(climate)
-    sea = overlay("sea_skin", blend(water, ice, ice_fraction))
-    implied = np.clip(ice_fraction, ramp(sea, *parameters.frozen_water), 1 - ramp(sea, *parameters.open_water))
-    ice_fraction = overlay("sea_ice_fraction", blend(ice_fraction, implied, covered("sea_skin"))).clip(0, 1)
-    water = blend(water, blend(np.maximum(sea, FREEZING_SEA), FREEZING_SEA, ice_fraction), covered("sea_skin"))
-    floes = np.minimum(water + (sea - water) / np.maximum(ice_fraction, 0.5), MELTING_POINT)
-    ice = blend(ice, floes, covered("sea_skin") * ramp(ice_fraction, 0, 0.5))
+    skin_known = coverage(skin, water.size)
+    water_known = coverage(sea_temperature, water.size)
+    water = overlay(water, sea_temperature).clip(min=FREEZING_SEA)
+    melted = water_known * ramp(water, *parameters.open_water)
+    ice_fraction = overlay(ice_fraction * (1 - melted), sea_ice).clip(0, 1)
+    mean = overlay(blend(water, ice, ice_fraction), skin)
+
+    implied = np.clip(ice_fraction, ramp(mean, *parameters.frozen_water), 1 - ramp(mean, *parameters.open_water))
+    ice_fraction = overlay(blend(ice_fraction, implied, skin_known), sea_ice).clip(0, 1)
+    water = blend(water, blend(np.maximum(mean, FREEZING_SEA), FREEZING_SEA, ice_fraction), skin_known)
+    floes = np.minimum(water + (mean - water) / np.maximum(ice_fraction, 0.5), MELTING_POINT)
+
+    known = np.maximum(skin_known, water_known * (1 - ice_fraction))
     open_error = blend(parameters.climate_sea_error, parameters.climate_lake_error, climate.inland)
     icy = np.sqrt(ice_fraction)  # the ice edge is in doubt too
-    sea_error = blend(
+    error = blend(
         blend(open_error, parameters.climate_ice_error, icy),
         blend(parameters.weather_sea_error, parameters.weather_ice_error, icy),
-        covered("sea_skin"),
+        known,
+    )
+    return Water(
+        temperature=mean,
+        uncertainty=error,
+        weather_share=known,
+        open_temperature=water,
+        ice_temperature=blend(ice, floes, skin_known * ramp(ice_fraction, 0, 0.5)),
+        ice_fraction=ice_fraction,
     )
 
-    winds = zip(weather.get("eastward_wind", ()), weather.get("northward_wind", ()), strict=False)
-    wind_speed = np.full(places.latitude.size, np.nan)
-    for east, north in winds:
-        wind_speed = np.where(east.share * north.share > 0.5, np.hypot(east.values, north.values), wind_speed)
-    return Surfaces(
-        land_temperature=land,
-        land_uncertainty=np.hypot(land_error, parameters.cycle_error * np.maximum(excess, 0)),
-        land_from_weather=covered("land_skin"),
-        snow_fraction=snow,
-        sea_temperature=sea,
-        sea_uncertainty=sea_error,
-        sea_from_weather=covered("sea_skin"),
-        water_temperature=water,
-        ice_temperature=ice,
-        sea_ice_fraction=ice_fraction,
-        wind_speed=wind_speed,
-        inland=climate.inland,
-    )
+
+def wind_speed(size: int, eastward: Sequence[Sample], northward: Sequence[Sample]) -> Array:
+    """In m s-1; NaN unless both components are known."""
+    known = coverage(eastward, size) * coverage(northward, size)
+    calm = np.zeros(size)
+    return np.where(known > 0.9, np.hypot(overlay(calm, eastward), overlay(calm, northward)), np.nan)

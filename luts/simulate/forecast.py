@@ -1,6 +1,7 @@
 """The columns of the GFS forecast among the reference data, as real atmospheres to train on."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -47,12 +48,13 @@ def read_forecast(source: Sources | Path) -> Forecast:
     weather = Weather([analysis])
     latitude, longitude = (values.ravel() for values in weather.series[0].grid.positions())
     fields = {series.name: series.steps[0].reshape(-1, *series.steps[0].shape[2:]) for series in weather.series}
+    valid = datetime.fromisoformat(str(analysis.time))
     time = np.full(latitude.size, analysis.time)
     return Forecast(
         places=Places(latitude=latitude, longitude=longitude, altitude=fields["surface_altitude"], time=time),
         fields=fields,
         levels={series.name: series.levels for series in weather.series},
-        provider=AtmosphereProvider(weather, analysis.time.item(), analysis.time.item()),
+        provider=AtmosphereProvider(weather, valid, valid),
     )
 
 
