@@ -66,16 +66,28 @@ class Attributes(Section):
     license: str = ""
 
 
+class Publish(Section):
+    address: str | None = Field(
+        default=None, pattern=r"^tcp://\S+:\d+$", description="To bind to, as tcp://HOST:PORT; null for no messages."
+    )
+    topic: str = Field(
+        default="/l2proc", pattern=r"^/\S*$", description="The messages' subjects are TOPIC/SENSOR/PRODUCT."
+    )
+
+
 class Site(Section):
     workers: int = Field(default=1, ge=1, le=1024, description="Granules processed at once.")
     threads: int | None = Field(
         default=None, ge=1, le=256, description="For each worker. By default workers share the CPUs, up to 4 each."
     )
-    timeout: float = Field(default=1800, gt=0, le=1e6, description="Seconds after which a granule's process is killed.")
+    timeout: float = Field(default=1800, gt=0, le=1e6, description="Seconds after which a granule or hook is killed.")
     block_rows: int = Field(default=240, ge=1, description="Imager rows worked on at once, rounded up to whole scans.")
     compression: int = Field(default=1, ge=0, le=9, description="Deflate level of the products; 0 for none.")
     attributes: Annotated[Attributes, MayBeEmpty] = Field(
         default=Attributes(), description="Written into every product, unless empty."
+    )
+    publish: Annotated[Publish, MayBeEmpty] = Field(
+        default=Publish(), description="A posttroll file message for each new product."
     )
 
     @property

@@ -1,5 +1,6 @@
 """What is to be processed: a granule's files, and what is wanted of it."""
 
+import os
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -40,6 +41,15 @@ class Granule:
     @property
     def main(self) -> Path:
         return self.files["main"]
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        return self.kind, self.key
+
+    @property
+    def stands_alone(self) -> bool:
+        """Whether only its path tells it from others, as with a scene file or a photograph."""
+        return os.path.isabs(self.key)  # noqa: PTH117 (it is no path otherwise)
 
     @property
     def missing(self) -> set[str]:

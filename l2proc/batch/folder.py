@@ -6,89 +6,87 @@ from the work of a run that is still going.
 
 import fcntl
 import hashlib
-import json
+import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass
 from pathlib import Path
-
-from l2proc.errors import UsageError
-from l2proc.granules import Granule
+from typing import IO
 
 BOOKS = ".l2proc"
 
 
-@dataclass(frozen=True)
-class Receipt:
-    """Where a granule's products are. Their names hold the end time, which only reading the inputs would tell."""
+class Staging:
+    """This run's hidden folder."""
 
-    products: dict[str, str | None]  # file name by kind; None for a kind that this granule cannot give
-    message: dict[str, str]
+    def __init__(self, output: Path) -> None:
+        self.path = output / BOOKS / f"run-{uuid.uuid4().hex[:12]}"
+        self.times_made = 0
+        self._output = output
+        self._held: IO[str] | None = None
 
+    def ensure(self) -> None:
+        """Make it, or make it again if someone has deleted it. Those of dead runs are removed. Raises `OSError`."""
+        if self._held and (self.path / "lock").exists():
+            return
+        with taking_turns(self._output):
+            for other in set(self.path.parent.glob("run-*")) - {self.path}:
+                with suppress(OSError), (other / "lock").open("a") as theirs:
+                    if _lock(theirs, wait=False):
+                        shutil.rmtree(other, ignore_errors=True)
+            self.path.mkdir(exist_ok=True)
+            self.path.chmod(self.path.parent.stat().st_mode)
+            if self._held:
+                self._held.close()
+            self._held = (self.path / "lock").open("a")
+            _lock(self._held, wait=True)
+        self.times_made += 1
 
-def _receipt_path(folder: Path, granule: Granule) -> Path:
-    key = hashlib.sha256(f"{granule.kind} {granule.key}".encode(errors="surrogateescape")).hexdigest()
-    return folder / BOOKS / key[:2] / f"{key[2:32]}.json"
-
-
-def read_receipt(folder: Path, granule: Granule) -> Receipt | None:
-    try:
-        return Receipt(**json.loads(_receipt_path(folder, granule).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return None
-
-
-def write_receipt(folder: Path, staging: Path, granule: Granule, receipt: Receipt) -> None:
-    path, part, earlier = _receipt_path(folder, granule), staging / "receipt", read_receipt(folder, granule)
-    part.write_text(
-        json.dumps(asdict(receipt) | {"products": (earlier.products if earlier else {}) | receipt.products})
-    )
-    path.parent.mkdir(exist_ok=True)
-    part.replace(path)
-
-
-def stored_fingerprint(path: Path) -> str | None:
-    """None if the product is absent or damaged."""
-    import h5py
-
-    try:
-        with h5py.File(path, locking=False) as file:
-            return bytes(file.attrs["fingerprint"]).decode()
-    except (OSError, KeyError):
-        return None
+    def close(self) -> None:
+        if self._held:
+            self._held.close()
+            self._held = None
+            shutil.rmtree(self.path, ignore_errors=True)
 
 
 @contextmanager
-def staging_folder(folder: Path) -> Iterator[Path]:
-    """This run's hidden folder. Those of dead runs are removed first."""
-    books = folder / BOOKS
+def taking_turns(output: Path) -> Iterator[None]:
+    """With the other runs that share the folder."""
+    (output / BOOKS).mkdir(parents=True, exist_ok=True)
+    with (output / BOOKS / "lock").open("a") as turn:
+        _lock(turn, wait=True)
+        yield
+
+
+def page_of(output: Path, book: str, subject: str) -> Path:
+    """The file on a granule or a product in one of the books. No folder grows large."""
+    key = hashlib.sha256(subject.encode(errors="surrogateescape")).hexdigest()
+    return output / BOOKS / book / key[:2] / f"{key[2:32]}.json"
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Readers see the old text or the new."""
+    part = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        books.mkdir(parents=True, exist_ok=True)
-        with (books / "lock").open("a") as turn:
-            _lock(turn.fileno(), wait=True)
-            for other in books.glob("run-*"):
-                with suppress(OSError), (other / "lock").open("a") as theirs:
-                    if _lock(theirs.fileno(), wait=False):
-                        shutil.rmtree(other, ignore_errors=True)
-            staging = Path(tempfile.mkdtemp(prefix="run-", dir=books))
-            staging.chmod(books.stat().st_mode)
-            ours = (staging / "lock").open("a")
-            _lock(ours.fileno(), wait=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        part.write_text(text, encoding="utf-8")
+        part.replace(path)
     except OSError as error:
-        raise UsageError(f"{folder}: cannot write there ({error.strerror})") from error
-    try:
-        yield staging
-    finally:
-        ours.close()
-        shutil.rmtree(staging, ignore_errors=True)
+        with suppress(OSError):
+            part.unlink()
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from error
 
 
-def _lock(descriptor: int, wait: bool) -> bool:
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _lock(file: IO[str], wait: bool) -> bool:
     """False if another run holds the lock, or the file system has no locks; then nothing is ever swept away."""
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        fcntl.flock(file, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
     except OSError:
         return False
     return True

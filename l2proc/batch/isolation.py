@@ -4,12 +4,16 @@ import logging
 import multiprocessing
 import os
 import signal
+import tempfile
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
+from multiprocessing.util import get_temp_dir
 
 from l2proc.batch.task import Result, Task, perform
 from l2proc.chains import module_of
@@ -19,6 +23,9 @@ from l2proc.granules import Granule
 _CONTEXT = multiprocessing.get_context("forkserver")
 # By default glibc returns freed arrays to the system at once, and faulting them in again takes a fifth of the time.
 HEAP = {"MALLOC_MMAP_THRESHOLD_": 8 << 20, "MALLOC_TRIM_THRESHOLD_": 256 << 20, "MALLOC_TOP_PAD_": 64 << 20}
+PRELOADED = ("l2proc.product.sinks", "l2proc.batch.isolation", "l2proc.batch.outline", "l2proc.batch.summary")
+LONGEST_TMPDIR = 64  # bytes
+_choosing = threading.Lock()
 _running: set[BaseProcess] = set()
 
 
@@ -26,9 +33,20 @@ def preload(granules: Iterable[Granule]) -> None:
     """Has no effect once the first granule has started."""
     for name, size in HEAP.items():
         os.environ.setdefault(name, str(size))
-    _CONTEXT.set_forkserver_preload(
-        [*sorted(set(map(module_of, granules))), "l2proc.product.sinks", "l2proc.batch.isolation"]
-    )
+    os.environ["PYTHONSAFEPATH"] = "1"  # else the server would import a `calendar.py` from the working folder
+    _CONTEXT.set_forkserver_preload([*sorted(set(map(module_of, granules))), *PRELOADED])
+
+
+@contextmanager
+def supervisors(count: int) -> Iterator[ThreadPoolExecutor]:
+    """Threads in which to call `run_isolated`. At the end, whatever still runs is killed."""
+    executor = ThreadPoolExecutor(count)
+    try:
+        yield executor
+    finally:
+        executor.shutdown(wait=False, cancel_futures=True)
+        for child in list(_running):
+            child.kill()
 
 
 def run_isolated(task: Task) -> Result:
@@ -38,9 +56,10 @@ def run_isolated(task: Task) -> Result:
     with receiver:
         try:
             with sender:
+                _choose_socket_folder()
                 child.start()
         except (OSError, EOFError) as error:
-            return Result("failed", f"{main}: no process could be started for it ({error})")
+            return Result("failed", f"{main}: no process could be started for it ({error})", station_fault=True)
         _running.add(child)
         try:
             result = (
@@ -67,9 +86,15 @@ def run_on_worker(task: Task) -> Result:
     return run_isolated(task)
 
 
-def kill_children() -> None:
-    for child in list(_running):
-        child.kill()
+def _choose_socket_folder() -> None:
+    """The server's socket lies in multiprocessing's temporary folder, and a socket's path has about 100 bytes."""
+    with _choosing:
+        if len(os.fsencode(usual := tempfile.gettempdir())) > LONGEST_TMPDIR:
+            tempfile.tempdir = "/tmp"
+        try:
+            get_temp_dir()
+        finally:
+            tempfile.tempdir = usual
 
 
 def _serve(task: Task, sender: Connection, level: int) -> None:
@@ -77,6 +102,7 @@ def _serve(task: Task, sender: Connection, level: int) -> None:
     os.dup2(2, 1)  # standard output belongs to the records
     logging.basicConfig(level=logging.ERROR)
     logging.getLogger("l2proc").setLevel(level)
+    logging.getLogger("l2proc").propagate = level <= logging.DEBUG  # its warnings go back in the result
     threading.Thread(target=_end_with_parent, daemon=True).start()
     sender.send(perform(task))
 

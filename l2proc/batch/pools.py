@@ -2,16 +2,16 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 from l2proc.batch import isolation
 from l2proc.batch.task import Result, Task
-from l2proc.errors import UsageError
+from l2proc.errors import UsageError, needing_extra
 
 CONNECT_SECONDS = 15
+REMINDER_SECONDS = 15
 log = logging.getLogger("l2proc")
 
 
@@ -23,12 +23,8 @@ class Pool:
 
 @contextmanager
 def local_pool(workers: int) -> Iterator[Pool]:
-    executor = ThreadPoolExecutor(workers)
-    try:
+    with isolation.supervisors(workers) as executor:
         yield Pool(lambda task: executor.submit(isolation.run_isolated, task).result, lambda: workers)
-    finally:
-        executor.shutdown(wait=False, cancel_futures=True)
-        isolation.kill_children()
 
 
 @contextmanager
@@ -37,21 +33,26 @@ def cluster_pool(address: str) -> Iterator[Pool]:
 
     The scheduler reruns what a lost one held.
     """
-    try:
+    with needing_extra("cluster", "--scheduler"):
         from distributed import Client
-    except ImportError as error:
-        raise UsageError("--scheduler needs the extra 'cluster': pip install 'l2proc[cluster]'") from error
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise UsageError(f"no dask scheduler answers at {address} ({error})") from error
 
+    def say_if_idle() -> None:
+        if not client.nthreads():
+            log.warning("the scheduler has no workers; waiting for one")
+
     def size() -> int:
         return max(sum(client.nthreads().values()), 1) if client.status == "running" else 1
 
-    def collect(task: Task, wait: Callable[[], Result]) -> Result:
+    def collect(task: Task, wait: Callable[[float], Result]) -> Result:
         try:
-            return wait()
+            while True:
+                with suppress(TimeoutError):
+                    return wait(REMINDER_SECONDS)
+                say_if_idle()
         except Exception as error:
             return Result("failed", f"{task.granule.main}: lost on the cluster ({type(error).__name__}: {error})")
 
@@ -69,6 +70,5 @@ def cluster_pool(address: str) -> Iterator[Pool]:
         return partial(collect, task, future.result)
 
     with client:
-        if not client.nthreads():
-            log.warning("the scheduler has no workers yet; waiting for one")
+        say_if_idle()
         yield Pool(start, size)

@@ -1,18 +1,24 @@
-"""A batch: skip what is up to date, run the rest, and publish in the order given."""
+"""A batch: skip what is up to date, run the rest, and put their products in place."""
 
 import hashlib
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
-from l2proc.batch import folder, isolation
+from l2proc.batch import isolation
+from l2proc.batch.archive import Archive, NameTakenError, Receipt, lost_inputs
 from l2proc.batch.fingerprint import fingerprint, input_fingerprint
+from l2proc.batch.folder import Staging
 from l2proc.batch.moments import by_moment
 from l2proc.batch.pools import Pool
-from l2proc.batch.records import Record
+from l2proc.batch.records import Entry, InputFile, Outcome, Record, Source
 from l2proc.batch.task import Result, Task
+from l2proc.chain_specs import CHAINS
+from l2proc.errors import UsageError
 from l2proc.granules import Granule, Order
 
 AHEAD = 8  # tasks started for each worker beyond the one that is awaited
@@ -39,41 +45,122 @@ def wanted(granules: Iterable[Granule], order: Order, shard: tuple[int, int] = (
     ]
 
 
-@dataclass
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """A task, and those of its granule's products that stay as they are."""
+
+    task: Task
+    kept: dict[str, Entry] = field(default_factory=dict)  # by the chain's name for the product
+    staging_made: int = 0  # how often, when the job was prepared
+
+
 class Batch:
-    output: Path
-    order: Order
-    overwrite: bool = False
-    _owners: dict[str, Granule] = field(default_factory=dict)  # by product name
+    def __init__(self, output: Path, order: Order, *, overwrite: bool = False, verify: bool = False) -> None:
+        self.order = order
+        self._overwrite = overwrite
+        self._archive = Archive(output, overwrite=overwrite, verify=verify)
+        self._staging = Staging(output)
 
     def plan(self, granules: Iterable[Granule]) -> Iterator[Record]:
         """What `run` would do. Nothing is written."""
         for granule in granules:
-            found = self._examine(granule, self.output)
-            yield (
-                found
-                if isinstance(found, Record)
-                else Record("planned", list(granule.files.values()), reason="dry run")
-            )
+            found = self._examine(granule)
+            yield found if isinstance(found, Record) else _record(granule, "planned", reason="dry run")
 
-    def run(self, granules: list[Granule], pool: Pool) -> Generator[Record, None, None]:
+    def run(self, granules: list[Granule], pool: Pool) -> Iterator[Record]:
+        """Records in the order of the granules."""
+        if problem := self.writing_problem():
+            raise UsageError(problem)
         isolation.preload(granules)
-        pending: deque[tuple[Granule, Record | tuple[Task, Callable[[], Result]]]] = deque()
-        with folder.staging_folder(self.output) as staging:
-            for granule in granules:
-                found = self._examine(granule, staging)
-                pending.append((granule, found if isinstance(found, Record) else (found, pool.start(found))))
-                while pending and (isinstance(pending[0][1], Record) or len(pending) > AHEAD * pool.size()):
-                    yield self._finish(*pending.popleft())
-            while pending:
-                yield self._finish(*pending.popleft())
+        pending: deque[Record | tuple[Job, Callable[[], Result]]] = deque()
+        for granule in granules:
+            found = self.prepare(granule)
+            pending.append(found if isinstance(found, Record) else (found, pool.start(found.task)))
+            while pending and (isinstance(pending[0], Record) or len(pending) > AHEAD * pool.size()):
+                yield self._collect(pending.popleft(), pool)
+        while pending:
+            yield self._collect(pending.popleft(), pool)
 
-    def _examine(self, granule: Granule, staging: Path) -> Record | Task:
+    def writing_problem(self) -> str | None:
+        """Readies the output folder."""
         try:
-            task = Task(granule, self._order_for(granule), staging, input_fingerprint(granule, self.order))
-            return (None if self.overwrite else self._up_to_date(task)) or task
+            self._staging.ensure()
         except OSError as error:
-            return Record("failed", list(granule.files.values()), reason=f"{error.filename}: {error.strerror}")
+            return f"{self._archive.folder}: cannot write there ({error.strerror})"
+        return None
+
+    def prepare(self, granule: Granule) -> Record | Job:
+        """A record, if there is nothing to do or it cannot be done."""
+        found = self._examine(granule)
+        if isinstance(found, Record):
+            return found
+        if problem := self.writing_problem():
+            return _record(granule, "failed", reason=f"{granule.main}: {problem}", station_fault=True)
+        return replace(found, staging_made=self._staging.times_made)
+
+    def finish(self, job: Job, result: Result) -> Record:
+        """Put the products in place."""
+        granule = job.task.granule
+        record = _record(
+            granule,
+            result.status,
+            seconds=result.seconds,
+            reason=result.reason,
+            warnings=result.warnings,
+            station_fault=result.station_fault,
+        )
+        if result.status != "done":
+            return record
+        names = {kind: entry.name for kind, entry in result.entries.items()}
+        receipt = Receipt({kind: names.get(kind) for kind in job.task.order.products_of(granule)}, result.message)
+        try:
+            self._archive.store(list(result.entries.values()), result.parts, receipt)
+            return self._with_products(record, result.entries | job.kept, result.message)
+        except NameTakenError as error:
+            return replace(record, status="failed", reason=f"{granule.main}: {error}", message=result.message)
+        except OSError as error:
+            reason = f"{granule.main}: its product could not be stored ({error.strerror})"
+            return replace(record, status="failed", reason=reason, message=result.message, station_fault=True)
+        finally:
+            for part in result.parts.values():
+                with suppress(OSError):
+                    part.unlink()
+
+    def close(self) -> None:
+        self._archive.close()
+        self._staging.close()
+
+    def _collect(self, state: Record | tuple[Job, Callable[[], Result]], pool: Pool) -> Record:
+        if isinstance(state, Record):
+            return state
+        job, wait = state
+        record = self.finish(job, wait())
+        if record.station_fault and not self.writing_problem() and self._staging.times_made > job.staging_made:
+            return self.finish(job, pool.start(job.task)())  # its part files were deleted with the hidden folder
+        return record
+
+    def _examine(self, granule: Granule) -> Record | Job:
+        try:
+            task = Task(
+                granule=granule,
+                order=self._order_for(granule),
+                source=self._source(granule),
+                staging=self._staging.path,
+                input_fingerprint=input_fingerprint(granule, self.order),
+            )
+            receipt = None if self._overwrite else self._archive.receipt(task.source)
+            return self._what_is_left(task, receipt) if receipt else Job(task=task)
+        except OSError as error:
+            return _record(granule, "failed", reason=f"{error.filename}: {error.strerror}")
+
+    def _source(self, granule: Granule) -> Source:
+        files = {}
+        for role, path in granule.files.items():
+            state = path.stat()
+            files[role] = InputFile(str(path), state.st_size, state.st_mtime_ns, granule.stamps.get(role, ""))
+        camera = self.order.camera if CHAINS[granule.instrument.chain].uses_camera else None
+        clock = camera.time.model_dump_json(exclude_defaults=True) if camera else ""
+        return Source(granule=f"{granule.kind} {granule.key}", files=files, clock=clock)
 
     def _order_for(self, granule: Granule) -> Order:
         """With only the weather that the granule may need, as the order is sent to its process."""
@@ -84,53 +171,50 @@ class Batch:
         latest = granule.start + timedelta(hours=granule.input.longest_hours)
         return replace(self.order, analyses=analyses_near(self.order.analyses, granule.start - NAME_ERROR, latest))
 
-    def _up_to_date(self, task: Task) -> Record | None:
+    def _what_is_left(self, task: Task, receipt: Receipt) -> Record | Job:
+        """Nothing, if the products are up to date; or if they would come out worse, as an input has been purged."""
         granule, order = task.granule, task.order
-        receipt, wanted = folder.read_receipt(self.output, granule), order.products_of(granule)
-        if not receipt or not all(product in receipt.products for product in wanted):
-            return None
-        paths = [self.output / name for product in wanted if (name := receipt.products[product])]
+        wanted = [kind for kind in order.products_of(granule) if receipt.products.get(kind, "") is not None]
         stamp = fingerprint(task.input_fingerprint, granule, order, receipt.message)
-        pictured = not order.quicklook or all(path.with_suffix(".png").exists() for path in paths)
-        if paths and pictured and all(folder.stored_fingerprint(path) == stamp for path in paths):
-            return Record("skipped", list(granule.files.values()), paths, 0, "up to date", receipt.message, stamp)
-        return None
+        current: dict[str, Entry] = {}
+        better: dict[str, Entry] = {}
+        lost: list[str] = []
+        for kind in wanted:
+            entry = self._archive.entry(receipt.products.get(kind) or "")
+            if not entry or entry.source.granule != task.source.granule:
+                continue
+            if entry.fingerprint == stamp:
+                pictured = not order.quicklook or (self._archive.folder / entry.name).with_suffix(".png").exists()
+                if pictured and self._archive.is_whole(entry):
+                    current[kind] = entry
+            elif (gone := lost_inputs(task.source, entry.source)) and self._archive.is_whole(entry):
+                better[kind] = entry
+                lost = gone
+        if not wanted or len(current | better) < len(wanted):
+            left = tuple(kind for kind in wanted if kind not in better)
+            return Job(task=replace(task, order=replace(order, products=left)) if better else task, kept=better)
+        record = _record(granule, "skipped", reason="up to date")
+        if better:
+            reason = f"its products are kept, as they were made with {', '.join(lost)}; --overwrite does without"
+            record = replace(record, reason=reason, warnings=[f"{granule.main}: {reason}"])
+        kept = current | better
+        return self._with_products(record, {kind: kept[kind] for kind in wanted}, receipt.message)
 
-    def _finish(self, granule: Granule, state: Record | tuple[Task, Callable[[], Result]]) -> Record:
-        if isinstance(state, Record):
-            self._owners |= {path.name: granule for path in state.outputs}
-            return state
-        task, result = state[0], state[1]()
-        record = Record(
-            result.status,
-            list(granule.files.values()),
-            [],
-            result.seconds,
-            result.reason,
-            result.message,
-            result.fingerprint,
-        )
-        try:
-            return self._publish(task, result, record) if result.status == "done" else record
-        except OSError as error:
-            return replace(
-                record, status="failed", reason=f"{granule.main}: its product could not be stored ({error.strerror})"
-            )
-        finally:
-            for part in result.parts.values():
-                part.unlink(missing_ok=True)
+    def _with_products(self, record: Record, products: dict[str, Entry], message: dict[str, str]) -> Record:
+        entries = list(products.values())
+        for entry in entries:
+            self._archive.reserve(entry)
+        outputs = [self._archive.folder / entry.name for entry in entries]
+        return replace(record, entries=entries, outputs=outputs, message=message)
 
-    def _publish(self, task: Task, result: Result, record: Record) -> Record:
-        granule = task.granule
-        for name in result.products.values():
-            if (owner := self._owners.get(name, granule)).key != granule.key:
-                return replace(
-                    record, status="failed", reason=f"{granule.main}: {name} was already made from {owner.main}"
-                )
-        kinds = task.order.products_of(granule)
-        receipt = folder.Receipt({kind: result.products.get(kind) for kind in kinds}, result.message)
-        folder.write_receipt(self.output, task.staging, granule, receipt)
-        for name, part in result.parts.items():
-            part.replace(self.output / name)
-        self._owners |= dict.fromkeys(result.products.values(), granule)
-        return replace(record, outputs=[self.output / name for name in result.products.values()])
+
+def _record(granule: Granule, status: Outcome, **more: Any) -> Record:
+    """With what the names tell."""
+    return Record(
+        status=status,
+        inputs=list(granule.files.values()),
+        granule=granule.key,
+        instrument=granule.instrument.name,
+        message={"start_time": granule.start.isoformat()} if granule.start else {},
+        **more,
+    )

@@ -1,45 +1,83 @@
 """The work on one granule, as its own process does it: from paths to part files."""
 
 import logging
+import os
+import re
 import uuid
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
+from logging.handlers import BufferingHandler
 from pathlib import Path
 
 from l2proc.batch.fingerprint import fingerprint
-from l2proc.batch.records import Outcome
+from l2proc.batch.folder import checksum
+from l2proc.batch.records import Entry, Outcome, Source
 from l2proc.errors import GranuleError, UnwantedError, UsageError
 from l2proc.granules import Granule, Order
 
+MOST_WARNINGS = 20
 log = logging.getLogger("l2proc")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Task:
     granule: Granule
     order: Order
+    source: Source
     staging: Path  # the folder for part files
     input_fingerprint: str
+    only_at_night: bool = False  # it ends as "planned" on the first sunlit pixel
 
 
 @dataclass(frozen=True)
 class Result:
     status: Outcome
     reason: str = ""
-    products: dict[str, str] = field(default_factory=dict)  # file name by the chain's name for the product
+    station_fault: bool = False
+    entries: dict[str, Entry] = field(default_factory=dict)  # by the chain's name for the product
     parts: dict[str, Path] = field(default_factory=dict)  # where each file lies for now, by its name
     message: dict[str, str] = field(default_factory=dict)
-    fingerprint: str = ""
+    warnings: list[str] = field(default_factory=list)
     seconds: float = 0.0
 
 
+class _WritingError(GranuleError):
+    """The fault is the disk's."""
+
+
+class _DaylightError(Exception):
+    """A task that was only for the night has met the sun."""
+
+
 def perform(task: Task) -> Result:
+    """What is logged meanwhile as a warning comes back in the result."""
+    warnings = BufferingHandler(capacity=1 << 30)
+    warnings.setLevel(logging.WARNING)
+    log.addHandler(warnings)
+    try:
+        result = _attempt(task)
+    finally:
+        log.removeHandler(warnings)
+    messages = dict.fromkeys(record.getMessage() for record in warnings.buffer)
+    return replace(result, warnings=list(messages)[:MOST_WARNINGS])
+
+
+def _attempt(task: Task) -> Result:
     main = task.granule.main
     try:
-        return _perform(task)
+        with _in_plain_text(task) as plain:
+            result = _make(plain)
+        return replace(result, parts={name: task.staging / part.name for name, part in result.parts.items()})
+    except _DaylightError:
+        return Result("planned")
     except UnwantedError as error:
         return Result("skipped", str(error))
+    except _WritingError as error:
+        return Result(
+            "failed", f"{main}: its product could not be written; is the disk full? ({error})", station_fault=True
+        )
     except (GranuleError, UsageError) as error:
         return Result("failed", str(error))
     except MemoryError:
@@ -49,56 +87,116 @@ def perform(task: Task) -> Result:
         return Result("failed", f"{main}: unexpected {type(error).__name__}: {error}")
 
 
-def _perform(task: Task) -> Result:
+def _make(task: Task) -> Result:
     from l2proc import chains
+    from l2proc.batch.outline import Outline
+    from l2proc.batch.summary import Summary, sees_the_sun
     from l2proc.product.sinks import FileSink
 
-    site, result = task.order.settings.site, Result("done")
+    site = task.order.settings.site
     sinks: dict[str, FileSink] = {}
-    try:
+    names: dict[str, tuple[str, str]] = {}  # the chain's name for each kind, and its file's
+    summaries: dict[str, Summary] = defaultdict(Summary)
+    outline = Outline()
+    with ExitStack() as on_failure:
         for block in chains.process(task.granule, task.order):
+            if task.only_at_night and sees_the_sun(block):
+                raise _DaylightError
             if not sinks:
                 message = block.origin.message
                 stamp = fingerprint(task.input_fingerprint, task.granule, task.order, message)
-                result = replace(result, message=message, fingerprint=stamp)
-            with _writing(task):
+            with _writing():
                 if block.kind not in sinks:
-                    result.products[block.size or block.kind] = block.file_name
-                    part = result.parts[block.file_name] = task.staging / f"{uuid.uuid4().hex}.part"
-                    first = replace(block, attributes=block.attributes | {"fingerprint": result.fingerprint})
+                    names[block.kind] = block.size or block.kind, block.file_name
+                    part = task.staging / f"{uuid.uuid4().hex}.part"
+                    on_failure.callback(part.unlink, missing_ok=True)
+                    first = replace(block, attributes=block.attributes | {"fingerprint": stamp})
                     sinks[block.kind] = FileSink(part, first, site.compression, site.threads_each)
+                    on_failure.callback(sinks[block.kind].discard)
                 sinks[block.kind].write(block)
-        with _writing(task):
-            for sink in sinks.values():
+            summaries[block.kind].add(block)
+            if block.kind == next(iter(sinks)):
+                outline.add(block.values["latitude"], block.values["longitude"])
+        if not sinks:
+            raise GranuleError(f"{task.granule.main}: it holds no pixels")
+        source = replace(task.source, content=checksum(task.granule.main) if task.granule.stands_alone else "")
+        geometry = outline.geometry()
+        result = Result("done", message=message)
+        with _writing():
+            for kind, sink in sinks.items():
                 sink.finish()
-            if task.order.quicklook:
-                _draw(result.parts)
-    except Exception:
-        for sink in sinks.values():
-            sink.discard()
-        for part in result.parts.values():
-            part.unlink(missing_ok=True)
-        raise
+                product, name = names[kind]
+                result.parts[name] = sink.path
+                result.entries[product] = Entry(
+                    name=name,
+                    kind=kind,
+                    source=source,
+                    fingerprint=stamp,
+                    size=sink.path.stat().st_size,
+                    modified_ns=sink.path.stat().st_mtime_ns,
+                    sha256=checksum(sink.path),
+                    cloud_cover=summaries[kind].cloud_cover,
+                    good_share=summaries[kind].good_share,
+                    outline=geometry,
+                )
+        on_failure.pop_all()
+    if all(causes := [summary.why_empty() for summary in summaries.values()]):
+        log.warning("%s: nothing could be retrieved: %s", task.source.files["main"].path, causes[0])
+    if task.order.quicklook:
+        _draw(result.parts)
     return result
 
 
 def _draw(parts: dict[str, Path]) -> None:
-    """Add a picture of each product to the parts."""
+    """Add a picture of each product to the parts. No product is lost for want of one."""
     from l2proc.product.files import open_product
     from l2proc.tools.quicklook import draw
 
     for name, part in list(parts.items()):
-        picture = parts[str(Path(name).with_suffix(".png"))] = part.with_suffix(".picture")
-        with open_product(part) as stored:
-            draw(stored, picture)
+        picture = part.with_suffix(".picture")
+        try:
+            with open_product(part) as stored:
+                draw(stored, picture)
+            parts[str(Path(name).with_suffix(".png"))] = picture
+        except Exception as error:
+            log.warning("%s: its quicklook could not be drawn (%s: %s)", name, type(error).__name__, error)
+            picture.unlink(missing_ok=True)
 
 
 @contextmanager
-def _writing(task: Task) -> Iterator[None]:
+def _writing() -> Iterator[None]:
     try:
         yield
     except (OSError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise GranuleError(
-            f"{task.granule.main}: its product could not be written; is the disk full? ({cause})"
-        ) from error
+        raise _WritingError(getattr(error, "strerror", None) or error) from error
+
+
+@contextmanager
+def _in_plain_text(task: Task) -> Iterator[Task]:
+    """The task with paths in UTF-8, as the HDF libraries take no others. Only Linux has others; Latin-1, say."""
+    with ExitStack() as stack:
+        staging = task.staging
+        files = dict(task.granule.files)
+        with _writing():
+            staging.mkdir(parents=True, exist_ok=True)
+            if _plain(str(staging)) != str(staging):
+                stack.callback(os.close, descriptor := os.open(staging, os.O_RDONLY))
+                staging = Path(f"/proc/{os.getpid()}/fd/{descriptor}")
+            for role, path in files.items():
+                if _plain(str(path)) != str(path):
+                    link = files[role] = staging / uuid.uuid4().hex / _plain(path.name)
+                    link.parent.mkdir()
+                    stack.callback(link.parent.rmdir)
+                    link.symlink_to(path)
+                    stack.callback(link.unlink)
+        try:
+            yield replace(task, staging=staging, granule=replace(task.granule, files=files))
+        except GranuleError as error:
+            for role, link in files.items():
+                error.args = (str(error).replace(str(link), str(task.granule.files[role])),)
+            raise
+
+
+def _plain(text: str) -> str:
+    """With an underscore for each byte that is no UTF-8."""
+    return re.sub("[\udc80-\udcff]", "_", text)

@@ -10,13 +10,13 @@ from typing import Annotated
 import typer
 
 from l2proc import __version__
-from l2proc.cli import camera, processing, soundings, tools, train
+from l2proc.cli import camera, processing, soundings, station, tools, train
 from l2proc.cli.reporting import start_logging
 from l2proc.errors import GranuleError, UsageError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
-    processing.run, processing.watch, processing.demo, processing.config,
+    processing.run, station.watch, station.status, processing.demo, processing.config,
     tools.inspect, tools.quicklook, tools.grid, tools.compare, soundings.select,
 ):  # fmt: skip
     app.command()(command)

@@ -32,6 +32,7 @@ Timeout = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line for each granule.")]
 Quicklook = Annotated[bool, typer.Option("--quicklook", help="Draw a PNG beside each product.")]
+Stac = Annotated[bool, typer.Option("--stac", help="Put a STAC item beside each product.")]
 Box = Annotated[
     str | None, typer.Option(metavar="W,S,E,N", help="An area in degrees; W may exceed E across the date line.")
 ]

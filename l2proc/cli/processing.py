@@ -1,7 +1,6 @@
 """The commands that make products."""
 
-import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Annotated
 
@@ -9,8 +8,8 @@ import typer
 
 from l2proc.batch.records import Record
 from l2proc.cli import options
-from l2proc.cli.options import Box, Camera, Config, Json, Output, Products, Quicklook, Timeout, Workers
-from l2proc.cli.reporting import Tally, log, printable, with_progress
+from l2proc.cli.options import Box, Camera, Config, Json, Output, Products, Quicklook, Stac, Timeout, Workers
+from l2proc.cli.reporting import Tally, log, printable, publishing, with_progress
 from l2proc.errors import UsageError
 
 NO_INPUT = 3
@@ -43,10 +42,14 @@ def run(
     ] = None,
     timeout: Timeout = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Process granules that are up to date too.")] = False,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Check every byte of the products, and make damaged ones again.")
+    ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="List what would be processed, and write nothing.")
     ] = False,
     quicklook: Quicklook = False,
+    stac: Stac = False,
     as_json: Json = False,
 ) -> None:
     """Make products from Level-1 files.
@@ -55,6 +58,7 @@ def run(
     input.
     """
     from l2proc.batch import find, pools, runner
+    from l2proc.batch.notices import Notices
     from l2proc.granules import Selection
     from l2proc.textfiles import read_list
 
@@ -68,91 +72,29 @@ def run(
     listed = (
         read_list(Path("/dev/stdin") if str(files_from) == "-" else files_from, find.MOST_FILES) if files_from else []
     )
-    found, tally = find.find([*(inputs or ()), *listed], camera is not None, order.instruments), Tally(as_json)
-    for path in found.orphans[:5]:
-        log.warning("%s: ignored, as its granule's main file is not there", path)
+    found = find.find([*(inputs or ()), *listed], camera is not None, order.instruments)
+    tally = Tally(as_json)
+    Notices().note(found, order)
     for path, reason in found.refused.items():
-        tally.add(Record("failed", [path], reason=reason))
+        tally.publish(Record(status="failed", inputs=[path], reason=reason))
     if not runner.wanted(found.granules, order):
         if found.granules or not found.refused:
             log.error("no usable input found" + (" for the products and times asked for" if found.granules else ""))
         raise typer.Exit(NO_INPUT)
 
-    granules, batch = runner.wanted(found.granules, order, part), runner.Batch(output.absolute(), order, overwrite)
-    if dry_run:
-        for record in batch.plan(granules):
-            tally.add(record)
-    else:
-        pool = pools.cluster_pool(scheduler) if scheduler else pools.local_pool(order.settings.site.workers)
-        with pool as running, closing(batch.run(granules, running)) as records:
-            for record in with_progress(records, len(granules)):
-                tally.add(record)
-    raise typer.Exit(tally.close())
-
-
-def watch(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the files arrive.")],
-    output: Output,
-    command: Annotated[
-        list[str] | None,
-        typer.Argument(metavar="[-- COMMAND...]", help="Run for each product; {} stands for its path."),
-    ] = None,
-    wait: Annotated[
-        float, typer.Option(min=0, metavar="SECONDS", help="The longest wait for optional companion files.")
-    ] = 120,
-    settle: Annotated[
-        float, typer.Option(min=0, metavar="SECONDS", help="For which files must have stopped growing.")
-    ] = 5,
-    interval: Annotated[float, typer.Option(min=0.01, metavar="SECONDS", help="Between looks at the folder.")] = 2,
-    once: Annotated[
-        bool, typer.Option("--once", help="End when everything in the folder has been dealt with.")
-    ] = False,
-    config: Config = None,
-    camera: Camera = None,
-    products: Products = None,
-    workers: Workers = None,
-    timeout: Timeout = None,
-    quicklook: Quicklook = False,
-    as_json: Json = False,
-) -> None:
-    """Process files as they arrive in a folder, after catching up with those already there."""
-    import shutil
-    from functools import partial
-
-    from l2proc.batch import find, pools, runner
-    from l2proc.batch.watch import Inbox, announce
-    from l2proc.granules import Selection
-
-    current_order = partial(
-        options.make_order, config, camera, products, Selection(), quicklook, workers=workers, timeout=timeout
-    )
-    order, inbox, tally, announced = current_order(), Inbox(settle, wait), Tally(as_json), True
-    if not folder.is_dir():
-        raise UsageError(f"{folder}: not a folder")
-    if command and not shutil.which(command[0]):
-        raise UsageError(f"{command[0]}: no such command; give it and its arguments as separate words after --")
-    log.info("watching %s", folder)
-    with pools.local_pool(order.settings.site.workers) as pool:
-        while True:
-            ready = inbox.ready(
-                runner.wanted(find.find([folder], camera is not None, order.instruments).granules, order),
-                time.monotonic(),
-            )
-            if ready:
-                try:
-                    order = (
-                        current_order() if order.settings.science.weather else order
-                    )  # new weather files may have come
-                except UsageError as error:
-                    log.warning("%s; going on with the weather data known before", error)
-                with closing(runner.Batch(output.absolute(), order).run(ready, pool)) as records:
-                    for record in records:
-                        inbox.handled(record, time.monotonic())
-                        tally.add(record)
-                        announced &= not command or announce(record, command, order.settings.site.timeout)
-            if once and inbox.idle:
-                raise typer.Exit(tally.close() or int(not announced))
-            time.sleep(interval)
+    granules = runner.wanted(found.granules, order, part)
+    site = order.settings.site
+    with ExitStack() as stack:
+        batch = stack.enter_context(closing(runner.Batch(output.absolute(), order, overwrite=overwrite, verify=verify)))
+        publisher = tally if dry_run else stack.enter_context(closing(publishing(output, site, tally, stac=stac)))
+        if dry_run:
+            records = batch.plan(granules)
+        else:
+            pool = stack.enter_context(pools.cluster_pool(scheduler) if scheduler else pools.local_pool(site.workers))
+            records = with_progress(batch.run(granules, pool), len(granules))
+        for record in records:
+            publisher.publish(record)
+    raise typer.Exit(tally.sum_up() or int(publisher.failed))
 
 
 def demo(output: Output = Path("l2proc-demo")) -> None:

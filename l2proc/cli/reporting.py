@@ -4,10 +4,16 @@ import logging
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from typing import TypeVar
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
+from l2proc.batch.publishers import Publisher, Publishers
 from l2proc.batch.records import Record
+
+if TYPE_CHECKING:
+    from l2proc.config import Site
 
 log = logging.getLogger("l2proc")
 Item = TypeVar("Item")
@@ -22,7 +28,8 @@ class _Handler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         stamp = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(record.created))
         # Looked up each time, as the progress bar stands in for it while it shows.
-        print(stamp, record.levelname, printable(record.getMessage()), file=sys.stderr, flush=True)
+        with suppress(OSError):  # the log may lie on the disk that is full
+            print(stamp, record.levelname, printable(record.getMessage()), file=sys.stderr, flush=True)
 
 
 def start_logging(verbose: bool) -> None:
@@ -48,26 +55,54 @@ def with_progress(items: Iterable[Item], total: int) -> Iterator[Item]:
         yield from bar.track(items, total, description="granules")
 
 
-class Tally:
+def publishing(
+    output: Path,
+    site: "Site",
+    tally: "Tally",
+    *,
+    stac: bool,
+    metrics: Path | None = None,
+    command: Sequence[str] | None = None,
+) -> Publisher:
+    """In order: whoever hears of a product finds its STAC item, and records have the command's outcome."""
+    from l2proc.batch.publishers.hook import Hook
+    from l2proc.batch.publishers.journal import Journal
+    from l2proc.batch.publishers.metrics import Metrics
+    from l2proc.batch.publishers.pytroll import Messages
+    from l2proc.batch.publishers.stac import Items
+
+    recorders = Publishers([Journal(output), *([Metrics(metrics)] if metrics else []), tally])
+    members: list[Publisher] = [Items()] if stac else []
+    if site.publish.address:
+        members.append(Messages(site.publish.address, site.publish.topic))
+    members.append(Hook(command, site.timeout, then=recorders) if command else recorders)
+    return Publishers(members)
+
+
+class Tally(Publisher):
     """Reports each granule, and sums up."""
+
+    title = "printing a record"
 
     def __init__(self, as_json: bool) -> None:
         self.as_json, self.counts, self.began = as_json, Counter[str](), time.monotonic()
 
-    def add(self, record: Record) -> None:
+    def publish(self, record: Record) -> None:
         self.counts[record.status] += 1
-        if self.as_json:
-            print(record.to_json(), flush=True)
-        elif record.status == "planned":
-            print(printable(str(record.inputs[0])))
+        for warning in record.warnings:
+            log.warning("%s", warning)
         if record.status == "failed":
             log.error("%s", record.reason)
         elif record.status == "done":
             log.info("%s: done in %.1f s", record.inputs[0].name, record.seconds)
         elif record.status == "skipped":
             log.debug("%s: skipped, %s", record.inputs[0].name, record.reason)
+        if self.as_json:
+            print(record.to_json(), flush=True)
+        elif record.status == "planned":
+            print(printable(str(record.inputs[0])))
 
-    def close(self) -> int:
+    def sum_up(self) -> int:
         """The exit code."""
         kinds = ("planned" if self.counts["planned"] else "done", "skipped", "failed")
         log.info(

@@ -3,11 +3,19 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import closing
+from functools import partial
 from unittest import mock
 
 import xarray as xr
 
 from l2proc.algorithms.flags import Status
+from l2proc.batch.find import find
+from l2proc.batch.pools import Pool
+from l2proc.batch.runner import Batch, wanted
+from l2proc.batch.task import perform
+from l2proc.granules import Selection
+from l2proc.orders import make_order
 
 L2PROC = [sys.executable, "-m", "l2proc"]
 
@@ -56,3 +64,11 @@ def follows_cf(path):
     with mock.patch("compliance_checker.cf.util.download_cf_standard_name_table", side_effect=OSError("offline")):
         passed, crashed = ComplianceChecker.run_checker(str(path), ["cf:1.11"], 0, "normal", output_filename=os.devnull)
     return passed and not crashed
+
+
+def run_here(inputs, output, *, products=(), science=None, camera=None, quicklook=False, **options):
+    """The records of a batch in this process, which is far quicker than the command."""
+    order = make_order({"science": science}, camera, products, Selection(), quicklook)
+    granules = wanted(find([inputs], camera is not None).granules, order)
+    with closing(Batch(output, order, **options)) as batch, mock.patch("l2proc.batch.isolation.preload"):
+        return list(batch.run(granules, Pool(lambda task: partial(perform, task), lambda: 1)))

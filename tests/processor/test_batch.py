@@ -16,8 +16,6 @@ from helpers.command import l2proc, products, run, start, statuses, wait_for
 
 from l2proc.batch import runner
 from l2proc.batch.find import find
-from l2proc.batch.records import Record
-from l2proc.batch.watch import Inbox
 from l2proc.granules import Order
 
 
@@ -43,13 +41,18 @@ def test_truncated_empty_and_foreign_files_fail_alone(tmp_path, plain):
     assert_plain(tmp_path / "out", plain)
 
 
-def test_awkward_folders_an_empty_home_and_the_newest_delivery(tmp_path, plain):
+def test_awkward_surroundings_and_the_newest_delivery(tmp_path, plain):
+    """An empty home, a long TMPDIR, and a script in the working folder that is named like one of Python's."""
     folder, out = tmp_path / "données d'été [1]", tmp_path / "out $(x) {y}"
     for name, produced, dimming in (("b", "2021", 1), ("a", "2019", 0.7), ("c", "2020", 0.7)):
         modis.deliver(tmp_path / "in" / name, dimming=dimming, produced=f"{produced}001000000")
     (tmp_path / "in").rename(folder)
-    (tmp_path / "home").mkdir()
-    code, (record,), _ = run(folder, "-o", out, env=os.environ | {"HOME": str(tmp_path / "home")}, umask=0o022)
+    surroundings = {"HOME": tmp_path / "home", "TMPDIR": tmp_path / ("scratch" * 15)}
+    for path in surroundings.values():
+        path.mkdir()
+    (tmp_path / "calendar.py").write_text("raise SystemExit(9)")
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONSAFEPATH"} | surroundings
+    code, (record,), _ = run(folder, "-o", out, env=environment, cwd=tmp_path, umask=0o022)
     assert code == 0 and {Path(path).stat().st_mode & 0o777 for path in record["outputs"]} == {0o644}
     assert (record["uid"], record["platform_name"], record["sensor"], record["start_time"]) == (
         Path(record["uri"]).name,
@@ -120,45 +123,25 @@ def test_a_full_disk_loses_no_good_product(tmp_path, plain):
     assert_plain(tmp_path / "out", plain)
 
 
-def test_a_hang_costs_one_granule(tmp_path):
-    modis.deliver(tmp_path / "in", 5)
-    os.mkfifo(hanging := tmp_path / "list.csv")
-    from helpers import sciamachy
-
-    (tmp_path / "settings.yaml").write_text(f"science: {{cloud_fraction: {hanging}}}")
-    code, records, _ = run(
-        tmp_path / "in",
-        sciamachy.write(tmp_path),
-        "-o",
-        tmp_path / "out",
-        "--timeout",
-        6,
-        "--workers",
-        2,
-        "--config",
-        tmp_path / "settings.yaml",
-    )
-    assert (code, statuses(records)) == (1, ["done", "failed"]) and "timed out after 6 s" in records[1]["reason"]
-
-
-def kill_a_worker(parent):
+def signal_a_worker(parent, number):
     """The server also runs `uname` while it imports; a worker is told from that by its second thread."""
     for child in (child for server in parent.children() for child in server.children()):
         with suppress(psutil.NoSuchProcess):
             if child.num_threads() > 1:
-                child.kill()
+                child.send_signal(number)
                 return True
     return False
 
 
-def test_a_crashed_worker_costs_one_granule(tmp_path):
+@pytest.mark.parametrize(("number", "cause"), [(signal.SIGKILL, "died"), (signal.SIGSTOP, "timed out after 10 s")])
+def test_a_crash_or_a_hang_costs_one_granule(tmp_path, number, cause):
     for minutes in (0, 5):
-        modis.deliver(tmp_path / "in", minutes, rows=800)
-    with start("run", tmp_path / "in", "-o", tmp_path / "out", "--json") as process:
-        wait_for(lambda: kill_a_worker(psutil.Process(process.pid)))
+        modis.deliver(tmp_path / "in", minutes, rows=20 if minutes else 800)
+    with start("run", tmp_path / "in", "-o", tmp_path / "out", "--json", "--timeout", 10) as process:
+        wait_for(lambda: signal_a_worker(psutil.Process(process.pid), number))
         records = [json.loads(line) for line in process.stdout]
-    assert (process.returncode, statuses(records)) == (1, ["failed", "done"])
-    assert statuses(run(tmp_path / "in", "-o", tmp_path / "out")[1]) == ["done", "skipped"]
+    assert (process.returncode, statuses(records)) == (1, ["failed", "done"]) and cause in records[0]["reason"]
+    assert statuses(run(tmp_path / "in", "-o", tmp_path / "out", "--dry-run")[1]) == ["planned", "skipped"]
 
 
 def test_two_runs_into_one_folder(tmp_path, plain):
@@ -215,22 +198,6 @@ def test_shards_part_the_granules():
     granules = find([Path(f"MYD021KM.A2007{day:03d}.0000.061.hdf") for day in range(1, 200)]).granules
     shards = [runner.wanted(granules, Order(), (number, 3)) for number in (1, 2, 3)]
     assert sorted(g.key for shard in shards for g in shard) == [g.key for g in granules] and min(map(len, shards)) > 45
-
-
-def test_the_inbox_waits_for_growth_to_end_and_for_companions(tmp_path):
-    main, inbox = tmp_path / "a1.07015.2150.1000m.hdf", Inbox(settle=5, wait=60)
-
-    def ready(now):
-        return len(inbox.ready(find([tmp_path]).granules, now))
-
-    main.write_bytes(b"1")
-    assert [ready(0), ready(30), ready(61)] == [0, 0, 1]
-    inbox.handled(Record("done", [main]), 61)
-    assert ready(70) == 0
-    (tmp_path / "a1.07015.2150.geo.hdf").write_bytes(b"1")
-    assert ready(80) == 0
-    (tmp_path / "a1.07015.2150.geo.hdf").write_bytes(b"12")
-    assert [ready(86), ready(88), ready(92)] == [0, 0, 1]
 
 
 def test_watch_takes_files_as_they_come_and_catches_up(tmp_path, plain):

@@ -61,7 +61,7 @@ def test_segments_make_one_granule_and_unneeded_parts_are_dropped(tmp_path):
         inputs:
           - kind: made_up
             companions: [red]
-            names: [{pattern: '(?P<part>\w)_(?P<segment>\d)(?P<segments>\d)', key: a, parts: {t: main, r: red, u: null}}]
+            names: [{pattern: '(?P<part>.)_(?P<segment>.)(?P<segments>.)', key: a, parts: {t: main, r: red, u: null}}]
         """)
     touch(tmp_path, "t_22", "r_12", "r_22", "u_12")
     (granule,) = find([tmp_path], known=registry((tmp_path,))).granules
