@@ -18,7 +18,7 @@ CHAINS = {
     "imager": ChainSpec(
         products=("fine", "coarse"),
         optional_products=("sacura",),
-        settings=("wind_speed", "cloud_threshold"),
+        settings=("wind_speed", "cloud_threshold", "band_radii"),
         tables=("imager", "infrared", "sacura"),
     ),
     "spectrometer": ChainSpec(products=("sacura",), settings=("wind_speed", "cloud_fraction"), tables=("sacura",)),

@@ -38,10 +38,16 @@ class Science(Section):
         default=[], description="Folders with the YAML files and tables of your own imagers."
     )
     wind_speed: float = Field(
-        default=7.0, ge=1, le=20, description="Over the sea, in m s-1; sets the width of the glint."
+        default=7.0,
+        ge=1,
+        le=20,
+        description="Over the sea, in m s-1, where the weather data have none; sets the width of the glint.",
     )
     cloud_threshold: float = Field(
         default=0.5, gt=0, lt=1, description="Imager pixels are cloudy above this cloud_probability."
+    )
+    band_radii: bool = Field(
+        default=False, description="Also give imagers' plane-parallel radii from 1.6 and from 3.7 um."
     )
     cloud_fraction: Annotated[float, Field(gt=0, le=1)] | ExistingPath | None = Field(
         default=None,
