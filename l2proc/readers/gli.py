@@ -25,6 +25,7 @@ PLANES = {
     "solar_azimuth_angle": 0.01, "utc_hours": 0.001,
 }  # fmt: skip
 OTHER_PLANES = 9
+LARGEST_SLOPE = 10.0  # W m-2 sr-1 um-1 for one count; white in full sun has 650
 RESOLUTION = 13900  # m between samples
 
 
@@ -37,14 +38,27 @@ class GliHandler(Handler):
         self.origin = Origin("ADEOS2", "gli", day, day + timedelta(1, -1))
         with reading(filename, self.description), Path(filename).open("rb") as file:
             header = file.read(39 + 12 * len(self.channels)).decode("ascii")
-            self.shape = rows, columns = int(header[6:12]), int(header[:6])
+            self.shape = int(header[6:12]), int(header[:6])
             self.grid = float(header[12:20]), float(header[20:28]), float(header[28:36])
             self.slopes = [float(header[39 + 12 * i : 51 + 12 * i]) for i in range(len(self.channels))]
-        if not 0 < rows * columns <= LARGEST_IMAGE or rows < 0:
+        self._check_header()
+
+    def _check_header(self) -> None:
+        """Nothing but the header tells where each plane begins, so it must account for every byte."""
+        rows, columns = self.shape
+        if min(rows, columns) < 1 or rows * columns > LARGEST_IMAGE:
             raise self.refuse(f"{rows} x {columns} samples are outside the limit of {LARGEST_IMAGE:,}")
-        expected, size = 2 * columns * (1 + rows * (len(self.channels) + OTHER_PLANES)), Path(filename).stat().st_size
-        if size < expected:
-            raise self.refuse(f"truncated: {size} bytes, where its header asks for {expected}")
+        expected = 2 * columns * (1 + rows * (len(self.channels) + OTHER_PLANES))
+        if (size := Path(self.filename).stat().st_size) != expected:
+            fault = "truncated" if size < expected else "longer than it should be"
+            raise self.refuse(f"{fault}: {size} bytes, where its header asks for {expected}")
+        west, north, step = self.grid
+        south = north - step * (rows - 1)
+        if not (abs(west) <= 360 and 0 < step * (columns - 1) <= 360 and -90.01 <= south <= north <= 90):
+            raise self.refuse(f"its grid, from {north:g} N and {west:g} E in steps of {step:g}, does not fit the globe")
+        for channel, slope in zip(self.channels, self.slopes, strict=True):
+            if str(channel) in load_sensor("gli").bands and not 0 < slope < LARGEST_SLOPE:
+                raise self.refuse(f"the slope of channel {channel} is {slope:g}, which is impossible")
 
     def offered(self) -> Iterator[dict[str, Any]]:
         common = {"resolution": RESOLUTION, "coordinates": ("longitude", "latitude")}
