@@ -5,19 +5,20 @@ reader:
   reader: !!python/name:satpy.readers.core.yaml_reader.FileYAMLReader
   sensors: [modis]
 
+# Loose, since etc/sensors/modis.yaml tells the names apart, and each file is checked against its contents.
 file_types:
   1km:
     file_reader: &handler !!python/name:l2proc.readers.modis.ModisHandler
-    file_patterns: ["M{satellite:1s}D021KM.A{rest}", "{satellite:1s}1.{day:5s}.{minute:4s}.1000m.{suffix:3s}", "MAC021S{width:1d}.A{rest}"]
+    file_patterns: ["{head}D021KM{tail}", "{head}D021km{tail}", "MAC021S{tail}", "{head}.1000m.{tail}", "{head}.L1B_LAC{tail}", "{head}_MODIS.{start}.L1B.{tail}"]
   500m:
     file_reader: *handler
-    file_patterns: ["M{satellite:1s}D02HKM.A{rest}", "{satellite:1s}1.{day:5s}.{minute:4s}.500m.{suffix:3s}"]
+    file_patterns: ["{head}D02HKM{tail}", "{head}D02Hkm{tail}", "{head}.500m.{tail}", "{head}.L1B_HKM{tail}", "{head}_MODIS_HKM.{tail}"]
   250m:
     file_reader: *handler
-    file_patterns: ["M{satellite:1s}D02QKM.A{rest}", "{satellite:1s}1.{day:5s}.{minute:4s}.250m.{suffix:3s}"]
+    file_patterns: ["{head}D02QKM{tail}", "{head}D02Qkm{tail}", "{head}.250m.{tail}", "{head}.L1B_QKM{tail}", "{head}_MODIS_QKM.{tail}"]
   geo:
     file_reader: *handler
-    file_patterns: ["M{satellite:1s}D03.A{rest}", "{satellite:1s}1.{day:5s}.{minute:4s}.geo.{suffix:3s}"]
+    file_patterns: ["M{satellite:1s}D03{tail}", "{head}1.{start}.geo.{tail}", "{satellite:1s}{start:13d}.GEO{tail}", "{head}_MODIS.{start}.GEO.{tail}"]
 
 datasets:
   latitude: &position
@@ -36,6 +37,7 @@ datasets:
   solar_azimuth_angle: {<<: *angle, name: solar_azimuth_angle}
   satellite_zenith_angle: {<<: *angle, name: satellite_zenith_angle}
   satellite_azimuth_angle: {<<: *angle, name: satellite_azimuth_angle}
+  time: {name: time, resolution: 1000, file_type: [geo, 1km]}   # of each row
   saturated: {<<: *angle, name: saturated, units: "1", file_type: 1km}
   land: {<<: *angle, name: land, units: "1", file_type: geo}
   "19": &solar

@@ -7,15 +7,42 @@ inputs:
   - kind: modis
     reader: l2proc_modis
     companions: [geo, 250m]
+    daylight_companions: [250m]
     names:
-      - pattern: '(?P<family>M[OY]D|MAC)(?P<part>021KM|02HKM|02QKM|03|021S[01])\.A(?P<start>\d{7}\.\d{4})\.(?:.*?(?P<stamp>\d{13}))?.*(?i:hdf)'
+      # NASA's, in HDF4 and in Collection 7's netCDF-4; its subsets; and EUMETCast's thinned files
+      - pattern: '(?:thin_)?(?P<family>M[OY]D|MAC)(?P<part>021KM|02HKM|02QKM|03|021S[01])(?:_NRT)?\.A(?P<start>\d{7}\.\d{4})\.(?:.*?(?P<stamp>\d{13}))?.*(?i:hdf|nc)'
         key: $family $start
         start_format: "%Y%j.%H%M"
-        parts: {021KM: main, 021S0: main, 021S1: main, 02HKM: 500m, 02QKM: 250m, "03": geo}
+        parts: &parts {021KM: main, 021km: main, 021S0: main, 021S1: main, 02HKM: 500m, 02Hkm: 500m, 02QKM: 250m, 02Qkm: 250m, "03": geo}
+      - pattern: '(?P<family>M[OY]D)(?P<part>021KM|02HKM|02QKM|03)_A(?P<start>\d{7}_\d{4})_\d{3}_NRT\.(?i:hdf)'
+        key: $family $start
+        start_format: "%Y%j_%H%M"
+        parts: *parts
+      - pattern: '(?P<family>M[OY]D)(?P<part>021KM|02HKM|02QKM|03)\.(?P<start>\d{11})\.(?i:hdf)'   # IPOPP's
+        key: $family $start
+        start_format: "%y%j%H%M%S"
+        parts: *parts
+      - pattern: '(?P<family>M[OY]D)(?P<part>021km|02Hkm|02Qkm|03)_A(?P<start>\d{5}_\d{6})_(?P<stamp>\d{13})\.(?i:hdf)'   # Pytroll's
+        key: $family $start
+        start_format: "%y%j_%H%M%S"
+        parts: *parts
       - pattern: '(?P<family>[at]1)\.(?P<start>\d{5}\.\d{4})\.(?P<part>1000m|500m|250m|geo)\.(?i:hdf)'   # IMAPP's
         key: $family $start
         start_format: "%y%j.%H%M"
         parts: {1000m: main}
+      # SeaDAS's, old and new
+      - pattern: '(?P<family>[AT])(?P<start>\d{13})\.(?P<part>L1B_LAC|L1B_HKM|L1B_QKM|GEO)(?:\.(?i:hdf))?'
+        key: $family $start
+        start_format: "%Y%j%H%M%S"
+        parts: {L1B_LAC: main, L1B_HKM: 500m, L1B_QKM: 250m, GEO: geo}
+      - pattern: '(?P<family>AQUA|TERRA)_MODIS\.(?P<start>\d{8}T\d{6})\.(?P<part>L1B|GEO)(?:\.NRT)?\.(?i:hdf|nc)'
+        key: $family $start
+        start_format: "%Y%m%dT%H%M%S"
+        parts: {L1B: main, GEO: geo}
+      - pattern: '(?P<family>AQUA|TERRA)_MODIS_(?P<part>HKM|QKM)\.(?P<start>\d{8}T\d{6})\.L1B(?:\.NRT)?\.(?i:hdf|nc)'
+        key: $family $start
+        start_format: "%Y%m%dT%H%M%S"
+        parts: {HKM: 500m, QKM: 250m}
 
 platforms: [Aqua, Terra]   # cloud optics use the first one's response functions
 pixel_size: 1000        # m

@@ -1,10 +1,9 @@
-"""A satpy reader for MODIS Level-1B and geolocation files, whole or subset.
+"""A satpy reader for MODIS Level-1B and geolocation files, whole or subset, in HDF4 or netCDF-4.
 
 It differs from satpy's own in taking NASA's subsets, each platform's thermal constants and the geometry at nadir,
 in telling saturation from other faults, and in its speed on compressed files.
 """
 
-import re
 from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
@@ -14,19 +13,21 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from pyhdf.SD import SD
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.imager import tie_points
 from l2proc.errors import GranuleError
 from l2proc.instruments import load_sensor
 from l2proc.luts.tables import band_models
-from l2proc.product.record import Origin
 from l2proc.readers.handler import LARGEST_IMAGE, Handler, reading
+from l2proc.readers.hdf import open_data_sets
+from l2proc.readers.modis_metadata import platform_named, read_origin, scan_times
 from l2proc.readers.names import identify
 
-SCAN_ROWS, SCAN_SECONDS = 10, 1.4771
+SCAN_ROWS = 10
 SATURATED, NOT_AGGREGATED, LARGEST_COUNT, UNUSABLE_INDEX = 65533, 65528, 32767, 15
+ALL_SAMPLES = 28  # of 250 m, in a pixel of 1 km
+FIRST_FRAME_SAMPLES = 16  # the scan has none before its first frame
 BEST_DEFLATE_RATIO = 1100
 # For each file type: samples along 1 km, and the data sets that hold bands. The first gives the file's size.
 LAYOUTS = {
@@ -35,69 +36,67 @@ LAYOUTS = {
     "250m": (4, ("EV_250_RefSB",)),
     "geo": (1, ("Latitude",)),
 }
+# The bands of each of those data sets in a whole file, for one that does not name them.
+STANDARD_BANDS = {
+    "EV_250_RefSB": "1,2",
+    "EV_250_Aggr500_RefSB": "1,2",
+    "EV_250_Aggr1km_RefSB": "1,2",
+    "EV_500_RefSB": "3,4,5,6,7",
+    "EV_500_Aggr1km_RefSB": "3,4,5,6,7",
+    "EV_1KM_RefSB": "8,9,10,11,12,13lo,13hi,14lo,14hi,15,16,17,18,19,26",
+    "EV_1KM_Emissive": "20,21,22,23,24,25,27,28,29,30,31,32,33,34,35,36",
+}
 # Each geometric dataset: the two data sets that are interpolated together, and which of them it is.
 GEOMETRY = {
     "latitude": ("", 0), "longitude": ("", 1), "solar_zenith_angle": ("Solar", 0), "solar_azimuth_angle": ("Solar", 1),
     "satellite_zenith_angle": ("Sensor", 0), "satellite_azimuth_angle": ("Sensor", 1),
 }  # fmt: skip
-LAND_CLASSES = (1, 2, 4)  # of Land/SeaMask: land, shore, ephemeral water
+LAND_MASK = "Land/SeaMask"
+LAND_CLASSES = (1, 2, 4)  # land, shore, ephemeral water
 
 
-def read_origin(attributes: dict[str, Any], filename: str | Path) -> Origin:
-    """From the inventory that every MODIS product carries among its attributes."""
-    inventory = next((text for name, text in attributes.items() if name.lower() == "coremetadata.0"), "")
-
-    def entry(name: str) -> str:
-        found = re.search(rf'OBJECT\s*=\s*{name}\s.*?VALUE\s*=\s*"([^"]*)"', inventory, re.DOTALL)
-        if not found:
-            raise GranuleError(f"{filename}: has no {name} in its CoreMetadata.0, so it is not a MODIS file")
-        return found[1]
-
-    start, end = (
-        datetime.fromisoformat(f"{entry(f'RANGE{edge}DATE')}T{entry(f'RANGE{edge}TIME')}".rstrip("Z"))
-        for edge in ("BEGINNING", "ENDING")
-    )
-    return Origin(
-        "Terra" if entry("SHORTNAME").startswith("MOD") else "Aqua",
-        "modis",
-        start,
-        end,
-        str(attributes.get("source", "")),
-    )
+def _lacks_samples(used: Array) -> Array:
+    """From the count of samples behind each pixel. A subset's first column need not be the scan's first frame."""
+    lacking = used < ALL_SAMPLES
+    first = used[:, 0]
+    if not ((first > FIRST_FRAME_SAMPLES) & (first <= ALL_SAMPLES)).any():
+        lacking[:, 0] = first < FIRST_FRAME_SAMPLES
+    return lacking
 
 
 class ModisHandler(Handler):
     """All faults read as NaN. The dataset "saturated" tells where saturation is the cause, in any band."""
 
-    description = "a MODIS HDF4 file"
+    description = "a MODIS file in HDF4 or netCDF-4"
 
     def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **options: Any) -> None:
         super().__init__(filename, filename_info, filetype_info, **options)
         self.file_type = filetype_info["file_type"]
         self._saturated: dict[str, Array] = {}  # by band, once it is read: packed bits
-        self._open: dict[str, Any] = {}  # a data set that stays open goes on inflating where it left off
         self._spare: dict[tuple[str, int, int], Array] = {}
         with reading(filename, self.description):
-            self._file = SD(str(filename))
-            self.close_with(self._close)
-            self._sizes = {name: about[1] for name, about in self._file.datasets().items()}
-            attributes = self._file.attributes()
-            self.origin, self._scans = read_origin(attributes, filename), attributes.get("Number of Scans")
-            self.factor, stacks = LAYOUTS[self.file_type]
-            if stacks[0] not in self._sizes:
-                raise self.refuse(f"has no {stacks[0]}, so it is not the MODIS file that its name says")
-            self.shape = tuple(size // self.factor for size in self._sizes[stacks[0]][-2:])
-            self._check_size([name for name in stacks if name in self._sizes])
+            self._file = open_data_sets(str(filename))
+            self.close_with(self._file.close)
+            self.origin = read_origin(self._file.attributes, filename)
+            self._scans = self._file.attributes.get("Number of Scans")
+            self.factor, names = LAYOUTS[self.file_type]
+            if names[0] not in self._file:
+                raise self.refuse(f"has no {names[0]}, so it is not the MODIS file that its name says")
+            self.shape = tuple(size // self.factor for size in self._file.shape(names[0])[-2:])
+            stacks = [name for name in names if name in self._file]
+            self._check_size(stacks)
             self._bands = {
-                band.strip(): (stack, index)
-                for stack in stacks if stack.startswith("EV") and stack in self._sizes
-                for index, band in enumerate(self._select(stack).attributes()["band_names"].rstrip("\0").split(","))
+                band: (stack, index)
+                for stack in stacks if stack in STANDARD_BANDS
+                for index, band in enumerate(self._band_names(stack))
             }  # fmt: skip
 
-    def _close(self) -> None:
-        while self._open:
-            self._open.popitem()[1].endaccess()
-        self._file.end()
+    def _band_names(self, stack: str) -> list[str]:
+        stated = self._file.attributes_of(stack).get("band_names", STANDARD_BANDS[stack])
+        names = stated.rstrip("\0").split(",") if isinstance(stated, str) else list(map(str, stated))
+        if len(names) != (planes := self._file.shape(stack)[0]):
+            raise self.refuse(f"{stack} holds {planes} bands, but has names for {len(names)}")
+        return [name.strip() for name in names]
 
     def _check_size(self, stacks: list[str]) -> None:
         rows, columns = self.shape
@@ -105,7 +104,7 @@ class ModisHandler(Handler):
             raise self.refuse(f"{rows} x {columns} pixels exceed the limit of {LARGEST_IMAGE:,}")
         if rows == 0 or rows % SCAN_ROWS or self._scans not in (None, rows // SCAN_ROWS):
             raise self.refuse(f"its {rows} rows are not the {self._scans} whole scans that its header states")
-        if any(tuple(self._sizes[name][-2:]) != (rows * self.factor, columns * self.factor) for name in stacks):
+        if any(self._file.shape(name)[-2:] != (rows * self.factor, columns * self.factor) for name in stacks):
             raise self.refuse("its bands differ in size")
         if (
             self.file_type in ("1km", "geo")
@@ -113,16 +112,9 @@ class ModisHandler(Handler):
         ):
             raise self.refuse(f"too small to hold the {rows} x {columns} pixels that its header states")
 
-    def _select(self, name: str) -> Any:
-        if name not in self._sizes:
-            raise self.refuse(f"has no data set {name}")
-        if name not in self._open:
-            self._open[name] = self._file.select(name)
-        return self._open[name]
-
     def available_datasets(self, configured_datasets: Any = None) -> Iterator[tuple[bool | None, dict[str, Any]]]:
         """Subsets lack bands, and some geolocation files the land mask."""
-        held = {*self._bands, *GEOMETRY, "saturated"} | ({"land"} if "Land/SeaMask" in self._sizes else set())
+        held = {*self._bands, *GEOMETRY, "saturated", "time"} | ({"land"} if LAND_MASK in self._file else set())
         for available, info in configured_datasets or ():
             ours = available is None and self.file_type_matches(info["file_type"])
             yield (info["name"] in held if ours else available), info
@@ -130,10 +122,12 @@ class ModisHandler(Handler):
     def get_dataset(self, key: Any, info: dict[str, Any]) -> xr.DataArray | None:
         name, factor = key["name"], 1000 // key["resolution"]
         sizes = {"y": self.shape[0] * factor, "x": self.shape[1] * factor}
-        info = info | {"rows_per_scan": SCAN_ROWS * factor, "scan_seconds": SCAN_SECONDS}
+        info = info | {"rows_per_scan": SCAN_ROWS * factor}
+        if name == "time":
+            return self.lazily(self._row_times, {"y": sizes["y"]}, info, "M8[ns]")
         if name in GEOMETRY:
             return self.lazily(partial(self._geometry, *GEOMETRY[name], factor), sizes, info)
-        if name == "land" and "Land/SeaMask" in self._sizes:
+        if name == "land" and LAND_MASK in self._file:
             return self.lazily(self._land, sizes, info)
         if name == "saturated":
             return self.lazily(self._any_saturated, sizes, info, "u1")
@@ -142,7 +136,7 @@ class ModisHandler(Handler):
     def _band(self, band: str) -> Array:
         """Reflectance in percent, not divided by the cosine of sun zenith; or brightness temperature."""
         stack, index = self._bands[band]
-        about, kind = self._select(stack).attributes(), "radiance" if "Emissive" in stack else "reflectance"
+        about, kind = self._file.attributes_of(stack), "radiance" if "Emissive" in stack else "reflectance"
         scale, offset = (np.atleast_1d(about[f"{kind}_{part}"])[index] for part in ("scales", "offsets"))
         table = (np.arange(65536) - offset) * scale
         table = (
@@ -151,17 +145,17 @@ class ModisHandler(Handler):
             else 100 * table
         )
         table[LARGEST_COUNT + 1 :] = np.nan
-        counts = self._plane(stack, index)
+        counts = self._file.read(stack, index)
         result = table.astype("f4")[counts]
         saturated = counts == SATURATED
         if band == "2":
             saturated |= counts == NOT_AGGREGATED
-        if f"{stack}_Uncert_Indexes" in self._sizes:
-            unusable = self._plane(f"{stack}_Uncert_Indexes", index) & 15 == UNUSABLE_INDEX
+        if f"{stack}_Uncert_Indexes" in self._file:
+            unusable = self._file.read(f"{stack}_Uncert_Indexes", index) & 15 == UNUSABLE_INDEX
             result[unusable & (counts <= LARGEST_COUNT)] = np.nan
-        if band == "2" and self.factor == 1 and f"{stack}_Samples_Used" in self._sizes:
+        if band == "2" and self.factor == 1 and f"{stack}_Samples_Used" in self._file:
             # Saturated samples are left out of the mean, which then looks valid but is too dark.
-            saturated |= (self._plane(f"{stack}_Samples_Used", index) < 28) & (result > 30)
+            saturated |= _lacks_samples(self._file.read(f"{stack}_Samples_Used", index)) & (result > 30)
             result[saturated] = np.nan
         self._saturated[band] = np.packbits(saturated)
         return result
@@ -173,23 +167,29 @@ class ModisHandler(Handler):
         packed = np.bitwise_or.reduce([self._saturated[band] for band in bands])
         return np.unpackbits(packed, count=np.prod(self.shape)).reshape(self.shape)
 
-    def _plane(self, name: str, index: int) -> Array:
-        return self._select(name).get((index, 0, 0), (1, *self._sizes[name][1:]))[0]
+    def _row_times(self) -> Array:
+        if "EV start time" in self._file:
+            stated: Array | None = self._file.read("EV start time")
+        else:
+            stated = self._file.read_field("Level 1B Swath Metadata", "EV Sector Start Time")
+        return scan_times(self.origin.start, self.shape[0] // SCAN_ROWS, stated).repeat(SCAN_ROWS)
 
     def _land(self) -> Array:
-        classes = self._select("Land/SeaMask").get()
+        classes = self._file.read(LAND_MASK)
         return np.where(classes > 7, np.float32(np.nan), np.isin(classes, LAND_CLASSES))
 
     def _degrees(self, name: str, limit: float) -> Array:
-        stored = self._select(name)
-        degrees = stored.get().astype("f4") * np.float32(stored.attributes().get("scale_factor", 1))
+        scale = self._file.attributes_of(name).get("scale_factor", 1)
+        degrees = self._file.read(name).astype("f4") * np.float32(scale)
         return np.where(abs(degrees) <= limit + 0.01, degrees, np.float32(np.nan))
 
     def _geometry(self, body: str, which: int, factor: int) -> Array:
         if (body, which, factor) in self._spare:
             return self._spare.pop((body, which, factor))
         names = ((f"{body}Zenith", 180), (f"{body}Azimuth", 180)) if body else (("Latitude", 90), ("Longitude", 180))
-        if self._sizes.get(names[which][0]) == (self.shape[0] * factor, self.shape[1] * factor):
+        if missing := [name for name, _ in names if name not in self._file]:
+            raise self.refuse(f"has no data set {missing[0]}")
+        if self._file.shape(names[which][0]) == (self.shape[0] * factor, self.shape[1] * factor):
             return self._degrees(*names[which])
         first, second = (self._degrees(*name) for name in names)
         first, second = self._interpolate(90 - first if body else first, second, factor)
@@ -204,8 +204,8 @@ class ModisHandler(Handler):
         if len(elevation) * 5 != self.shape[0]:
             raise self.refuse("its tie points do not match its bands")
         first_tie = None
-        if "Subset Starting Frame Indices 1km" in self._sizes:
-            starts = (self._select(f"Subset Starting Frame Indices {size}").get() for size in ("1km", "5km"))
+        if "Subset Starting Frame Indices 1km" in self._file:
+            starts = (self._file.read(f"Subset Starting Frame Indices {size}") for size in ("1km", "5km"))
             first, first_tie = (np.where(start >= 0, start, np.nan) for start in starts)
             frames = first.repeat(factor)[:, None] + frames
         return tie_points.interpolate(elevation, azimuth, (rows - 2) / 5, (frames - 2) / 5, 2, first_tie)
@@ -224,6 +224,6 @@ class ModisHandler(Handler):
         main = files["1km"]
         name, origin = identify(Path(main.filename)), main.origin
         if name and name.start:
-            platform = "Terra" if name.key.startswith(("MOD", "t1")) else "Aqua"
+            platform = platform_named(Path(main.filename).name)
             if platform != origin.platform or abs((origin.start - name.start).total_seconds()) > 120:
                 raise main.refuse(f"holds {origin.platform} at {origin.start}, which is not what its name says")

@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
-from pyhdf.SD import SD, SDC
 
 from l2proc.algorithms.arrays import Array
 from l2proc.luts.tables import band_models
@@ -24,7 +24,7 @@ STACKS = {
     4: {"EV_250_RefSB": "1,2"},
 }
 SHORT_NAMES = {1: "021KM", 2: "02HKM", 4: "02QKM", 0: "03"}
-TYPES = {"uint8": SDC.UINT8, "uint16": SDC.UINT16, "int16": SDC.INT16, "float32": SDC.FLOAT32}
+DataSets = dict[str, tuple[Array, dict[str, Any]]]  # values and attributes, by name
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,7 @@ class ModisArrays:
     platform: str = "Aqua"
     produced: str = "2020001000000"
     source: str = "simulated"
+    collection: int = 61  # 7 is in netCDF-4
 
 
 def write_modis(folder: Path, arrays: ModisArrays) -> dict[str, Path]:
@@ -46,60 +47,88 @@ def write_modis(folder: Path, arrays: ModisArrays) -> dict[str, Path]:
     paths = {}
     for factor in (1, 0, *arrays.fine):
         name = ("MOD" if arrays.platform == "Terra" else "MYD") + SHORT_NAMES[factor]
-        path = paths[SHORT_NAMES[factor]] = folder / f"{name}.A{arrays.start:%Y%j.%H%M}.061.{arrays.produced}.hdf"
-        with chdir(folder):  # HDF4 records the path that it is given
-            file = SD(path.name, SDC.WRITE | SDC.CREATE | SDC.TRUNC)
-        scans = len(arrays.geometry["Latitude"]) // 10
-        file.attr("CoreMetadata.0").set(SDC.CHAR, _inventory(name, arrays, scans))
-        file.attr("source").set(SDC.CHAR, arrays.source)
-        file.attr("Number of Scans").set(SDC.INT32, scans)
+        stem = f"{name}.A{arrays.start:%Y%j.%H%M}.{arrays.collection:03d}.{arrays.produced}"
+        data_sets: DataSets = {}
         for key, degrees in arrays.geometry.items():
             if factor < 2 or key in ("Latitude", "Longitude"):
-                _put_degrees(file, key, degrees[2::5, 2::5] if factor == 1 else degrees)
+                data_sets[key] = _degrees(key, degrees[2::5, 2::5] if factor == 1 else degrees)
         for stack, names in STACKS.get(factor, {}).items():
-            _put_bands(file, stack, names, arrays, factor)
-        file.end()
+            data_sets |= _bands(stack, names, arrays, factor)
+        scans = len(arrays.geometry["Latitude"]) // 10
+        about = {"source": arrays.source, "Number of Scans": scans}
+        period = _period(arrays.start, arrays.start + timedelta(seconds=round(1.4771 * scans)))
+        if arrays.collection == 7:
+            path = write_netcdf(folder / f"{stem}.nc", {"ShortName": name} | period | about, data_sets)
+        else:
+            path = _write_hdf4(folder / f"{stem}.hdf", {"CoreMetadata.0": _inventory(name, period)} | about, data_sets)
+        paths[SHORT_NAMES[factor]] = path
     return paths
 
 
-def _inventory(name: str, arrays: ModisArrays, scans: int) -> str:
-    end = arrays.start + timedelta(seconds=round(1.4771 * scans))
-    groups = {
-        "COLLECTIONDESCRIPTIONCLASS": {"SHORTNAME": name},
-        "RANGEDATETIME": {
-            f"RANGE{edge}{part}": format(time, form)
-            for edge, time in (("BEGINNING", arrays.start), ("ENDING", end))
-            for part, form in (("DATE", "%Y-%m-%d"), ("TIME", "%H:%M:%S.%f"))
-        },
+def _period(start: datetime, end: datetime) -> dict[str, str]:
+    return {
+        f"Range{edge}{part}": format(time, form)
+        for edge, time in (("Beginning", start), ("Ending", end))
+        for part, form in (("Date", "%Y-%m-%d"), ("Time", "%H:%M:%S.%f"))
     }
+
+
+def _inventory(name: str, period: dict[str, str]) -> str:
     lines = ["GROUP = INVENTORYMETADATA"]
-    for group, entries in groups.items():
+    for group, entries in (("COLLECTIONDESCRIPTIONCLASS", {"ShortName": name}), ("RANGEDATETIME", period)):
         objects = (
-            f'OBJECT = {key}\nNUM_VAL = 1\nVALUE = "{value}"\nEND_OBJECT = {key}' for key, value in entries.items()
+            f'OBJECT = {key.upper()}\nNUM_VAL = 1\nVALUE = "{value}"\nEND_OBJECT = {key.upper()}'
+            for key, value in entries.items()
         )
         lines += [f"GROUP = {group}", *objects, f"END_GROUP = {group}"]
     return "\n".join([*lines, "END_GROUP = INVENTORYMETADATA", "END", ""])
 
 
-def _put(file: SD, name: str, values: Array, fill: float, **attributes: Any) -> None:
-    stored = file.create(name, TYPES[values.dtype.name], values.shape)
-    stored.setfillvalue(fill)
-    stored.setcompress(SDC.COMP_DEFLATE, 2)
-    stored[:] = values
+def _write_hdf4(path: Path, attributes: dict[str, Any], data_sets: DataSets) -> Path:
+    from pyhdf.SD import SD, SDC
+
+    with chdir(path.parent):  # HDF4 records the path that it is given
+        file = SD(path.name, SDC.WRITE | SDC.CREATE | SDC.TRUNC)
     for key, value in attributes.items():
-        setattr(stored, key, value)
-    stored.endaccess()
+        file.attr(key).set(SDC.CHAR if isinstance(value, str) else SDC.INT32, value)
+    for name, (values, about) in data_sets.items():
+        stored = file.create(name, getattr(SDC, values.dtype.name.upper()), values.shape)
+        stored.setfillvalue(about["_FillValue"])
+        stored.setcompress(SDC.COMP_DEFLATE, 2)
+        stored[:] = values
+        for key in (key for key in about if key != "_FillValue"):
+            setattr(stored, key, about[key])
+        stored.endaccess()
+    file.end()
+    return path
 
 
-def _put_degrees(file: SD, name: str, degrees: Array) -> None:
+def write_netcdf(path: Path, attributes: dict[str, Any], data_sets: DataSets) -> Path:
+    """In the groups of HDF-EOS5, as Collection 7 has them."""
+    with netCDF4.Dataset(path, "w") as file:
+        file.setncatts(attributes)
+        is_level_1b = any(name.startswith("EV_") for name in data_sets)
+        swath = file.createGroup(f"HDFEOS/SWATHS/{'MODIS_SWATH_Type_L1B' if is_level_1b else 'MODIS_Swath_Type_GEO'}")
+        for size in sorted({size for values, _ in data_sets.values() for size in values.shape}):
+            swath.createDimension(f"size_{size}", size)
+        for name, (values, about) in data_sets.items():
+            group = swath.createGroup("Geolocation Fields" if name in ("Latitude", "Longitude") else "Data Fields")
+            dimensions = [f"size_{size}" for size in values.shape]
+            stored = group.createVariable(name, values.dtype, dimensions, zlib=True, fill_value=about["_FillValue"])
+            stored.set_auto_maskandscale(False)
+            stored.setncatts({key: value for key, value in about.items() if key != "_FillValue"})
+            stored[:] = values
+    return path
+
+
+def _degrees(name: str, degrees: Array) -> tuple[Array, dict[str, Any]]:
     if name in ("Latitude", "Longitude"):
-        _put(file, name, np.nan_to_num(degrees, nan=-999).astype("f4"), -999.0, units="degrees")
-    else:
-        hundredths = np.nan_to_num(np.rint(100 * ((degrees + 180) % 360 - 180)), nan=-32767)
-        _put(file, name, hundredths.astype("i2"), -32767, units="degrees", scale_factor=0.01)
+        return np.nan_to_num(degrees, nan=-999).astype("f4"), {"_FillValue": -999.0, "units": "degrees"}
+    hundredths = np.nan_to_num(np.rint(100 * ((degrees + 180) % 360 - 180)), nan=-32767)
+    return hundredths.astype("i2"), {"_FillValue": -32767, "units": "degrees", "scale_factor": 0.01}
 
 
-def _put_bands(file: SD, stack: str, names: str, arrays: ModisArrays, factor: int) -> None:
+def _bands(stack: str, names: str, arrays: ModisArrays, factor: int) -> DataSets:
     given, models, thermal = (
         arrays.fine.get(factor, arrays.bands),
         band_models("modis", arrays.platform),
@@ -130,5 +159,7 @@ def _put_bands(file: SD, stack: str, names: str, arrays: ModisArrays, factor: in
         f"{kind}_offsets": [0.0] * len(bands),
         f"{kind}_units": "Watts/m^2/micrometer/steradian" if thermal else "none",
     }
-    _put(file, stack, counts, FILL, band_names=names, valid_range=[0, 32767], **scaling)
-    _put(file, f"{stack}_Uncert_Indexes", np.where(counts > 32767, np.uint8(15), np.uint8(2)), 255)
+    return {
+        stack: (counts, {"_FillValue": FILL, "band_names": names, "valid_range": [0, 32767]} | scaling),
+        f"{stack}_Uncert_Indexes": (np.where(counts > 32767, np.uint8(15), np.uint8(2)), {"_FillValue": 255}),
+    }

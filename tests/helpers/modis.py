@@ -19,10 +19,16 @@ START = datetime(2007, 1, 15, 21, 50)
 GEOMETRY = ("Latitude", "Longitude", "SolarZenith", "SolarAzimuth", "SensorZenith", "SensorAzimuth")
 
 
-def read(granule):
+def read(granule, box=None):
     """Its origin and observation."""
     with open_scene(granule, registry()) as scene:
-        return observe(scene, registry(), Selection(), str(granule.main))
+        return observe(scene, registry(), Selection(box=box), str(granule.main))
+
+
+def observed(path, box=None):
+    """The observation of the one granule that a file or folder holds."""
+    (granule,) = find([path]).granules
+    return read(granule, box)[1]
 
 
 @cache

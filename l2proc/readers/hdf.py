@@ -1,0 +1,143 @@
+"""The data sets of an HDF4 file, or of the netCDF-4 file that has taken its place, by name alone."""
+
+import platform
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+from l2proc.errors import GranuleError
+
+HDF4_SIGNATURE = b"\x0e\x03\x13\x01"
+
+
+def open_hdf4(path: str | Path) -> Any:
+    """pyhdf's `SD`. That library has no wheel for some machines, so nothing else depends on it."""
+    try:
+        from pyhdf.SD import SD
+    except ImportError as error:
+        raise GranuleError(
+            f"{path}: HDF4 files need the library pyhdf, which is missing on this {platform.machine()} machine: run "
+            "`conda install -c conda-forge pyhdf`, or install HDF4 (libhdf4-dev on Debian) and `pip install pyhdf`"
+        ) from error
+    return SD(str(path))
+
+
+def plain(name: str) -> str:
+    """netCDF allows no slash in a name, and converters differ in what they put for it and for blanks."""
+    return re.sub(r"[^a-z0-9]", "", name.lower())
+
+
+class DataSets(ABC):
+    """Values are as stored: not scaled, and not masked."""
+
+    attributes: dict[str, Any]  # of the file
+    _shapes: dict[str, tuple[int, ...]]  # by plain name
+
+    def __contains__(self, name: str) -> bool:
+        return plain(name) in self._shapes
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        return self._shapes[plain(name)]
+
+    @abstractmethod
+    def attributes_of(self, name: str) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def read(self, name: str, plane: int | None = None) -> Array:
+        """The whole data set, or one index of its first dimension."""
+
+    def read_field(self, table: str, field: str) -> Array | None:
+        """A column of one of HDF4's tables, which netCDF holds as a variable; None if there is none."""
+        return self.read(field) if field in self else None
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+class Hdf4(DataSets):
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._file = open_hdf4(path)
+        held = self._file.datasets()
+        self.attributes = self._file.attributes()
+        self._names = {plain(name): name for name in held}
+        self._shapes = {plain(name): tuple(about[1]) for name, about in held.items()}
+        self._open: dict[str, Any] = {}  # a data set that stays open goes on inflating where it left off
+
+    def _select(self, name: str) -> Any:
+        if name not in self._open:
+            self._open[name] = self._file.select(self._names[plain(name)])
+        return self._open[name]
+
+    def attributes_of(self, name: str) -> dict[str, Any]:
+        return self._select(name).attributes()
+
+    def read(self, name: str, plane: int | None = None) -> Array:
+        if plane is None:
+            return self._select(name).get()
+        return self._select(name).get((plane, 0, 0), (1, *self.shape(name)[1:]))[0]
+
+    def read_field(self, table: str, field: str) -> Array | None:
+        from pyhdf.HDF import HDF
+        from pyhdf.VS import VS
+
+        with ExitStack() as closing:
+            file = HDF(self._path)
+            closing.callback(file.close)
+            tables = VS(file)
+            closing.callback(tables.end)
+            if not (reference := tables.find(table)):
+                return None
+            records = tables.attach(reference)
+            closing.callback(records.detach)
+            count, _, fields, *_ = records.inquire()
+            if not count or field not in fields:
+                return None
+            records.setfields(field)
+            return np.ravel(records.read(count))
+
+    def close(self) -> None:
+        while self._open:
+            self._open.popitem()[1].endaccess()
+        self._file.end()
+
+
+class NetCdf(DataSets):
+    """Variables and attributes are found in whatever group they lie."""
+
+    def __init__(self, path: str) -> None:
+        self._file = netCDF4.Dataset(path)
+        self._file.set_auto_maskandscale(False)
+        groups = list(_groups(self._file))[::-1]  # the root's come last, and so prevail
+        self.attributes = {name: group.getncattr(name) for group in groups for name in group.ncattrs()}
+        self._variables = {plain(name): variable for group in groups for name, variable in group.variables.items()}
+        self._shapes = {name: variable.shape for name, variable in self._variables.items()}
+
+    def attributes_of(self, name: str) -> dict[str, Any]:
+        return self._variables[plain(name)].__dict__
+
+    def read(self, name: str, plane: int | None = None) -> Array:
+        return self._variables[plain(name)][... if plane is None else plane]
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _groups(group: Any) -> Iterator[Any]:
+    yield group
+    for inner in group.groups.values():
+        yield from _groups(inner)
+
+
+def open_data_sets(path: str) -> DataSets:
+    """The format is told by the file's first bytes."""
+    with Path(path).open("rb") as file:
+        is_hdf4 = file.read(len(HDF4_SIGNATURE)) == HDF4_SIGNATURE
+    return Hdf4(path) if is_hdf4 else NetCdf(path)
