@@ -10,6 +10,7 @@ class Conventions(Section):
 
     datasets: dict[str, str] = Field(default_factory=dict)  # the reader's name for ours: "time", "solar_zenith_angle"
     platforms: dict[str, str] = Field(default_factory=dict)  # our name for the file's
+    units: dict[str, str] = Field(default_factory=dict)  # the true ones, of datasets that the reader mislabels
     sun_corrected: bool = False  # reflectance is divided by the cosine of sun zenith, though no modifier says so
     zeros_in_gaps: bool = False  # a cell without data holds 0 in every angle
     file_per_band: bool = False  # a band that is absent is then a file that is missing, and is reported

@@ -3,6 +3,17 @@ name: abi
 chain: imager
 products: {fine: cloud2km, coarse: cloud8km}
 
+inputs:
+  - kind: abi   # Level-1b: a file for each band, of the full disc (F), the United States (C) or a mesoscale sector
+    reader: abi_l1b
+    companions: [C01, C02, C03, C04, C05, C06, C07, C09, C10, C11, C15, C16]
+    conventions: {file_per_band: true, cut_to_box: true}
+    names:
+      - pattern: '[A-Z]{2}_ABI-L1b-Rad(?P<sector>F|C|M[12])-M\d(?P<part>C(?:0[1-9]|1[0-6]))_(?P<satellite>G\d\d)_s(?P<start>\d{13})\d_e\d{14}_c(?P<stamp>\d{14})(?:[-_].+)?\.nc4?'
+        key: $satellite $start $sector
+        start_format: "%Y%j%H%M%S"
+        parts: {C14: main, C08: null, C12: null, C13: null}
+
 platforms: [GOES16, GOES17, GOES18, GOES19]   # cloud optics use the first one's response functions
 pixel_size: 2000   # m
 orbit_altitude: 35786.0   # km
@@ -10,7 +21,7 @@ orbit_altitude: 35786.0   # km
 # What each band is used for. Where a role lists several, each pixel takes the first that is valid there.
 roles:
   blue: ["C01"]
-  visible: ["C02"]
+  visible: ["C02", "C01"]
   near_infrared: ["C03"]
   cirrus: ["C04"]
   swir16: ["C05"]
@@ -22,6 +33,9 @@ roles:
   window: ["C14"]
   split_window: ["C15"]
   carbon_dioxide133: ["C16"]
+
+# The finer band that gives each band's deviation within a pixel.
+fine: {C02: C02, C05: C05}
 
 bands:
   "C01": {wavelength: 0.471, response: "{platform}_abi_ch01"}

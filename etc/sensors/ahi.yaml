@@ -3,6 +3,17 @@ name: ahi
 chain: imager
 products: {fine: cloud2km, coarse: cloud8km}
 
+inputs:
+  - kind: ahi   # Himawari Standard Data: a file for each band and segment, of the full disc (FLDK) or a sector
+    reader: ahi_hsd
+    companions: [B01, B03, B04, B05, B06, B07, B09, B10, B11, B15, B16]
+    conventions: {file_per_band: true, cut_to_box: true}
+    names:
+      - pattern: 'HS_(?P<satellite>H\d\d)_(?P<start>\d{8}_\d{4})_(?P<part>B(?:0[1-9]|1[0-6]))_(?P<sector>FLDK|JP\d\d|R[345]\d\d)_R\d\d_S(?P<segment>\d\d)(?P<segments>\d\d)\.DAT(?:\.bz2)?'
+        key: $satellite $start $sector
+        start_format: "%Y%m%d_%H%M"
+        parts: {B14: main, B02: null, B08: null, B12: null, B13: null}
+
 platforms: [Himawari8, Himawari9]   # cloud optics use the first one's response functions
 pixel_size: 2000   # m
 orbit_altitude: 35786.0   # km
@@ -21,6 +32,9 @@ roles:
   window: ["B14"]
   split_window: ["B15"]
   carbon_dioxide133: ["B16"]
+
+# The finer band that gives each band's deviation within a pixel.
+fine: {B03: B03}
 
 bands:
   "B01": {wavelength: 0.471, response: "{platform}_b01"}

@@ -3,6 +3,55 @@ name: viirs
 chain: imager
 products: {fine: cloud750m, coarse: cloud3km}
 
+inputs:
+  - kind: viirs_l1b   # NASA's Level-1B
+    reader: viirs_l1b
+    companions: [geo, fine]
+    names:
+      - pattern: 'V(?P<satellite>NP|J1|J2)(?P<part>0[23](?:MOD|IMG|DNB))(?:_NRT)?\.A(?P<start>\d{7}\.\d{4})\.\d{3}(?:\.(?P<stamp>\d{13}).*)?\.nc'
+        key: V$satellite $start
+        start_format: "%Y%j.%H%M"
+        parts: {02MOD: main, 03MOD: geo, 02IMG: fine, 03IMG: null, 02DNB: null, 03DNB: null}
+      - pattern: 'V(?P<part>(?:L1B|GEO)[MID])_(?P<satellite>[a-z0-9]+)_d(?P<start>\d{8}_t\d{6})_c(?P<stamp>\d{14})\.nc'
+        key: $satellite $start
+        start_format: "%Y%m%d_t%H%M%S"
+        parts: {L1BM: main, GEOM: geo, L1BI: fine, GEOI: null, L1BD: null, GEOD: null}
+
+  - kind: viirs_sdr   # NOAA's and CSPP's Sensor Data Records: a file for each band, or several packed in one
+    reader: viirs_sdr
+    companions: [GMTCO, SVM03, SVM05, SVM07, SVM08, SVM09, SVM10, SVM11, SVM12, SVM14, SVM16, SVI01, SVI03]
+    conventions: {file_per_band: true}
+    names:
+      - pattern: '(?:[A-Z0-9]{5}-)*SVM15(?:-[A-Z0-9]{5})*_(?P<satellite>npp|j0[12])_d(?P<start>\d{8}_t\d{6})\d_e(?P<end>\d{6})\d_b\d{5}_c(?P<stamp>\d{20})_.+\.h5'
+        key: $satellite $start $end
+        start_format: "%Y%m%d_t%H%M%S"
+      - pattern: '(?P<part>(?:(?:SV[MI]\d\d|SVDNB|GMTCO|GMODO|GITCO|GIMGO|GDNBO|IVCDB)-?)+)_(?P<satellite>npp|j0[12])_d(?P<start>\d{8}_t\d{6})\d_e(?P<end>\d{6})\d_b\d{5}_c(?P<stamp>\d{20})_.+\.h5'
+        key: $satellite $start $end
+        start_format: "%Y%m%d_t%H%M%S"
+        parts: {SVM01: null, SVM02: null, SVM04: null, SVM06: null, SVM13: null, SVI02: null, SVI04: null, SVI05: null,
+                SVDNB: null, GDNBO: null, GDNBO-SVDNB: null, GITCO: null, GIMGO: null, IVCDB: null}
+
+  - kind: vgac   # NOAA's Global Area Coverage: an orbit, averaged to cells of 3.9 km
+    reader: viirs_vgac_l1c_nc
+    products: [fine]
+    conventions:
+      product: cloud4km
+      pixel_size: 3900
+      sun_corrected: true
+      zeros_in_gaps: true
+      platforms: {JPSS-1: NOAA20, JPSS-2: NOAA21}
+      units: {M14: K, M16: K}
+      datasets:
+        time: scanline_timestamps
+        solar_zenith_angle: sza
+        solar_azimuth_angle: azn
+        satellite_zenith_angle: vza
+        satellite_azimuth_angle: azi
+    names:
+      - pattern: 'VGAC_V(?P<satellite>NP|J1|J2)[A-Z0-9]*_A(?P<start>\d{7}_\d{4})_n\d+_K005\.nc'
+        key: V$satellite $start
+        start_format: "%Y%j_%H%M"
+
 platforms: [SNPP, NOAA20, NOAA21]   # cloud optics use the first one's response functions
 pixel_size: 742   # m
 orbit_altitude: 829.0   # km
@@ -21,6 +70,9 @@ roles:
   infrared85: ["M14"]
   window: ["M15"]
   split_window: ["M16"]
+
+# The finer band that gives each band's deviation within a pixel.
+fine: {M05: I01, M10: I03}
 
 bands:
   "M03": {wavelength: 0.486, response: "{platform}_VIIRS.txt M03"}

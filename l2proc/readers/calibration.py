@@ -1,5 +1,9 @@
-"""satpy's datasets in the units of the algorithms. A stated unit is converted, and anything else is refused."""
+"""satpy's datasets in the units of the algorithms. A stated unit is converted, and anything else is refused.
 
+Impossible values are taken as missing if they are few, or look like fill values. Otherwise they betray a wrong unit.
+"""
+
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,11 +12,28 @@ import xarray as xr
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.imager.sensor import Band
 from l2proc.errors import GranuleError
-from l2proc.readers.handler import values
 
-TEMPERATURE_RANGE = (100, 500)  # K; what lies outside is taken as missing
-REFLECTANCE_RANGE = (-0.05, 5)  # likewise
-BRIGHTEST_FACTOR = 2.0  # without a unit, reflectances that commonly exceed this are in percent
+
+@dataclass(frozen=True, kw_only=True)
+class Possible:
+    """The values that a quantity can have on Earth."""
+
+    low: float
+    high: float
+    meaning: str  # completes "which is no possible ..."
+
+
+BRIGHTNESS_TEMPERATURE = Possible(low=130, high=500, meaning="brightness temperature in K")
+SURFACE_TEMPERATURE = Possible(low=160, high=370, meaning="surface temperature in K")
+REFLECTANCE = Possible(low=-0.05, high=5, meaning="reflectance; if far brighter than white, is it percent or radiance?")
+SHARE = Possible(low=0, high=1, meaning="fraction from 0 to 1")
+MOST_STRAYS = 0.1  # share of an image that may be impossible without being fill values
+MOST_FILL_VALUES = 8  # different ones in an image
+FINE_RANGE = (-9, 30_000)  # a finer band may be on any scale, but beyond these lie only fill values
+SAMPLE_SIZE = 100_000  # pixels by which an image is judged
+UNIT_ASSUMED = "unit_assumed"  # the attribute by which a reader says that the file stated none
+BRIGHTEST_FACTOR = 2.0  # without a unit, reflectances that commonly exceed this are not fractions,
+LOW_SUN_COSINE = 0.3  # unless the sun is lower than this and lights the clouds' sides
 LONGEST_BRIGHT_AIR = 0.7  # um; up to here the air alone reflects 0.017 or more,
 DARKEST_AIR = 0.013  # so no scene is darker than this
 CALIBRATIONS = {False: ("reflectance", "unnormalized_reflectance"), True: ("brightness_temperature",)}  # by is_thermal
@@ -37,17 +58,75 @@ def unit_of(dataset: xr.DataArray | xr.Variable) -> str:
     return str(dataset.attrs.get("units") or "").strip().lower().replace(" ", "_")
 
 
-def converted(dataset: xr.DataArray, units: Units, source: str) -> Array:
-    """A dataset that states no unit is taken to be in ours."""
+def states_unit(dataset: xr.DataArray) -> bool:
+    return bool(unit_of(dataset)) and not dataset.attrs.get(UNIT_ASSUMED)
+
+
+def label_of(dataset: xr.DataArray) -> str:
+    """What its file calls it."""
+    return dataset.attrs.get("file_key") or dataset.attrs.get("name", "")
+
+
+def converted(stored: Array, dataset: xr.DataArray, units: Units, source: str) -> Array:
+    """A dataset's values in our unit. One that states no unit is taken to be in ours."""
     unit = unit_of(dataset)
     if unit and unit not in units:
-        name = dataset.attrs.get("file_key") or dataset.attrs["name"]
         raise GranuleError(
-            f"{source}: {name} is in {dataset.attrs['units']!r}, which is not a unit like {next(iter(units))!r}"
+            f"{source}: {label_of(dataset)} is in {dataset.attrs['units']!r}, "
+            f"which is not a unit like {next(iter(units))!r}"
         )
     factor, offset = units.get(unit, (1, 0))
-    stored = values(dataset).astype("f4", copy=False)
+    stored = stored.astype("f4", copy=False)
     return stored if (factor, offset) == (1, 0) else stored / np.float32(1 / factor) + np.float32(offset)
+
+
+def declared_valid(stored: Array, dataset: xr.DataArray | xr.Variable) -> Array:
+    """NaN for what the attributes of the CF conventions (section 2.5.1) declare missing or invalid."""
+    about = dataset.attrs
+    low, high = about.get("valid_range", (about.get("valid_min", -np.inf), about.get("valid_max", np.inf)))
+    low, high = _unpacked(low, high, dataset.encoding)
+    fill_values = [value for name in ("_FillValue", "missing_value") for value in np.ravel(about.get(name, ()))]
+    if (low, high) == (-np.inf, np.inf) and not fill_values:
+        return stored
+    return np.where((stored < low) | (stored > high) | np.isin(stored, fill_values), np.float32(np.nan), stored)
+
+
+def _unpacked(low: Any, high: Any, encoding: dict[str, Any]) -> tuple[float, float]:
+    """The limits of packed data are packed too, if they are whole numbers as the data are."""
+    scale, offset = encoding.get("scale_factor", 1), encoding.get("add_offset", 0)
+    if (scale, offset) == (1, 0) or not any(isinstance(limit, int | np.integer) for limit in (low, high)):
+        return float(low), float(high)
+    ends = (float(low) - 0.5) * scale + offset, (float(high) + 0.5) * scale + offset
+    return min(ends), max(ends)
+
+
+def sample_of(image: Array) -> Array:
+    """An odd step, which seldom falls in with the image's width."""
+    return image.flat[:: image.size // SAMPLE_SIZE | 1]
+
+
+def possible(image: Array, limits: Possible, name: str, source: str) -> Array:
+    """NaN for impossible values, such as an undeclared -999. Refuses an image in which they are data."""
+    inside = (image >= limits.low) & (image <= limits.high)
+    sample, plausible = sample_of(image), sample_of(inside)
+    strays = sample[~plausible & np.isfinite(sample)]
+    if strays.size > MOST_STRAYS * (strays.size + plausible.sum()) and not _are_fill_values(strays, plausible.any()):
+        raise GranuleError(f"{source}: {name} holds {np.median(strays):.4g}, which is no possible {limits.meaning}")
+    return np.where(inside, image, np.nan)
+
+
+def _are_fill_values(strays: Array, beside_data: bool) -> bool:
+    """An image of one impossible value may be empty, or uniform in another unit: -999 or 0, but not 25."""
+    distinct = np.unique(strays)
+    return distinct.size <= MOST_FILL_VALUES and (beside_data or bool(((distinct <= 0) | (distinct >= 999)).all()))
+
+
+def without_fill_values(fine: Array) -> Array:
+    """For a band that is finer than the grid, and so large: it is copied only if it must be."""
+    low, high = FINE_RANGE
+    if np.fmin.reduce(fine, None) <= low or np.fmax.reduce(fine, None) >= high:
+        return np.where((fine > low) & (fine < high), fine, np.nan)
+    return fine
 
 
 def is_calibrated(about: dict[str, Any], band: Band) -> bool:
@@ -58,35 +137,39 @@ def is_calibrated(about: dict[str, Any], band: Band) -> bool:
     return name in (None, *CALIBRATIONS[band.is_thermal]) and set(modifiers) <= SUN_CORRECTIONS
 
 
-def brightness_temperature(stored: Array, band: str, source: str) -> Array:
-    """NaN for fill values. `stored` is in K."""
-    plausible = (stored > TEMPERATURE_RANGE[0]) & (stored < TEMPERATURE_RANGE[1])
-    if not plausible.any() and ((abs(stored) < TEMPERATURE_RANGE[0]) & (stored != 0)).any():
-        raise GranuleError(f"{source}: band {band} holds no possible brightness temperature in K")
-    return np.where(plausible, stored, np.nan)
+def is_too_bright(stored: Array, dataset: xr.DataArray, sun_cosine: Array) -> bool:
+    """Whether reflectances that state no unit cannot be fractions. `sun_cosine` is NaN by night."""
+    sample, cosine = sample_of(stored), sample_of(sun_cosine)
+    factor = sample if _is_sun_corrected(dataset) else sample / cosine
+    dimmed = factor * np.minimum(cosine / LOW_SUN_COSINE, 1)
+    return _bright_end(dimmed[sample < 100 * REFLECTANCE.high]) > BRIGHTEST_FACTOR
 
 
-def reflectance_factor(stored: Array, dataset: xr.DataArray, sun_cosine: Array) -> Array:
-    """Divided by `sun_cosine`, which is NaN by night, unless the dataset says that it already is."""
-    if SUN_CORRECTIONS & set(dataset.attrs.get("modifiers") or ()):
-        return np.where(np.isnan(sun_cosine), np.nan, stored)
-    return stored * (1 / sun_cosine)
-
-
-def check_scale(
-    reflectances: dict[str, Array], unitless: list[str], visible: str | None, has_atmosphere: bool, source: str
-) -> None:
-    """Tell percent from fractions by the visible band, and put NaN for what no scene reflects."""
-    sample = reflectances[visible].ravel()[::7] if visible else np.empty(0)
-    sample = sample[np.isfinite(sample)]
-    bright = np.quantile(sample, 0.99) if sample.size else np.nan
-    if visible in unitless and bright > BRIGHTEST_FACTOR:
-        reflectances |= {band: reflectances[band] / 100 for band in unitless}
-    elif has_atmosphere and 0 < bright < DARKEST_AIR:
-        raise GranuleError(f"{source}: band {visible} is darker than the air alone; are fractions labelled as percent?")
-    elif sample.size and np.median(sample) > REFLECTANCE_RANGE[1]:
-        raise GranuleError(f"{source}: band {visible} is far brighter than white; is percent labelled as a fraction?")
-    for band, factor in reflectances.items():
-        reflectances[band] = np.where(
-            (factor >= REFLECTANCE_RANGE[0]) & (factor <= REFLECTANCE_RANGE[1]), factor, np.nan
+def reflectance_factor(stored: Array, dataset: xr.DataArray, sun_cosine: Array, name: str, source: str) -> Array:
+    """From fractions. Divided by `sun_cosine`, unless the dataset says that it already is."""
+    if dataset.attrs.get(UNIT_ASSUMED) and is_too_bright(stored, dataset, sun_cosine):
+        raise GranuleError(
+            f"{source}: {name} states no unit, and is far brighter than white; is it percent or radiance?"
         )
+    sunlit = possible(np.where(np.isnan(sun_cosine), np.nan, stored), REFLECTANCE, name, source)
+    if _is_sun_corrected(dataset):
+        return sunlit
+    factor = sunlit * (1 / sun_cosine)
+    return np.where((factor >= REFLECTANCE.low) & (factor <= REFLECTANCE.high), factor, np.nan)
+
+
+def require_bright_air(visible: Array, band: Band, source: str) -> None:
+    """Refuse reflectance factors, of a scene with an atmosphere, that are a hundred times too small."""
+    if band.wavelength < LONGEST_BRIGHT_AIR and 0 < _bright_end(sample_of(visible)) < DARKEST_AIR:
+        raise GranuleError(
+            f"{source}: band {band.name} is darker than the air alone; are fractions labelled as percent?"
+        )
+
+
+def _is_sun_corrected(dataset: xr.DataArray) -> bool:
+    return bool(SUN_CORRECTIONS & set(dataset.attrs.get("modifiers") or ()))
+
+
+def _bright_end(sample: Array) -> float:
+    finite = sample[np.isfinite(sample)]
+    return float(np.quantile(finite, 0.99)) if finite.size else np.nan

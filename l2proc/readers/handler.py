@@ -3,13 +3,14 @@
 import threading
 import traceback
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import dask
 import dask.array as da
+import numpy as np
 import xarray as xr
 from satpy.readers.core.file_handlers import BaseFileHandler
 from satpy.readers.core.loading import load_reader
@@ -21,6 +22,7 @@ from l2proc.product.record import Origin
 
 LARGEST_IMAGE = 50_000_000  # pixels; a MODIS granule has 2.7 million
 PROGRAMMING_ERRORS = (NameError, AttributeError, TypeError, ImportError, AssertionError, NotImplementedError)
+SOURCE_FILE = "l2proc_file"  # the attribute by which a dataset of satpy's own readers tells its file
 _LOCK = threading.RLock()  # neither HDF library may be entered by two threads
 
 
@@ -138,12 +140,19 @@ def handlers(reader: Any) -> dict[str, Any]:
     return {file_type: found[0] for file_type, found in reader.file_handlers.items()}
 
 
-def values(dataset: xr.DataArray) -> Array:
-    """Computed in this thread, and without the copy that dask makes of a result."""
-    data = dataset.data
-    if isinstance(data, da.Array) and data.npartitions == 1:
-        return data.to_delayed().item().compute(scheduler="synchronous")
-    return dataset.values
+def values(dataset: xr.DataArray, dtype: str | None = None) -> Array:
+    """Computed in this thread, chunk by chunk, and without the copy that dask makes of a result."""
+    data, path = dataset.data, dataset.attrs.get(SOURCE_FILE)
+    if not isinstance(data, da.Array):
+        return np.asarray(data, dtype)
+    with reading(path, "readable") if path else nullcontext(), np.errstate(all="ignore"):
+        chunks = (chunk.compute(scheduler="synchronous") for chunk in data.to_delayed().flat)
+        if data.npartitions == 1:
+            return np.asarray(next(chunks), dtype)
+        whole = np.empty(data.shape, dtype or data.dtype)
+        for place, chunk in zip(da.core.slices_from_chunks(data.chunks), chunks, strict=True):
+            whole[place] = chunk
+        return whole
 
 
 def offered_datasets(handler: Handler) -> dict[str, xr.DataArray]:

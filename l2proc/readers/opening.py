@@ -1,34 +1,62 @@
 """A granule's files as a satpy Scene, through the reader that its instrument names."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import satpy
+from satpy.readers.core.config import configs_for_reader
+from satpy.readers.core.loading import load_reader
 
+from l2proc.errors import GranuleError
 from l2proc.granules import Granule
-from l2proc.instruments import ETC, Registry
-from l2proc.readers.handler import Handler, reading
+from l2proc.instruments import ETC, Registry, registry
+from l2proc.readers import gli, modis, scene, stock  # noqa: F401 (the handlers too, before workers are forked)
+from l2proc.readers.handler import handlers, reading
+
+registry()  # workers are forked after this import, and so need not each parse the instruments' files
+
+
+class ReaderScene(satpy.Scene):
+    """A Scene of one reader's own datasets. satpy's would first build every composite that it knows for the sensor."""
+
+    def __init__(self, reader: Any, **load_options: Any) -> None:
+        super().__init__()
+        self.reader = reader
+        self._load_options = load_options
+
+    @property
+    def sensor_names(self) -> set[str]:
+        return set(self.reader.sensor_names)
+
+    def available_dataset_ids(self, *_: Any, **__: Any) -> list[Any]:
+        return sorted(self.reader.available_dataset_ids)
+
+    def load(self, wishlist: Iterable[Any], **_: Any) -> None:
+        for key, dataset in self.reader.load(wishlist, **self._load_options).items():
+            self[key] = dataset
 
 
 @contextmanager
 def open_scene(granule: Granule, instruments: Registry) -> Iterator[Any]:
-    """Our own handlers check that their files belong together, and close them at the end."""
-    ours = (ETC / "readers" / f"{granule.reader}.yaml").exists()
-    opened: list[Handler] = []
-    # satpy copies these options, so they hold a function and not the list.
-    options = {"on_open": lambda handler: opened.append(handler), "sensor_folders": instruments.folders}
-    try:
-        with (
-            satpy.config.set(config_path=[*satpy.config.get("config_path"), str(ETC)]),
-            reading(granule.main, f"a file for satpy's reader {granule.reader}"),
-        ):
-            scene = satpy.Scene(
-                [str(path) for path in granule.files.values()], granule.reader, reader_kwargs=options if ours else None
-            )
-        if opened:
-            opened[0].check_agreement({handler.filetype_info["file_type"]: handler for handler in opened})
-        yield scene
-    finally:
-        for handler in opened:
-            handler.close()
+    """The files are checked to be of one granule. Read what is wanted before the end."""
+    ours = ETC / "readers" / f"{granule.reader}.yaml"
+    paths = [str(path) for path in granule.files.values()]
+    with ExitStack() as closing:
+        with reading(granule.main, f"a file for satpy's reader {granule.reader}"):
+            reader = load_reader([str(ours)] if ours.exists() else next(configs_for_reader(granule.reader)))
+            if strangers := sorted(set(paths) - set(reader.select_files_from_pathnames(paths))):
+                raise GranuleError(f"{strangers[0]}: satpy's reader {granule.reader} does not know this name")
+            if ours.exists():
+                options = {"on_open": lambda handler: closing.callback(handler.close)}
+                reader.create_filehandlers(paths, options | {"sensor_folders": instruments.folders})
+                files = handlers(reader)
+                next(iter(files.values())).check_agreement(files)
+                opened = ReaderScene(reader)
+            else:
+                # satpy unpacks compressed files, and would remove them only when Python ends in good order.
+                unpacked = closing.enter_context(TemporaryDirectory(prefix="l2proc-", ignore_cleanup_errors=True))
+                with satpy.config.set(tmp_dir=unpacked):
+                    opened = ReaderScene(reader, **stock.open_files(reader, paths))
+        yield opened

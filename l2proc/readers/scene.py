@@ -6,16 +6,30 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from l2proc.algorithms.arrays import Array
 from l2proc.instruments import platform_of, registry
 from l2proc.product.record import Origin
-from l2proc.readers.calibration import FRACTION, unit_of
+from l2proc.readers.calibration import FRACTION, UNIT_ASSUMED, declared_valid, unit_of
 from l2proc.readers.handler import LARGEST_IMAGE, Handler, reading
 
+AXES = ("y", "x", "y_fine", "x_fine")
 REQUIRED = ("latitude", "longitude", "sensor_zenith_angle", "sensor_azimuth_angle")
 OPTIONAL = re.compile(r"solar_(zenith|azimuth)_angle|surface_albedo_\w+|surface_temperature")
+SUN_ANGLES = ("solar_zenith_angle", "solar_azimuth_angle")
 BAND = re.compile(r"band_([A-Za-z0-9]+)(_fine)?")
+CLASSIC_SIGNATURES = (b"CDF\x01", b"CDF\x02")
+
+
+def _open(path: str) -> xr.Dataset:
+    """The netCDF library reads zeros past the end of a truncated classic file, where scipy refuses it."""
+    with Path(path).open("rb") as file:
+        engine = "scipy" if file.read(4) in CLASSIC_SIGNATURES else "netcdf4"
+    return xr.open_dataset(
+        path, engine=engine, decode_times=False, decode_timedelta=False, cache=False, create_default_indexes=False
+    )
 
 
 class SceneHandler(Handler):
@@ -32,15 +46,15 @@ class SceneHandler(Handler):
         super().__init__(filename, filename_info, filetype_info, **options)
         self._imagers = registry(tuple(map(Path, sensor_folders))).imagers
         with reading(filename, self.description):
-            self.file = xr.open_dataset(
-                filename, engine="netcdf4", decode_times=False, cache=False, create_default_indexes=False
-            )
-        self.close_with(self.file.close)
+            whole = _open(filename)
+            self.close_with(whole.close)
+            self.file = whole.squeeze([name for name, size in whole.sizes.items() if size == 1 and name not in AXES])
         self.origin = self._read_origin()
         self.atmosphere = str(self.file.attrs.get("atmosphere", "present")).strip().lower()
         if self.atmosphere not in ("present", "none"):
             raise self.refuse(f"the attribute atmosphere is {self.atmosphere!r}, not 'present' or 'none'")
-        if missing := [name for name in REQUIRED if name not in self.file.variables]:
+        has_sun = any(name in self.file.variables for name in SUN_ANGLES)
+        if missing := [name for name in REQUIRED + has_sun * SUN_ANGLES if name not in self.file.variables]:
             raise self.refuse(f"has no variable {', '.join(missing)}")
         rows, columns = (self.file.sizes.get(name, 0) for name in "yx")
         if not 0 < rows * columns <= LARGEST_IMAGE:
@@ -69,13 +83,16 @@ class SceneHandler(Handler):
         platform = platform_of(self._imagers[sensor], attributes["platform_name"])
         if platform is None:
             raise self.refuse(
-                f"the platform {attributes['platform_name']!r} is none of {', '.join(self._imagers[sensor].platforms)}"
+                f"the platform {attributes['platform_name']!r} is none of those that carry {sensor}: "
+                f"{', '.join(self._imagers[sensor].platforms)}"
             )
         try:
             start, end = (datetime.fromisoformat(attributes[name]) for name in ("start_time", "end_time"))
-        except ValueError as error:
+            start, end = (time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time for time in (start, end))
+        except (ValueError, OverflowError) as error:
             raise self.refuse(f"start_time and end_time must be ISO 8601 ({error})") from error
-        start, end = (time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time for time in (start, end))
+        if end < start:
+            raise self.refuse(f"its end_time, {end}, comes before its start_time, {start}")
         return Origin(platform, sensor, start, end, attributes.get("source", ""))
 
     def offered(self) -> Iterator[dict[str, Any]]:
@@ -104,13 +121,20 @@ class SceneHandler(Handler):
         Its stated unit is passed on, except that reflectance is in percent, as satpy has it.
         """
         sizes, variable = self._sizes(info), self.file[info["file_key"]].variable
-        about, scale = info | {"atmosphere": self.atmosphere}, 1
+        about, scale = info | {"atmosphere": self.atmosphere, UNIT_ASSUMED: not unit_of(variable)}, 1
         if info.get("units") == "%" and FRACTION.get(unit_of(variable) or "1") == FRACTION["1"]:
             scale = 100
         elif unit_of(variable):
             about["units"] = variable.attrs["units"]
+
+        def read() -> Array:
+            stored = variable.set_dims(sizes).transpose(*sizes).values
+            with np.errstate(over="ignore"):  # netCDF's default fill value is near the greatest float
+                scaled = declared_valid(stored, variable).astype("f4") * scale
+            return np.where(np.isinf(scaled) & np.isfinite(stored), np.nan, scaled)
+
         return self.lazily(
-            lambda: variable.set_dims(sizes).transpose(*sizes).values.astype("f4") * scale,
+            read,
             dict(zip("yx", sizes.values(), strict=True)),
             about,
         )
