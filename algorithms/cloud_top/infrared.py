@@ -9,7 +9,7 @@ from l2proc.algorithms.arrays import Array, apply, grid_position, pick
 from l2proc.algorithms.atmosphere.infrared import ClearColumn, InfraredGases
 from l2proc.algorithms.atmosphere.profiles import Profiles
 from l2proc.algorithms.cloud_top.layers import Extent, Layer
-from l2proc.algorithms.interpolation import multilinear
+from l2proc.algorithms.interpolation import Corners
 
 # Effective radii in um (particles, node) of liquid, ice and dust.
 RADIUS = np.geomspace([2, 5, 0.5], [32, 60, 4], 20, axis=1, dtype="f4")
@@ -88,7 +88,7 @@ def layer_response(model: InfraredModel, role: str, layer: Layer, air_mass: Arra
     extinction = absorption + optics.scattering * (1 - optics.asymmetry)
     slant = layer.optical_thickness * extinction * air_mass
     point = (slant / (slant + HALF_OPAQUE), np.sqrt(absorption / extinction), optics.asymmetry, 1 / air_mass)
-    tabulated = multilinear(model.layer_table, (OPACITY, SIMILARITY, ASYMMETRY, VIEW_COSINE), point)
+    tabulated = Corners((OPACITY, SIMILARITY, ASYMMETRY, VIEW_COSINE), point).read(model.layer_table)
     deflection = absorption + optics.scattering * (1 - optics.asymmetry**2)  # delta scaling (Joseph et al. 1976)
     return LayerResponse(np.exp(-np.minimum(layer.optical_thickness * deflection * air_mass, 30)), *tabulated)
 

@@ -1,5 +1,6 @@
 """What one layer of air, aerosol or cloud does to sunlight, and the adding of layers, for many skies at once."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
@@ -9,13 +10,14 @@ import numpy as np
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere import rayleigh
 from l2proc.algorithms.geometry import Angles
-from l2proc.algorithms.interpolation import multilinear
+from l2proc.algorithms.interpolation import Corners
 from l2proc.algorithms.optical import slab
 from l2proc.luts.simulate import disort
 from l2proc.luts.simulate.mie import henyey_greenstein
 
 AEROSOL_ASYMMETRY = 0.7
 CLOUD_DEFLECTION = 0.35  # share of a cloud's extinction that takes light out of a beam; the rest is forward peak
+THIN_GROWTH = 0.7  # the power of a thin cloud's optical thickness by which multiple scattering gains on single
 
 # The even axes of the aerosol's table. Opacity is tau / (tau + 1), and angles are in degrees.
 OPACITY = np.linspace(0.001, 0.95, 12)
@@ -91,42 +93,45 @@ def air_sheet(thickness: Array, angles: Angles, curvature: Array) -> Sheet:
     )
 
 
-def cloud_sheet(table: slab.SlabTable, thickness: Array, radius: Array, angles: Angles) -> Sheet:
-    """From a slab table. Its multiple scattering is held beyond its angles, and scaled down below its thinnest."""
+def cloud_sheets(tables: Sequence[slab.SlabTable], thickness: Array, radius: Array, angles: Angles) -> Iterator[Sheet]:
+    """From each slab table of one phase.
+
+    A table's multiple scattering is held beyond its angles, and scaled down below its thinnest cloud.
+    """
     tabulated = np.maximum(thickness, slab.THICKNESS[1])
     nodes = np.arange(slab.THICKNESS.size)
-    level = np.interp(
-        1 / (tabulated + slab.HALF_THICKNESS), 1 / (slab.THICKNESS[::-1] + slab.HALF_THICKNESS), nodes[::-1]
-    )
-    axes = (nodes, np.log(table.radius))
+    level = np.interp(-1 / (tabulated + slab.HALF_THICKNESS), -1 / (slab.THICKNESS + slab.HALF_THICKNESS), nodes)
+    axes = (nodes, np.log(tables[0].radius))
     cloud = (level, np.log(radius))
     directions = (angles.sun_zenith, angles.view_zenith, angles.relative_azimuth)
-    weights = multilinear(table.weights, (slab.SUN_ZENITH, slab.VIEW_ZENITH, slab.AZIMUTH), directions)
-    phase = multilinear(table.phase[..., None], (axes[1], slab.SCATTERING_ANGLE), (cloud[1], angles.scattering_angle))
-    single = phase[0] / (4 * (angles.sun_cosine + angles.view_cosine))
-    reflectance = (weights * multilinear(table.basis, axes, cloud)).sum(0)
-    reflectance += single * -np.expm1(-0.5 * tabulated.clip(max=32) * angles.air_mass.clip(max=5))
+    by_cloud = Corners(axes, cloud)
+    by_direction = Corners((slab.SUN_ZENITH, slab.VIEW_ZENITH, slab.AZIMUTH), directions)
+    by_scattering = Corners((axes[1], slab.SCATTERING_ANGLE), (cloud[1], angles.scattering_angle))
+    by_zenith = [Corners((*axes, slab.SUN_ZENITH), (*cloud, zenith)) for zenith in directions[:2]]
 
     thinning = thickness / tabulated
-    intercepted = -np.expm1(-0.5 * thickness * angles.air_mass)
-    multiple = reflectance / -np.expm1(-0.5 * tabulated * angles.air_mass) - single
-    by_zenith = table.transmittance[..., None]
-    total = np.concatenate([multilinear(by_zenith, (*axes, slab.SUN_ZENITH), (*cloud, z)) for z in directions[:2]])
-    total = total.clip(1e-9, 1) ** thinning
-    spherical = np.stack([table.spherical_albedo, _spherical(table.transmittance, slab.SUN_ZENITH)], -1)
-    spherical_albedo, spherical_transmittance = multilinear(spherical, axes, cloud)
-    reflected_share = np.minimum(spherical_albedo / (1 - spherical_transmittance), 1)
-    spherical_transmittance = spherical_transmittance.clip(1e-9) ** thinning
     cosine = cosines(angles)
-    direct = np.minimum(np.exp(-np.minimum(CLOUD_DEFLECTION * thickness / cosine, 20)), total)
-    return Sheet(
-        reflectance=intercepted * (single + multiple * thinning**0.7).clip(0),
-        albedo=(1 - total) * reflected_share ** (3 / 7 * (1 + 2 * cosine)),  # exact if thick, or if nothing is absorbed
-        spherical_albedo=(1 - spherical_transmittance) * reflected_share,
-        direct=direct,
-        diffuse=total - direct,
-        spherical_transmittance=spherical_transmittance,
-    )
+    unscattered = np.exp(-np.minimum(CLOUD_DEFLECTION * thickness / cosine, 20))
+    intercepted = -np.expm1(-0.5 * thickness * angles.air_mass)
+    intercepted_at_node = -np.expm1(-0.5 * tabulated * angles.air_mass)
+    intercepted_in_table = -np.expm1(-0.5 * tabulated.clip(max=32) * angles.air_mass.clip(max=5))
+    for table in tables:
+        single = by_scattering.read(table.phase)[0] / (4 * cosine.sum(0))
+        rest = (by_direction.read(table.weights) * by_cloud.read(table.basis)).sum(0)
+        multiple = (rest + single * intercepted_in_table) / intercepted_at_node - single
+        total = np.concatenate([each.read(table.transmittance) for each in by_zenith]).clip(1e-9, 1) ** thinning
+        spherical = by_cloud.read(_spherical(table.transmittance, slab.SUN_ZENITH))[0].clip(1e-9)
+        reflected_share = np.minimum(by_cloud.read(table.spherical_albedo)[0] / (1 - spherical), 1)
+        spherical **= thinning
+        direct = np.minimum(unscattered, total)
+        yield Sheet(
+            reflectance=intercepted * (single + multiple * thinning**THIN_GROWTH).clip(0),
+            albedo=(1 - total) * reflected_share ** (3 / 7 * (1 + 2 * cosine)),  # right if thick, or not absorbing
+            spherical_albedo=(1 - spherical) * reflected_share,
+            direct=direct,
+            diffuse=total - direct,
+            spherical_transmittance=spherical,
+        )
 
 
 def aerosol_sheet(thickness: Array, albedo: Array, angles: Angles) -> Sheet:
@@ -136,12 +141,12 @@ def aerosol_sheet(thickness: Array, albedo: Array, angles: Angles) -> Sheet:
     aerosol = (thickness / (thickness + 1), albedo)
     directions = (angles.sun_zenith, angles.view_zenith, angles.relative_azimuth)
     source = albedo * henyey_greenstein(AEROSOL_ASYMMETRY, angles.scattering_cosine)
-    source += multilinear(multiple, (*axes, SUN_ZENITH, VIEW_ZENITH, AZIMUTH), (*aerosol, *directions))[0]
+    source += Corners((*axes, SUN_ZENITH, VIEW_ZENITH, AZIMUTH), (*aerosol, *directions)).read(multiple)[0]
     slant = np.minimum(thickness / cosines(angles), 20)
-    shares = np.stack([multilinear(fluxes, (*axes, SUN_ZENITH), (*aerosol, zenith)) for zenith in directions[:2]], 1)
+    shares = np.stack([Corners((*axes, SUN_ZENITH), (*aerosol, z)).read(fluxes) for z in directions[:2]], 1)
     reflected, scattered_down = shares * -np.expm1(-slant)
     direct = np.exp(-slant * (1 - albedo * AEROSOL_ASYMMETRY**2))
-    spherical_albedo, lost = multilinear(spherical, axes, aerosol) * aerosol[0]
+    spherical_albedo, lost = Corners(axes, aerosol).read(spherical) * aerosol[0]
     return Sheet(
         reflectance=source * _single_scattering(thickness, angles),
         albedo=reflected,
@@ -176,7 +181,7 @@ def _spherical(values: Array, zenith: Array) -> Array:
 @cache
 def _aerosol_tables() -> tuple[Array, Array, Array]:
     """By DISORT, in two seconds. Each quantity is divided by its own trend, so that few nodes do."""
-    multiple = np.zeros((OPACITY.size, ALBEDO.size, SUN_ZENITH.size, VIEW_ZENITH.size, AZIMUTH.size, 1), "f4")
+    multiple = np.zeros((OPACITY.size, ALBEDO.size, SUN_ZENITH.size, VIEW_ZENITH.size, AZIMUTH.size), "f4")
     reflected, transmitted = np.zeros((2, *multiple.shape[:3]))
     thickness = OPACITY / (1 - OPACITY)
     moments = AEROSOL_ASYMMETRY ** np.arange(48)[None]
@@ -185,7 +190,7 @@ def _aerosol_tables() -> tuple[Array, Array, Array]:
         result = disort.sunlit(layers, SUN_ZENITH[k], VIEW_ZENITH, AZIMUTH, streams=12)
         angles = Angles(SUN_ZENITH[k], VIEW_ZENITH[:, None], AZIMUTH)
         single = ALBEDO[j] * henyey_greenstein(AEROSOL_ASYMMETRY, angles.scattering_cosine)
-        multiple[i, j, k, ..., 0] = result.reflectance / _single_scattering(thickness[i], angles) - single
+        multiple[i, j, k] = result.reflectance / _single_scattering(thickness[i], angles) - single
         reflected[i, j, k] = result.albedo
         transmitted[i, j, k] = result.transmittance
     unscattered = np.exp(-thickness[:, None, None] / np.cos(np.radians(SUN_ZENITH)))

@@ -1,4 +1,4 @@
-"""A fast model of reflected sunlight, for drawing training skies. docs/algorithms/infrared.md describes it."""
+"""A fast model of reflected sunlight, for drawing training skies. docs/algorithms/sunlight.md describes it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from l2proc.luts.simulate.sheets import (
     aerosol_sheet,
     air_sheet,
     blur_glint,
-    cloud_sheet,
+    cloud_sheets,
     cosines,
     empty_sheet,
 )
@@ -97,16 +97,17 @@ def sky_reflectances(
     lengths = _path_lengths(bent)
     water = _water(ground, angles)
 
-    @cache
-    def clouds(table: tuple[str, str]) -> list[Sheet]:
-        return [_cloud(table, layer, angles) for layer in layers]
-
-    imager, result = load_sensor(sensor), {}
-    for role in (role for role in ROLES if role in imager.roles and role in ground.albedo):
-        band = imager.bands[imager.roles[role][0]]
+    imager = load_sensor(sensor)
+    bands = {
+        role: imager.bands[imager.roles[role][0]] for role in ROLES if role in imager.roles and role in ground.albedo
+    }
+    tables = {role: _nearest_table(band.wavelength) for role, band in bands.items()}
+    clouds = [_clouds(sorted(set(tables.values())), layer, angles) for layer in layers]
+    result = {}
+    for role, band in bands.items():
         model = band_models(sensor, platform)[band.name]
         haze = aerosol.optics(band.wavelength)
-        sheets = _sorted([*clouds(_nearest_table(band.wavelength)), aerosol_sheet(*haze, angles)], order)
+        sheets = _sorted([*(cloud[tables[role]] for cloud in clouds), aerosol_sheet(*haze, angles)], order)
         ozone = model.ozone * path.air_mass * path.ozone  # all of it above the scattering air
         absorption = np.diff(model.vapor_depth(path) + model.dry_depth(path), axis=0, prepend=ozone[None]).clip(0)
         scattering = air_share * rayleigh.optical_thickness(band.wavelength)
@@ -171,19 +172,16 @@ def _nearest_table(wavelength: float) -> tuple[str, str]:
     return min(distance, key=distance.__getitem__)
 
 
-def _cloud(table: tuple[str, str], layer: Layer, angles: Angles) -> Sheet:
-    sheet = empty_sheet(layer.particles.size)
+def _clouds(tables: list[tuple[str, str]], layer: Layer, angles: Angles) -> dict[tuple[str, str], Sheet]:
+    sheets = {table: empty_sheet(layer.particles.size) for table in tables}
     for particles, phase in PHASES.items():
         skies = np.flatnonzero((layer.particles == particles) & (layer.optical_thickness > 0))
-        part = cloud_sheet(
-            slab_table(*table, phase),
-            layer.optical_thickness[skies],
-            layer.effective_radius[skies],
-            pick(angles, skies),
-        )
-        for name, values in vars(part).items():
-            getattr(sheet, name)[..., skies] = values
-    return sheet
+        cloud = (layer.optical_thickness[skies], layer.effective_radius[skies], pick(angles, skies))
+        parts = cloud_sheets([slab_table(*table, phase) for table in tables], *cloud)
+        for sheet, part in zip(sheets.values(), parts, strict=True):
+            for name, values in vars(part).items():
+                getattr(sheet, name)[..., skies] = values
+    return sheets
 
 
 def _sorted(sheets: list[Sheet], order: Array) -> list[Sheet]:
