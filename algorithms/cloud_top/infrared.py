@@ -48,7 +48,7 @@ class InfraredModel:
 
     gases: dict[str, InfraredGases]
     optics: dict[str, ParticleOptics]
-    layer_table: Array  # (opacity, similarity, asymmetry, view cosine, quantity), by DISORT
+    layer_table: Array  # (opacity, similarity, asymmetry, view cosine, quantity); transmittance as its root
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,9 @@ class Below:
     """The ground and the layers added so far, in one band, as seen from space through the clear air."""
 
     radiance: Array
-    diffuse_radiance: Array  # the same, had the layers their emissivity and reflectance for diffuse radiation
     albedo: Array  # times the transmittances down from space, for diffuse radiation, and back along the line of sight
+    diffuse_radiance: Array  # these two again, had the layers their properties for diffuse radiation
+    diffuse_albedo: Array
 
 
 def layer_response(model: InfraredModel, role: str, layer: Layer, air_mass: Array) -> LayerResponse:
@@ -88,9 +89,9 @@ def layer_response(model: InfraredModel, role: str, layer: Layer, air_mass: Arra
     extinction = absorption + optics.scattering * (1 - optics.asymmetry)
     slant = layer.optical_thickness * extinction * air_mass
     point = (slant / (slant + HALF_OPAQUE), np.sqrt(absorption / extinction), optics.asymmetry, 1 / air_mass)
-    tabulated = Corners((OPACITY, SIMILARITY, ASYMMETRY, VIEW_COSINE), point).read(model.layer_table)
+    root, *others = Corners((OPACITY, SIMILARITY, ASYMMETRY, VIEW_COSINE), point).read(model.layer_table)
     deflection = absorption + optics.scattering * (1 - optics.asymmetry**2)  # delta scaling (Joseph et al. 1976)
-    return LayerResponse(np.exp(-np.minimum(layer.optical_thickness * deflection * air_mass, 30)), *tabulated)
+    return LayerResponse(np.exp(-np.minimum(layer.optical_thickness * deflection * air_mass, 30)), root**2, *others)
 
 
 def brightness_temperatures(columns: dict[str, ClearColumn], radiances: dict[str, Array]) -> dict[str, Array]:
@@ -117,7 +118,7 @@ def sky_radiances(
         clear = column.clear_radiance(skin_temperature, emissivity[role], profile).astype("f4")
         both_ways = column.transmittance[:, -1] ** (1 + DIFFUSIVITY / column.air_mass)
         albedo = ((1 - emissivity[role]) * both_ways[profile]).astype("f4")
-        below[role] = Below(radiance=clear, diffuse_radiance=clear.copy(), albedo=albedo)
+        below[role] = Below(radiance=clear, albedo=albedo, diffuse_radiance=clear.copy(), diffuse_albedo=albedo.copy())
     for whole in reversed(layers):
         skies = np.flatnonzero(whole.optical_thickness != 0)
         layer = pick(whole, skies)
@@ -145,26 +146,30 @@ def _add_layer(column: ClearColumn, extent: Extent, response: LayerResponse, bel
     # What lies below reflects the radiation that the layer adds to the clear sky's downwelling.
     both_ways = transmittance.clip(1e-3) ** (1 + DIFFUSIVITY / air_mass)
     albedo = np.minimum(below.albedo / both_ways, 1)
+    diffuse_albedo = np.minimum(below.diffuse_albedo / both_ways, 1)
     upwelling = ((below.diffuse_radiance - emission) / transmittance).clip(0, 100 * source)
     added = (
         response.diffuse_emissivity * (lower_source + (source - lower_source) * response.diffuse_transmittance / 2)
         + response.diffuse_reflectance * upwelling
         - (1 - response.diffuse_transmittance) * downwelling
     )
-    returned = added * transmittance * albedo / (1 - albedo * response.diffuse_reflectance)
+    added *= transmittance / (1 - diffuse_albedo * response.diffuse_reflectance)
 
     # The layer reflects mostly from low in the sky, which is brighter unless the air is opaque.
     slant = REFLECTED_SLANT * np.sqrt(air_mass)
     reflected = downwelling * slant / (1 + (slant - 1) * np.minimum(downwelling / source, 1))
 
-    diffuse = below.diffuse_radiance + returned
+    direct = below.radiance + added * albedo
+    diffuse = below.diffuse_radiance + added * diffuse_albedo
+    passed_albedo = response.diffuse_transmittance * below.diffuse_albedo
     return Below(
         radiance=response.emissivity * black
         + response.reflectance * (emission + transmittance * reflected)
         + response.transmittance * diffuse
-        + response.unscattered * (below.radiance - below.diffuse_radiance),
+        + response.unscattered * (direct - diffuse),
+        albedo=response.reflectance * both_ways + response.transmittance * passed_albedo,
         diffuse_radiance=response.diffuse_emissivity * black
         + response.diffuse_reflectance * (emission + transmittance * downwelling)
         + response.diffuse_transmittance * diffuse,
-        albedo=response.diffuse_reflectance * both_ways + response.diffuse_transmittance**2 * below.albedo,
+        diffuse_albedo=response.diffuse_reflectance * both_ways + response.diffuse_transmittance * passed_albedo,
     )

@@ -125,8 +125,8 @@ def _optics(sources: Sources, wavelength: Array, weight: Array) -> Array:
         optics = drop_optics(radius[particles], wavelength, index, weight, sizes=40)
         return optics.efficiency, optics.albedo, optics.moments(1)[:, 1]
 
-    # OPAC's transported mineral (Hess et al. 1998)
-    path = sources.libradtran_data / "aerosol" / "OPAC" / "refractive_indices" / "mitr00_refr.dat"
+    # OPAC's insoluble soil dust (Hess et al. 1998). Its desert mineral would dim 12 um more than 11, unlike real dust.
+    path = sources.libradtran_data / "aerosol" / "OPAC" / "refractive_indices" / "inso00_refr.dat"
     grid, real, imaginary = np.loadtxt(path, unpack=True)
     liquid = spheres(Particles.LIQUID, sources.refractive_index(wavelength))
     ice = bulk_ice_optics(radius[Particles.ICE], wavelength, weight, sources)
@@ -175,4 +175,5 @@ def _layer(
     middle = (DEPTHS[1:] + DEPTHS[:-1]) / 2
     depth = np.average(middle, weights=absorbed)
     spread = np.sqrt(np.average((middle - depth) ** 2, weights=absorbed))
-    return [down[-1], up[0], depth, min(spread, depth), diffuse_down[-1], diffuse_up[0]]
+    root = np.sqrt(max(down[-1], 0))  # interpolates far better where little gets through
+    return [root, up[0], depth, min(spread, depth), diffuse_down[-1], diffuse_up[0]]
