@@ -1,7 +1,7 @@
 """A fast model of reflected sunlight, for drawing training skies. docs/algorithms/sunlight.md describes it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
@@ -32,8 +32,18 @@ from l2proc.luts.tables import band_models, slab_table
 ROLES = ("blue", "visible", "near_infrared", "vapor", "swir12", "cirrus", "swir16", "swir21", "swir37")
 PHASES = {Particles.LIQUID: "liquid", Particles.ICE: "ice"}
 AEROSOL_WAVELENGTH = 0.55  # um
-HALF_PENETRATION = 12.0  # optical thickness at which a cloud reflects from a quarter of its depth, not from half
+HALF_PENETRATION = 40.0  # optical thickness at which a cloud reflects from a quarter of its depth, not from half
 CURVE_OF_GROWTH = 0.7  # the power of a path's length by which a band's absorption grows
+VAPOR_STEEPNESS = 2.5  # the power of pressure by which it grows downward
+WATER_INDEX = {
+    0.47: 1.342,
+    0.86: 1.324,
+    1.63: 1.309,
+    2.11: 1.291,
+    2.26: 1.281,
+    3.7: 1.357,
+    3.9: 1.340,
+}  # by um (Segelstein 1981)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,13 +121,14 @@ def sky_reflectances(
         ozone = model.ozone * path.air_mass * path.ozone  # all of it above the scattering air
         absorption = np.diff(model.vapor_depth(path) + model.dry_depth(path), axis=0, prepend=ozone[None]).clip(0)
         scattering = air_share * rayleigh.optical_thickness(band.wavelength)
-        below = apply(partial(np.add, ground.albedo[role]), blur_glint(water, *haze, angles))
+        mirror = replace(water, reflectance=water.reflectance * _glint_factor(band.wavelength))
+        below = apply(partial(np.add, ground.albedo[role]), blur_glint(mirror, *haze, angles))
         for level in reversed(range(len(absorption))):
             if level < len(sheets):
                 below = sheets[level].over(below)
             air = air_sheet(scattering[level], bent, bent.sun_cosine / angles.sun_cosine)
-            half = _dimming(absorption[level] / 2, lengths)  # the air scatters from half way down its absorption
-            below = _times(air.over(_times(below, half)), half)
+            upper = np.log1p(absorption[level]) / VAPOR_STEEPNESS  # the part that the air's own light passes
+            below = _dimmed(air.over(_dimmed(below, absorption[level] - upper, lengths)), upper, lengths)
         result[role] = (below.reflectance * np.exp(-ozone)).astype("f4")
     return result
 
@@ -160,6 +171,12 @@ def _water(ground: Ground, angles: Angles) -> Reflector:
     )
 
 
+def _glint_factor(wavelength: float) -> float:
+    """Water's reflectance at normal incidence, over that which `sea.glint` assumes."""
+    index = float(np.interp(wavelength, list(WATER_INDEX), list(WATER_INDEX.values())))
+    return ((index - 1) / (index + 1) * (sea.REFRACTIVE_INDEX + 1) / (sea.REFRACTIVE_INDEX - 1)) ** 2
+
+
 @cache
 def _nearest_table(wavelength: float) -> tuple[str, str]:
     """Sensor and band of the shipped slab table nearest in wavelength: a band's own, if it has one."""
@@ -191,13 +208,10 @@ def _sorted(sheets: list[Sheet], order: Array) -> list[Sheet]:
     return [apply(partial(np.take, indices=row, axis=-1), joined) for row in order * count + np.arange(count)]
 
 
-def _dimming(absorption: Array, lengths: Reflector) -> Reflector:
-    """The transmittance of each kind of path, if `absorption` is the optical depth of the direct one down and up."""
-    return apply(lambda length: np.exp(-np.minimum(absorption * length, 20)), lengths)
-
-
-def _times(reflector: Reflector, factor: Reflector) -> Reflector:
-    return Reflector(**{name: values * vars(factor)[name] for name, values in vars(reflector).items()})
+def _dimmed(reflector: Reflector, absorption: Array, lengths: Reflector) -> Reflector:
+    """Seen through gas whose optical depth along the direct path down and up is `absorption`."""
+    passed = apply(lambda length: np.exp(-np.minimum(absorption * length, 20)), lengths)
+    return Reflector(**{name: values * vars(passed)[name] for name, values in vars(reflector).items()})
 
 
 def _path_lengths(angles: Angles) -> Reflector:
