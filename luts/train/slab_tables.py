@@ -24,7 +24,12 @@ COMPONENTS = 16
 
 
 def make(job: Job) -> None:
-    for sensor, phase in product(map(load_sensor, sensor_names()), RADII):
+    for sensor in map(load_sensor, sensor_names()):
+        make_for(job, sensor)
+
+
+def make_for(job: Job, sensor: Sensor) -> None:
+    for phase in RADII:
         for band in dict.fromkeys(band for role in ROLES for band in sensor.roles.get(role, [])):
             name, optics = f"{sensor.name}-{band}-{phase}", imager_optics(job, sensor, band, phase)
             scale = optics.efficiency / imager_optics(job, sensor, sensor.roles["visible"][0], phase).efficiency
