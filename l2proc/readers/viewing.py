@@ -120,7 +120,8 @@ def _refuse_radians(datasets: Datasets, position: Pair, sun: Pair, satellite: Pa
         if any(name not in datasets.nearest or calibration.states_unit(datasets.nearest[name]) for name in names):
             return False
         first, second = (abs(calibration.sample_of(part)) for part in pair)
-        return not ((first > np.pi) | (second > 2 * np.pi)).any() and bool((first % 0.5 > 0).any())
+        telling = second if names == SATELLITE else first  # a view near nadir is common, but not with a small azimuth
+        return not ((first > np.pi) | (second > 2 * np.pi)).any() and bool((telling % 0.5 > 0).any())
 
     suspects = [names for names, pair in ((SUN, sun), (SATELLITE, satellite)) if may_be_radians(names, pair)]
     if may_be_radians(POSITION, position):

@@ -84,6 +84,11 @@ def test_what_is_impossible_is_refused(tmp_path, change, cause):
         read(tmp_path, change(scene()))
 
 
+def test_a_view_near_nadir_and_a_low_suns_bright_cloud_are_no_faults(tmp_path):
+    dataset = scene().assign(sensor_zenith_angle=1.2, sensor_azimuth_angle=0.0, solar_zenith_angle=84.0, band_1=3.0)
+    assert read(tmp_path, dataset)["band_1"] == pytest.approx(3)
+
+
 @pytest.mark.parametrize("fill", [-999, 9999, 9.96921e36])
 def test_an_undeclared_fill_value_is_missing(tmp_path, expected, fill):
     dataset = scene().expand_dims("time").copy(deep=True)
