@@ -1,5 +1,7 @@
 """How an imager's file format is read: the key `conventions` of an entry under `inputs` in its YAML file."""
 
+from typing import Any
+
 from pydantic import Field
 
 from l2proc.textfiles import Section
@@ -8,6 +10,7 @@ from l2proc.textfiles import Section
 class Conventions(Section):
     """Where a format, as its satpy reader gives it, departs from what the imager chain takes by default."""
 
+    reader_options: dict[str, Any] = Field(default_factory=dict)  # for the file handlers of one of satpy's own readers
     datasets: dict[str, str] = Field(default_factory=dict)  # the reader's name for ours: "time", "solar_zenith_angle"
     platforms: dict[str, str] = Field(default_factory=dict)  # our name for the file's
     units: dict[str, str] = Field(default_factory=dict)  # the true ones, of datasets that the reader mislabels

@@ -58,5 +58,6 @@ def open_scene(granule: Granule, instruments: Registry) -> Iterator[Any]:
                 # satpy unpacks compressed files, and would remove them only when Python ends in good order.
                 unpacked = closing.enter_context(TemporaryDirectory(prefix="l2proc-", ignore_cleanup_errors=True))
                 with satpy.config.set(tmp_dir=unpacked):
-                    opened = ReaderScene(reader, **stock.open_files(reader, paths))
+                    load_options = stock.open_files(reader, paths, granule.input.conventions.reader_options)
+                opened = ReaderScene(reader, **load_options)
         yield opened

@@ -5,6 +5,7 @@ Left to themselves they log what they cannot read and go on, and they join files
 
 import logging
 import warnings
+from copy import deepcopy
 from typing import Any
 
 from satpy.readers.core.yaml_reader import GEOSegmentYAMLReader
@@ -16,11 +17,12 @@ START_TOLERANCE = 5.0  # s between the files of a granule; ABI can scan a sector
 log = logging.getLogger("l2proc")
 
 
-def open_files(reader: Any, paths: list[str]) -> dict[str, Any]:
+def open_files(reader: Any, paths: list[str], options: dict[str, Any]) -> dict[str, Any]:
     """Give the reader its files, of which the first is the main one. Returns the options for loading from them."""
     for file_type in reader.config["file_types"].values():
         file_type["file_reader"] = _guarded(file_type["file_reader"], f"a file for satpy's reader {reader.name}")
-    reader.create_filehandlers(paths)
+    reader.create_filehandlers(paths, deepcopy(options))
+    reader.create_filehandlers = lambda *_: {}  # one would go on to open whatever geolocation files lie beside these
     opened = {handler.path: handler for handlers in reader.file_handlers.values() for handler in handlers}
     if paths[0] not in opened:
         raise GranuleError(f"{paths[0]}: satpy's reader {reader.name} lacks a file that must come with it")

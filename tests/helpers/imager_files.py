@@ -57,12 +57,17 @@ def write_viirs_l1b(folder, start=START, platform="JPSS-1", scans=2):
         with netCDF4.Dataset(paths[product], "w") as file:
             file.setncatts(about)
             rows, columns = next(iter(variables.values()))[0].shape
-            sizes = {"number_of_scans": scans, "number_of_lines": rows, "number_of_pixels": columns, "counts": 65536}
+            sizes = {
+                "number_of_scans": scans,
+                "number_of_lines": rows,
+                "number_of_pixels": columns,
+            }
+            sizes["number_of_LUT_values"] = 65536
             for name, size in sizes.items():
                 file.createDimension(name, size)
             group = file.createGroup("geolocation_data" if product == "03MOD" else "observation_data")
             for name, (values, attributes) in variables.items():
-                dimensions = ("number_of_lines", "number_of_pixels") if values.ndim == 2 else ("counts",)
+                dimensions = ("number_of_lines", "number_of_pixels") if values.ndim == 2 else ("number_of_LUT_values",)
                 stored = group.createVariable(name, values.dtype, dimensions, zlib=True)
                 stored.set_auto_maskandscale(False)
                 stored.setncatts(attributes)
@@ -85,6 +90,8 @@ def write_viirs_sdr(folder, packages, granules=1):
         factors = np.float32([(step * scale, 0) for scale in scales]).ravel()
         arrays = {name: _counts(scene[band], step * row_scale), f"{name}Factors": factors}
         products[f"SV{band}"] = (f"VIIRS-M{int(band[1:])}-SDR", arrays)
+    fine = {"Reflectance": _counts(scene["M05"], 4e-5, 2), "ReflectanceFactors": np.float32([4e-5, 0] * granules)}
+    products["SVI01"] = ("VIIRS-I1-SDR", fine)
     aggregate = {"AggregateNumberGranules": granules}
     for edge, clock in (("Beginning", "210000"), ("Ending", "210004")):
         entries = {"Date": f"{START:%Y%m%d}", "Time": f"{clock}.000000Z", "OrbitNumber": 1}
@@ -92,7 +99,7 @@ def write_viirs_sdr(folder, packages, granules=1):
     for package in packages:
         name = f"{package}_j01_d{START:%Y%m%d}_t2100000_e2100040_b00001_c20200321000000000000_cspp_dev.h5"
         with h5py.File(folder / name, "w") as file:
-            file.attrs["Platform_Short_Name"] = "J01"
+            file.attrs.update({"Platform_Short_Name": "J01", "N_GEO_Ref": name.replace(package, "GITCO")})
             for product, arrays in map(products.get, package.split("-")):
                 file.create_group(f"All_Data/{product}_All").update(arrays)
                 about = file.create_group(f"Data_Products/{product}")

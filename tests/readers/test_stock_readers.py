@@ -18,7 +18,7 @@ from l2proc.instruments import registry
 from l2proc.readers import datasets
 from l2proc.readers.adapter import observe
 
-SDR = ("GMTCO", "SVM05", "SVM10", "SVM11", "SVM15")
+SDR = ("GMTCO", "SVM05", "SVM10", "SVM11", "SVM15", "SVI01")
 
 
 def assert_is_the_viirs_scene(observation):
@@ -44,7 +44,11 @@ def test_viirs_level_1b(tmp_path):
 
 @pytest.mark.parametrize(("packages", "granules"), [(SDR, 1), (["-".join(SDR)], 2)])
 def test_viirs_sensor_data_records_single_or_packed_and_aggregated(tmp_path, packages, granules):
-    assert_is_the_viirs_scene(observed(files.write_viirs_sdr(tmp_path, packages, granules)))
+    path = next(files.write_viirs_sdr(tmp_path, packages, granules).iterdir())
+    path.with_name("GITCO_" + path.name.partition("_")[2]).write_text("not needed, and still arriving")
+    observation = observed(tmp_path)
+    assert_is_the_viirs_scene(observation)
+    assert observation.fine_bands["M05"].shape == (64, 96)
 
 
 def test_a_users_scene_of_a_stock_reader_gives_the_same(tmp_path):
