@@ -40,7 +40,7 @@ def make(job: Job) -> None:
     air = Air.of(profiles)
     for sensor in map(load_sensor, sensor_names()):
         for platform in sensor.platforms:
-            arrays = {}
+            arrays: dict[str, Array] = {}
             for band in (band for band in sensor.bands.values() if band.is_thermal):
                 fitted = _gases(job.sources, band, platform, air, profiles.pressure.T)
                 fitted |= _particles(job.sources, band, platform)
@@ -80,7 +80,9 @@ def _planck_spectrum(wavelength: Array) -> Array:
 
 def _choose(paths: Array, transmittance: Array) -> list[int]:
     """The few wavelengths (columns of `paths`) whose weighted sum best gives the band's transmittance."""
-    square = np.linalg.qr(np.column_stack([paths, transmittance]), mode="r")  # the same problem, in few rows
+    square = np.asarray(
+        np.linalg.qr(np.column_stack([paths, transmittance]), mode="r")
+    )  # the same problem, in few rows
 
     def error(columns: list[int]) -> float:
         return nnls(square[:, columns], square[:, -1])[1] / np.sqrt(len(paths))
