@@ -10,6 +10,7 @@ from l2proc.algorithms.atmosphere.gases import BandModel
 from l2proc.algorithms.geometry import Angles
 
 LONGEST_SCATTERED = 1.0  # um; beyond it the air's optical thickness is below 0.009, and is neglected
+LONGEST_BLUE = 0.5  # um
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +51,8 @@ class AirAbove:
         """From a Rayleigh-corrected reflectance, the light that passes between the air and a bright cloud."""
         if not self._scatters(model):
             return reflectance
-        return rayleigh.remove_coupling(reflectance, self._rayleigh_thickness(model), self.angles)
+        steps = 3 if model.planck.wavelength < LONGEST_BLUE else 1
+        return rayleigh.remove_coupling(reflectance, self._rayleigh_thickness(model), self.angles, steps)
 
     def _scatters(self, model: BandModel) -> bool:
         return self.present and model.planck.wavelength < LONGEST_SCATTERED

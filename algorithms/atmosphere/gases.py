@@ -30,13 +30,12 @@ class Path:
 
 @dataclass(frozen=True)
 class BandModel:
-    """One band of one instrument, fitted to libRadtran by `l2proc train atmosphere`."""
+    """One band of one instrument, fitted to REPTRAN (Gasteiger et al. 2014) by `l2proc train band-models`."""
 
     planck: Planck
     solar_irradiance: float  # W m-2 um-1 at 1 AU
-    vapor: list[
-        float
-    ]  # ln(depth) = v0 + v1 ln(slant vapour) + v2 ln(slant vapour)^2 + v3 ln(pressure) + v4 ln(air mass)
+    # ln(depth) = v0 + v1 ln(slant vapour) + v2 ln(slant vapour)^2 + v3 ln(pressure) + v4 ln(air mass)
+    vapor: list[float]
     mixed: list[float]  # ln(depth) = m0 + m1 ln(air mass) + m2 ln(pressure)
     ozone: float  # depth for each DU
     cooling: float = 0.0  # K by which the gas that emits is colder than the level
@@ -58,9 +57,9 @@ class BandModel:
         """The upward thermal radiance at the level, from that seen from space."""
         return (radiance - (1 - transmittance) * self.planck.radiance(level_temperature - self.cooling)) / transmittance
 
-    def temperature_below(self, seen: Array, transmittance: Array) -> Array:
+    def temperature_below(self, bt_toa: Array, transmittance: Array) -> Array:
         """The brightness temperature at the level, if the air there is about that warm."""
-        return seen + self.cooling * (1 - transmittance) / transmittance
+        return bt_toa + self.cooling * (1 - transmittance) / transmittance
 
     def temperature_above(self, level: Array, transmittance: Array) -> Array:
         """The inverse of `temperature_below`."""
