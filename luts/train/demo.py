@@ -88,7 +88,7 @@ def make(job: Job) -> None:
     source = "SIMULATED by l2proc's 3-D Monte Carlo; not NASA data"
     write_modis(
         job.output("demo", ""),
-        ModisArrays(START, geometry, bands, {4: {band: fine[band] for band in "12"}}, source=source),
+        ModisArrays(START, geometry, bands, {4: {band: fine[band] for band in "12"}}, source=source, collection=7),
     )
 
 
