@@ -8,7 +8,6 @@ inputs:
     reader: l2proc_modis
     companions: [geo, 250m]
     daylight_companions: [250m]
-    daylight_companions: [250m]
     names:
       # NASA's, in HDF4 and in Collection 7's netCDF-4; its subsets; and EUMETCast's thinned files
       - pattern: '(?:thin_)?(?P<family>M[OY]D|MAC)(?P<part>021KM|02HKM|02QKM|03|021S[01])(?:_NRT)?\.A(?P<start>\d{7}\.\d{4})\.(?:.*?(?P<stamp>\d{13}))?.*(?i:hdf|nc)'
