@@ -3,45 +3,57 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from numbers import Real
 from pathlib import Path
 
 import xarray as xr
 
 from l2proc.errors import GranuleError, UsageError
-from l2proc.product.record import FORMAT_VERSION, family_of
+from l2proc.product.guarded import guarded_dataset
+from l2proc.product.record import FORMAT_VERSION, GRID, family_of
+
+MOST_VALUES = 200_000_000  # four corners for each pixel of the largest image that is read
 
 
 def open_product(path: str | os.PathLike[str], kinds: tuple[str, ...] = ()) -> xr.Dataset:
     """Open a product lazily. Raises `GranuleError` if the file is none of ours, or none of `kinds` if given."""
     try:
         dataset = xr.open_dataset(path, engine="netcdf4")
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, AttributeError, RuntimeError) as error:
         raise GranuleError(f"{path}: cannot be read as netCDF ({getattr(error, 'strerror', None) or error})") from error
-    kind, problem = dataset.attrs.get("product_name"), ""
-    if "format_version" not in dataset.attrs or kind is None:
-        problem = "is not a product of l2proc"
-    elif dataset.attrs["format_version"] > FORMAT_VERSION:
-        problem = f"has format version {dataset.attrs['format_version']}; a newer l2proc is needed"
-    elif kinds and kind not in kinds and family_of(kind) not in kinds:
-        problem = f"is a {kind} product, not {' or '.join(kinds)}"
-    if problem:
+    try:
+        _check(dataset, path, kinds)
+    except GranuleError:
         dataset.close()
-        raise GranuleError(f"{path}: {problem}")
+        raise
     return dataset
 
 
 @contextmanager
 def reading_product(path: str | os.PathLike[str], kinds: tuple[str, ...] = ()) -> Iterator[xr.Dataset]:
-    """`open_product`, for which damage that shows only while reading is a `GranuleError` too."""
-    with open_product(path, kinds) as dataset:
+    """`open_product` for the commands: damage is a `GranuleError` too if it shows only later, or hangs the library."""
+    with guarded_dataset(path) as dataset:
+        _check(dataset, path, kinds)
+        kind = dataset.attrs["product_name"]
+        if kind != GRID and any(variable.size > MOST_VALUES for variable in dataset.variables.values()):
+            raise GranuleError(f"{path}: larger than the limit of {MOST_VALUES:,} values in a variable")
+        if "time" in dataset.variables and dataset["time"].dtype.kind != "M":
+            raise GranuleError(f"{path}: its times have no units")
         try:
             yield dataset
-        except RuntimeError as error:
-            raise GranuleError(f"{path}: damaged ({error})") from error
         except KeyError as error:
-            raise GranuleError(
-                f"{path}: lacks part of a {dataset.attrs['product_name']} product ({str(error)[:80]})"
-            ) from error
+            raise GranuleError(f"{path}: lacks part of a {kind} product ({str(error)[:80]})") from error
+
+
+def _check(dataset: xr.Dataset, path: str | os.PathLike[str], kinds: tuple[str, ...]) -> None:
+    kind = dataset.attrs.get("product_name")
+    version = dataset.attrs.get("format_version")
+    if not isinstance(kind, str) or not isinstance(version, Real):
+        raise GranuleError(f"{path}: is not a product of l2proc")
+    if float(version) > FORMAT_VERSION:
+        raise GranuleError(f"{path}: has format version {version}; a newer l2proc is needed")
+    if kinds and kind not in kinds and family_of(kind) not in kinds:
+        raise GranuleError(f"{path}: is a {kind} product, not {' or '.join(kinds)}")
 
 
 @contextmanager

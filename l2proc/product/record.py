@@ -7,6 +7,7 @@ from l2proc.algorithms.arrays import Array
 from l2proc.instruments import IMAGER_PRODUCT
 
 FORMAT_VERSION = 1
+GRID = "grid"  # the kind of a Level-3 file
 TITLES = {
     "sacura": "Cloud properties by the semi-analytical retrieval SACURA",
     "screen": "Cloud screen for carbon dioxide soundings",
