@@ -8,7 +8,7 @@ import xarray as xr
 
 from l2proc import __version__
 from l2proc.algorithms.arrays import Array
-from l2proc.product.record import FORMAT_VERSION, Product, title_of
+from l2proc.product.record import FORMAT_VERSION, SIZES, Product, title_of
 from l2proc.product.variables import VARIABLES, Variable
 
 COORDINATES = ("time", "latitude", "longitude")
@@ -28,11 +28,11 @@ def encode(product: Product) -> xr.Dataset:
             attributes["bounds"] = f"{name}_bounds"
         if name not in COORDINATES:
             attributes |= {
-                "coordinates": " ".join(COORDINATES),
+                "coordinates": " ".join(n for n in COORDINATES if stored.ndim or not product.values[n].ndim),
                 "sensor": product.origin.sensor,
                 "platform_name": product.origin.platform,
             }
-        if VARIABLES[name].content == "physicalMeasurement":
+        if VARIABLES[name].content == "physicalMeasurement" and stored.ndim:
             attributes["ancillary_variables"] = " ".join(
                 n for n in (f"{name}_uncertainty", *FLAGS) if n in product.values
             )
@@ -94,6 +94,8 @@ def _global_attributes(product: Product) -> dict[str, Any]:
         "time_coverage_start": f"{origin.start:%Y-%m-%dT%H:%M:%SZ}",
         "time_coverage_end": f"{origin.end:%Y-%m-%dT%H:%M:%SZ}",
     }
+    if product.size in SIZES:
+        attributes["product_size"] = product.size
     return attributes | extent(product.values["latitude"], product.values["longitude"]) | product.attributes
 
 

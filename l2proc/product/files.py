@@ -26,7 +26,16 @@ def open_product(path: str | os.PathLike[str], kinds: tuple[str, ...] = ()) -> x
     except GranuleError:
         dataset.close()
         raise
-    return dataset
+    return with_id_coordinate(dataset)
+
+
+def with_id_coordinate(dataset: xr.Dataset) -> xr.Dataset:
+    """As a coordinate, `sounding_id` serves in `sel`, and `where` does not turn it into floats."""
+    if "sounding_id" not in dataset.data_vars:
+        return dataset
+    labelled = dataset.set_coords("sounding_id")
+    labelled.set_close(dataset.close)
+    return labelled
 
 
 @contextmanager
@@ -59,13 +68,16 @@ def _check(dataset: xr.Dataset, path: str | os.PathLike[str], kinds: tuple[str, 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A hidden file to write, which takes the place of `path` only once it is whole."""
+    if not path.name or os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on names that are too long)
+        raise UsageError(f"{path}: is a folder, where the name of a file is needed")
     part = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield part
         part.replace(path)
-    except OSError as error:
-        raise UsageError(f"{path}: cannot be written ({error.strerror or error})") from error
+    except (OSError, RuntimeError) as error:  # netCDF raises the second for a full disk
+        cause = getattr(error, "strerror", None) or f"{error}; is the disk full?"
+        raise UsageError(f"{path}: cannot be written ({cause})") from error
     finally:
         with suppress(OSError):
             part.unlink()

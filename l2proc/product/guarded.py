@@ -55,6 +55,7 @@ def guarded_dataset(path: Name) -> Iterator[xr.Dataset]:
                 for name, about in stored.items()
             }
             dataset = xr.decode_cf(xr.Dataset(variables, attrs=attributes), decode_timedelta=False)
+        dataset.encoding["source"] = os.fspath(path)
         yield dataset
     finally:
         with suppress(GranuleError, OSError, RuntimeError):

@@ -13,7 +13,6 @@ from l2proc.product.record import Origin
 from l2proc.readers.handler import LARGEST_IMAGE, reading
 from l2proc.readers.modis import read_origin
 
-SIGNATURE = b"\x0e\x03\x13\x01"  # of HDF4
 # MOD06 is plane-parallel, so it is set beside our plane-parallel values.
 MOD06 = {
     "Cloud_Optical_Thickness": "cloud_optical_thickness_1d",
@@ -22,12 +21,7 @@ MOD06 = {
     "cloud_top_pressure_1km": "cloud_top_pressure",
     "cloud_top_height_1km": "cloud_top_altitude",
 }
-PHASES = np.array([np.nan, Phase.CLEAR, Phase.LIQUID, Phase.ICE, Phase.UNKNOWN])
-
-
-def is_hdf4(path: Path) -> bool:
-    with reading(path, "readable"), path.open("rb") as file:
-        return file.read(4) == SIGNATURE
+PHASES = np.array([np.nan, Phase.CLEAR, Phase.LIQUID, Phase.ICE, Phase.UNKNOWN], "f4")
 
 
 def read_nasa_clouds(path: Path) -> tuple[Origin, dict[str, Array]]:
@@ -44,7 +38,7 @@ def read_nasa_clouds(path: Path) -> tuple[Origin, dict[str, Array]]:
             for name, axis in (("Cloud_Mask", 0), ("Cloud_Mask_1km", 2)):
                 if name in held:
                     first = file.select(name).get().view("u1").take(0, axis)
-                    found["cloud_mask"] = np.where(first & 1, first >> 1 & 3 < 2, np.nan)
+                    found["cloud_mask"] = np.where(first & 1, first >> 1 & 3 < 2, np.float32(np.nan))
         finally:
             file.end()
     if not found:
@@ -56,4 +50,4 @@ def _unpacked(stored: Any) -> Array:
     """MODIS subtracts the offset before scaling, unlike CF."""
     about, counts = stored.attributes(), stored.get()
     values = about.get("scale_factor", 1) * (counts.astype(float) - about.get("add_offset", 0))
-    return np.where(counts == about.get("_FillValue"), np.nan, values)
+    return np.where(counts == about.get("_FillValue"), np.nan, values).astype("f4")
