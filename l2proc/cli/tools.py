@@ -1,7 +1,9 @@
 """The commands that work on finished products."""
 
+import json
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,73 +11,110 @@ from l2proc.cli import options
 from l2proc.cli.reporting import log, printable
 from l2proc.errors import GranuleError, UsageError
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Products, or folders of them.")]
+if TYPE_CHECKING:
+    from l2proc.tools.comparison import Pair
+
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Products, or folders of them at any depth.")]
+Product = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The kind of product, if the files mix several: fine, coarse, sacura..."),
+]
 
 
 def expand(paths: list[Path], kind: str = "*") -> list[Path]:
     """Each file once, in the order given."""
-    files = [file for path in paths for file in (sorted(path.glob(f"[!.]*-{kind}_v*.nc")) if path.is_dir() else [path])]
+    from l2proc.tools.inventory import find_products
+
+    files = find_products(paths, kind)
     if not files:
         log.error("no products found")
         raise typer.Exit(3)
-    return list({file.resolve(): file for file in files}.values())
+    return files
 
 
-def inspect(files: Files) -> None:
-    """Show what a product holds, its flag counts, and how it was made."""
-    from l2proc.product.files import reading_product
-    from l2proc.tools.summary import describe
-
-    for path in expand(files):
-        with reading_product(path) as product:
-            print(*map(printable, (path.name, *describe(product), "")), sep="\n")
-
-
-def quicklook(files: Files, output: options.Output = Path()) -> None:
-    """Draw each product as a PNG."""
-    from l2proc.product.files import reading_product, replacing
-    from l2proc.tools.quicklook import PANELS, draw
-
-    failed = False
-    for path in expand(files):
-        try:
-            with reading_product(path, tuple(PANELS)) as product, replacing(output / f"{path.stem}.png") as part:
-                draw(product, part)
-            print(printable(str(output / f"{path.stem}.png")))
-        except GranuleError as error:
-            log.error("%s", error)
-            failed = True
-    raise typer.Exit(int(failed))
-
-
-def grid(
-    files: Files,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The netCDF file to write.")],
-    resolution: Annotated[float, typer.Option(metavar="DEGREES", help="The size of a cell.")] = 1.0,
-    period: Annotated[str, typer.Option(metavar="day|month", help="What one time step covers.")] = "day",
-    product: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The kind of product, if the files mix several.")
-    ] = None,
-    variables: Annotated[
-        str | None, typer.Option(metavar="NAMES", help="With commas between; by default the main ones.")
-    ] = None,
-    bbox: options.Box = None,
-) -> None:
-    """Average products on a daily or monthly latitude-longitude grid: count, mean and deviation, by quality."""
-    from l2proc.tools.grid import Grid, make_grid
-
-    names = options.parse_names(variables)
-    unread = make_grid(
-        expand(files, product or "*"), output, Grid.of(resolution, options.parse_box(bbox)), period, product, names
-    )
+def finish(unread: Sequence[str]) -> None:
+    """Name the files that were left out, and exit."""
     for reason in unread:
         log.error("%s", reason)
     raise typer.Exit(int(bool(unread)))
 
 
+def inspect(
+    files: Files,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object a line for each file.")] = False,
+) -> None:
+    """Show what a product holds, its flag counts, and how it was made."""
+    from l2proc.product.files import reading_product
+    from l2proc.tools.summary import describe, summarise
+
+    unread = []
+    for path in expand(files):
+        try:
+            with reading_product(path) as product:
+                if as_json:
+                    print(json.dumps({"file": str(path)} | summarise(product)))
+                else:
+                    print(*map(printable, (path.name, *describe(product), "")), sep="\n")
+        except GranuleError as error:
+            unread.append(str(error))
+    finish(unread)
+
+
+def quicklook(files: Files, output: options.Output = Path()) -> None:
+    """Draw each product or grid as a PNG."""
+    from l2proc.product.files import reading_product, replacing
+    from l2proc.tools.quicklook import KINDS, draw
+
+    unread = []
+    for path in expand(files):
+        try:
+            with reading_product(path, KINDS) as product, replacing(output / f"{path.stem}.png") as part:
+                draw(product, part)
+            print(printable(str(output / f"{path.stem}.png")))
+        except GranuleError as error:
+            unread.append(str(error))
+    finish(unread)
+
+
+def grid(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Products or folders of them; or grids.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The netCDF file to write.")],
+    resolution: Annotated[
+        float | None, typer.Option(metavar="DEGREES", help="The size of a cell.  [default: 1, or that of the grids]")
+    ] = None,
+    period: Annotated[str, typer.Option(metavar="day|month", help="What one time step covers.")] = "day",
+    product: Product = None,
+    variables: Annotated[
+        str | None, typer.Option(metavar="NAMES", help="With commas between; by default the main ones.")
+    ] = None,
+    bbox: options.Box = None,
+    quality: Annotated[
+        str | None,
+        typer.Option(metavar="good|usable|poor", help="The worst that counts. The file then suits CDO and GDAL."),
+    ] = None,
+    histogram: Annotated[
+        bool, typer.Option("--histogram", help="Add the ISCCP histogram of top pressure and optical thickness.")
+    ] = False,
+) -> None:
+    """Average products on a daily or monthly latitude-longitude grid, or add daily grids up to a month."""
+    from l2proc.tools.grid import make_grid
+    from l2proc.tools.grid_file import Grid
+    from l2proc.tools.pixels import parse_quality
+
+    cells = None
+    if resolution is not None or bbox is not None:
+        cells = Grid.of(1 if resolution is None else resolution, options.parse_box(bbox))
+    worst = None if quality is None else parse_quality(quality)
+    paths = expand(files, product or "*")
+    names = options.parse_names(variables)
+    finish(make_grid(paths, output, cells, period, product, names, quality=worst, histogram=histogram))
+
+
 def compare(
     first: Annotated[Path, typer.Argument(metavar="A", help="A product.")],
-    second: Annotated[Path, typer.Argument(metavar="B", help="Another, or NASA's MOD35 or MOD06 of the same granule.")],
+    second: Annotated[
+        Path, typer.Argument(metavar="B", help="Another, or NASA's MOD35, MOD06, L2ABP or L2IDP of the same granule.")
+    ],
     rtol: Annotated[
         float | None, typer.Option(min=0, help="Relative tolerance.  [default: 0.01; against NASA, 0.3]")
     ] = None,
@@ -91,14 +130,35 @@ def compare(
 ) -> None:
     """Compare two products value by value. Exits with 0 if they agree, 1 if not, 2 if they cannot be compared."""
     from l2proc.tools import comparison
+    from l2proc.tools.inventory import refuse_to_overwrite
 
+    if plot:
+        refuse_to_overwrite(plot, (first, second))
+    differences = []
+    samples = []
     try:
-        pairs, nasa = comparison.load_pairs(first, second, options.parse_names(variables))
+        pairs, nasa = _pairs(first, second, options.parse_names(variables))
+        for pair in pairs:
+            differences.append(comparison.measure(pair, comparison.Tolerance.of(rtol, atol, max_share, nasa)))
+            samples += [pair.sample()] if plot else []
     except GranuleError as error:
         raise UsageError(str(error)) from error
-    tolerance = comparison.Tolerance.of(rtol, atol, max_share, nasa)
-    differences = [comparison.measure(pair, tolerance) for pair in pairs]
+    if not differences:
+        raise UsageError(f"{first} and {second} have no value in common")
     print(*map(printable, comparison.table(differences)), sep="\n")
     if plot:
-        comparison.draw(pairs, (first.name, second.name), plot)
+        comparison.draw(samples, (printable(first.name), printable(second.name)), plot)
     raise typer.Exit(0 if all(difference.agrees for difference in differences) else 1)
+
+
+def _pairs(first: Path, second: Path, names: Sequence[str]) -> tuple[Iterable["Pair"], bool]:
+    """And whether one file is NASA's. Its cloud screens have a confusion table of their own, by surface."""
+    from l2proc.tools.comparison import is_hdf4, is_ours, load_pairs
+
+    if not all(is_hdf4(path) or is_ours(path) for path in (first, second)):
+        from l2proc.tools.screen_comparison import load_screens
+
+        if screens := load_screens(first, second):
+            print(*screens.confusion_table(), "", sep="\n")
+            return [screens.pair], True
+    return load_pairs(first, second, names)

@@ -1,0 +1,112 @@
+"""Which products there are among files and folders, and which of them a tool takes."""
+
+import logging
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+import numpy as np
+
+from l2proc.errors import GranuleError, UsageError
+from l2proc.product.files import reading_product
+from l2proc.product.record import SIZES, TITLES, family_of, size_of
+
+log = logging.getLogger("l2proc")
+LEVEL_2 = ("cloud", *TITLES)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """What is known of a file before its values are read."""
+
+    path: Path
+    kind: str
+    size: str | None  # "fine" or "coarse", for an imager's
+    observer: str  # platform and sensor
+    made: tuple[str, int]  # its date of creation, then the file's; of two versions the later counts
+    names: frozenset[str]  # of its variables
+    pixels: int
+    first: np.datetime64  # the times of observation
+    last: np.datetime64
+
+
+def find_products(paths: Iterable[Path], kind: str = "*") -> list[Path]:
+    """Each file once, in the order given. Folders are searched with their subfolders, for products by their names."""
+    pattern = f"*-{'cloud*' if kind in SIZES else kind}_v*.nc"
+    files: dict[str, Path] = {}
+    for path in paths:
+        for file in sorted(_below(path, pattern)) if os.path.isdir(path) else [path]:  # noqa: PTH112 (never raises)
+            files.setdefault(os.path.realpath(file), file)
+    return list(files.values())
+
+
+def _below(folder: Path, pattern: str) -> Iterator[Path]:
+    """Links are followed, but to no folder twice. Hidden files are work in progress."""
+
+    def warn(error: OSError) -> None:
+        log.warning("%s: not searched (%s)", error.filename, error.strerror)
+
+    visited = set()
+    for parent, folders, names in os.walk(folder, onerror=warn, followlinks=True):
+        visited.add(os.path.realpath(parent))
+        folders[:] = [
+            name for name in folders if name[0] != "." and os.path.realpath(Path(parent, name)) not in visited
+        ]
+        yield from (Path(parent, name) for name in names if name[0] != "." and fnmatchcase(name, pattern))
+
+
+def survey(paths: Iterable[Path], kinds: tuple[str, ...] = LEVEL_2) -> tuple[list[Entry], list[str]]:
+    """An entry for each file, and why some could not be read."""
+    entries = []
+    unread = []
+    known: dict[frozenset[str], frozenset[str]] = {}  # a year of granules shares one set of names
+    for path in paths:
+        try:
+            entries.append(_entry(path, kinds, known))
+        except GranuleError as error:
+            unread.append(str(error))
+    return entries, unread
+
+
+def _entry(path: Path, kinds: tuple[str, ...], known: dict[frozenset[str], frozenset[str]]) -> Entry:
+    with reading_product(path, kinds) as product:
+        about = product.attrs
+        times = product["time"].values.ravel()
+        times = times[~np.isnat(times)].astype("M8[ms]")
+        if not times.size:
+            raise GranuleError(f"{path}: has no valid time")
+        names = frozenset(map(str, product.variables))
+        return Entry(
+            path=path,
+            kind=about["product_name"],
+            size=size_of(about),
+            observer=f"{about.get('platform')} {about.get('sensor')}",
+            made=(str(about.get("date_created")), path.stat().st_mtime_ns),
+            names=known.setdefault(names, names),
+            pixels=product["latitude"].size,
+            first=times.min(),
+            last=times.max(),
+        )
+
+
+def choose(entries: Sequence[Entry], wanted: str | None, unread: Sequence[str]) -> list[Entry]:
+    """Those of the `wanted` kind or size. By default all must be of one family, and fine products go before coarse."""
+    if wanted is None:
+        if len({family_of(entry.kind) for entry in entries}) > 1:
+            kinds = " and ".join(sorted({entry.kind for entry in entries}))
+            raise UsageError(f"the files mix {kinds} products; choose one with --product")
+        chosen = [entry for entry in entries if entry.size == "fine"] or list(entries)
+        if len(chosen) < len(entries):
+            log.info("%d coarse products are passed over; --product coarse takes them", len(entries) - len(chosen))
+    else:
+        chosen = [entry for entry in entries if wanted in (entry.kind, entry.size)]
+    if not chosen:
+        raise GranuleError(unread[0] if unread else f"there is no {wanted} product among the files")
+    return chosen
+
+
+def refuse_to_overwrite(output: Path, inputs: Iterable[Path]) -> None:
+    if os.path.realpath(output) in map(os.path.realpath, inputs):
+        raise UsageError(f"{output}: the output is one of the inputs")
