@@ -1,77 +1,177 @@
-"""A swath or a track on a map of its own, with the coast from the shipped land cover."""
+"""One variable of one or many products on a map, as a GeoTIFF or a picture."""
 
-from typing import Any
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
-from matplotlib.axes import Axes
-from pyresample import AreaDefinition, SwathDefinition, kd_tree
+from pyresample import AreaDefinition
 
-from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.geometry import EARTH_RADIUS, unit_vectors, vector_angles
-from l2proc.ancillary import surface
+from l2proc.algorithms.flags import Quality
+from l2proc.errors import GranuleError, UsageError
+from l2proc.product.files import reading_product, replacing
+from l2proc.product.variables import VARIABLES
+from l2proc.tools import areas
+from l2proc.tools.areas import Detail, Footprint, Mosaic
+from l2proc.tools.inventory import LEVEL_2, Entry, choose, refuse_to_overwrite, survey
+from l2proc.tools.pixels import Pixels
 
-SIDE = 420  # pixels
-MOST_POINTS = 400_000
-
-
-def draw_map(axes: Axes, latitude: Array, longitude: Array, values: Array, **style: Any) -> Any:
-    """Returns the image, or None if no pixel has a position."""
-    every = (slice(None, None, int((latitude.size / MOST_POINTS) ** (1 / latitude.ndim)) + 1),) * latitude.ndim
-    latitude, longitude, values = latitude[every], longitude[every], values[every]
-    known = np.isfinite(latitude + longitude)
-    axes.set(xticks=[], yticks=[])
-    if not known.any():
-        return None
-    vectors = unit_vectors(latitude.astype(float), longitude.astype(float))
-    area = _area(vectors[:, known])
-    steps = np.linalg.norm(np.diff(vectors, axis=-1), axis=0)
-    spacing = (
-        1000 * EARTH_RADIUS * np.nanpercentile(steps, 97) if latitude.ndim == 2 and np.isfinite(steps).any() else 0
-    )
-    radius = float(np.clip(spacing, (1 if latitude.ndim == 2 else 5) * area.pixel_size_x, 12 * area.pixel_size_x))
-    swath = SwathDefinition(longitude[known].astype(float), latitude[known].astype(float))
-    mapped = kd_tree.resample_nearest(
-        swath, values[known].astype(float), area, radius, fill_value=np.nan, reduce_data=False
-    )
-
-    east, north = area.get_lonlats()
-    on_earth = np.isfinite(east + north)
-    east, north = np.where(on_earth, east, 0), np.where(on_earth, north, 0)
-    land = (surface.land_cover(north, east) != surface.WATER) & on_earth
-    axes.imshow(np.where(on_earth, land, np.nan), cmap="Greys", vmin=-0.5, vmax=4)
-    image = axes.imshow(mapped, interpolation="nearest", **style)
-    if land.any() and not land.all():
-        axes.contour(land, [0.5], colors="black", linewidths=0.4)
-    _graticule(axes, np.ma.masked_where(~on_earth, north), np.ma.masked_where(~on_earth, east))
-    return image
+log = logging.getLogger("l2proc")
+GEOTIFF_SUFFIXES = (".tif", ".tiff")
+GEOTIFF_SIDE = 6000  # pixels, unless a size is asked for
+PICTURE_SIDE = 1200
+TRACK_SPREAD = 6  # pixels of a picture that a sounding covers at least
+DOTS_PER_INCH = 100
 
 
-def _area(vectors: Array) -> AreaDefinition:
-    """Equal-area and centred on the data, so that neither the date line nor a pole cuts them; or the whole globe."""
-    centre = vectors.mean(1)
-    reach = np.linalg.norm(vectors - centre[:, None] / (np.linalg.norm(centre) + 1e-12), axis=0).max()
-    if reach > 1.2:
-        return AreaDefinition(
-            "globe", "", "", {"proj": "eqc", "R": 6371000}, 2 * SIDE, SIDE, 1.0007e7 * np.array([-2, -1, 2, 1])
+@dataclass(frozen=True, kw_only=True)
+class MapOrder:
+    variable: str
+    kind: str | None = None
+    quality: Quality = Quality.POOR  # the worst that is shown
+    area: str | None = None  # a name; without it or a box, the data's own
+    area_file: Path | None = None
+    box: tuple[float, float, float, float] | None = None
+    pixel_size: float | None = None  # m
+    limits: tuple[float, float] | None = None  # of a picture's colours
+
+
+def make_map(paths: Sequence[Path], output: Path, order: MapOrder) -> list[str]:
+    """Returns why some files could not be read; the map holds all the others, with the latest on top."""
+    as_picture = _check(output, order)
+    refuse_to_overwrite(output, paths)
+    named = areas.named_area(order.area, order.area_file) if order.area else None
+    entries, unread = survey(paths, tuple(kind for kind in LEVEL_2 if kind != "sky"))
+    holding = [entry for entry in entries if order.variable in entry.names]
+    if entries and not holding:
+        raise UsageError(f"none of the products holds {order.variable}")
+    footprints = _footprints(choose(holding, order.kind, unread), unread)
+
+    side = PICTURE_SIDE if as_picture else GEOTIFF_SIDE
+    detail = Detail(asked=order.pixel_size, longest_side=side, fill_side=as_picture)
+    outlines = list(footprints.values())
+    if named is not None:
+        area = areas.fixed_area(named, outlines, detail)
+    else:
+        area = areas.box_area(order.box, outlines, detail) if order.box else areas.own_area(outlines, detail)
+    mosaic, shown = _mosaic(area, list(footprints), order, as_picture, unread)
+    if not mosaic.observed.any():
+        log.warning("no pixel of that quality lies on the map")
+    with replacing(output) as part:
+        (_write_picture if as_picture else _write_geotiff)(part, mosaic, order, shown)
+    return unread
+
+
+def _check(output: Path, order: MapOrder) -> bool:
+    """Whether a picture is wanted."""
+    suffix = output.suffix.lower()
+    if suffix not in (*GEOTIFF_SUFFIXES, ".png"):
+        raise UsageError(f"{output}: the name must end in .tif or .png")
+    if suffix in GEOTIFF_SUFFIXES and not find_spec("rasterio"):
+        raise UsageError("a GeoTIFF needs rasterio: pip install 'l2proc[maps]'")
+    if order.variable not in VARIABLES or VARIABLES[order.variable].dtype not in ("f4", "i1"):
+        raise UsageError(
+            f"--variable {order.variable}: no quantity or class has this name; `l2proc inspect` lists them"
         )
-    north, east = map(float, vector_angles(centre))
-    half = 1000 * max(1.05 * EARTH_RADIUS * reach, 10)
-    return AreaDefinition(
-        "swath",
-        "",
-        "",
-        {"proj": "laea", "lat_0": north, "lon_0": east, "R": 6371000},
-        SIDE,
-        SIDE,
-        (-half, -half, half, half),
-    )
+    if order.area and order.box:
+        raise UsageError("give either --area or --bbox, not both")
+    if order.area_file and not order.area:
+        raise UsageError("--area-file needs --area, the name of one of its areas")
+    return suffix == ".png"
 
 
-def _graticule(axes: Axes, latitude: Any, longitude: Any) -> None:
-    middle = float(longitude[len(longitude) // 2, longitude.shape[1] // 2])
-    relative = (longitude - middle + 180) % 360 - 180
-    unwrapped = np.ma.masked_where(abs(relative) > 172, relative + middle)
-    for values, letters in ((latitude, "NS"), (unwrapped, "EW")):
-        lines = axes.contour(values, 4, colors="0.3", linewidths=0.4, linestyles="dotted")
-        degrees = {level: round((level + 180) % 360 - 180, 4) for level in lines.levels}
-        axes.clabel(lines, fontsize=7, fmt={level: f"{abs(d):g}°{letters[int(d < 0)]}" for level, d in degrees.items()})
+def _footprints(entries: Sequence[Entry], unread: list[str]) -> dict[Entry, Footprint]:
+    """In order of time, of those that have positions."""
+    footprints = {}
+    for entry in sorted(entries, key=lambda entry: (entry.first, entry.made)):
+        try:
+            with reading_product(entry.path) as product:
+                footprint = Footprint.of(Pixels(product)["latitude"], Pixels(product)["longitude"])
+            if not footprint.latitude.size:
+                raise GranuleError(f"{entry.path}: has no pixel with a position")
+            footprints[entry] = footprint
+        except GranuleError as error:
+            unread.append(str(error))
+    if not footprints:
+        raise GranuleError(unread[-1])
+    return footprints
+
+
+def _mosaic(
+    area: AreaDefinition, entries: Sequence[Entry], order: MapOrder, as_picture: bool, unread: list[str]
+) -> tuple[Mosaic, list[Entry]]:
+    """And the products in it. Clear sky hides an earlier pass's cloud, but night does not hide what needs the sun."""
+    mosaic = Mosaic(area)
+    shown = []
+    for entry in entries:
+        try:
+            with reading_product(entry.path) as product:
+                pixels = Pixels(product)
+                values = pixels[order.variable]
+                valid = pixels.grade(order.variable) <= order.quality
+                spread = TRACK_SPREAD if as_picture and values.ndim == 1 else 1
+                mosaic.add(pixels["latitude"], pixels["longitude"], values, valid, spread)
+            shown.append(entry)
+        except GranuleError as error:
+            unread.append(str(error))
+    if not shown:
+        raise GranuleError(unread[-1])
+    return mosaic, shown
+
+
+def _coverage(entries: Sequence[Entry]) -> dict[str, str]:
+    return {
+        "source": ", ".join(sorted({entry.observer for entry in entries})),
+        "time_coverage_start": f"{min(entry.first for entry in entries).astype('M8[s]')}Z",
+        "time_coverage_end": f"{max(entry.last for entry in entries).astype('M8[s]')}Z",
+    }
+
+
+def _write_geotiff(path: Path, mosaic: Mosaic, order: MapOrder, entries: Sequence[Entry]) -> None:
+    """Cloud-optimised. It is made in memory, since GDAL only logs a full disk."""
+    from rasterio import Affine, MemoryFile
+
+    area = mosaic.area
+    about = VARIABLES[order.variable]
+    left, _, _, top = area.area_extent
+    profile = {
+        "driver": "COG",
+        "width": area.width,
+        "height": area.height,
+        "count": 1,
+        "dtype": "float32",
+        "nodata": np.nan,
+        "crs": area.crs.to_wkt(),
+        "transform": Affine(area.pixel_size_x, 0, left, 0, -area.pixel_size_y, top),
+        "compress": "deflate",
+        "overview_resampling": "average" if about.dtype == "f4" else "nearest",
+    }
+    with MemoryFile() as memory:
+        with memory.open(**profile) as image:
+            image.write(mosaic.values, 1)
+            image.set_band_description(1, order.variable)
+            image.set_band_unit(1, about.units or "")
+            image.update_tags(1, **{key: value for key, value in about.attributes.items() if key != "_FillValue"})
+            image.update_tags(worst_quality=order.quality.name.lower(), **_coverage(entries))
+        path.write_bytes(memory.getbuffer())
+
+
+def _write_picture(path: Path, mosaic: Mosaic, order: MapOrder, entries: Sequence[Entry]) -> None:
+    from matplotlib.figure import Figure
+
+    from l2proc.tools.basemap import draw_map
+    from l2proc.tools.colours import Style
+
+    about = VARIABLES[order.variable]
+    style = Style.of(order.variable, about.attributes, mosaic.values, order.limits)
+    longest = max(mosaic.area.shape)
+    height, width = np.array(mosaic.area.shape) * np.clip(longest, 600, 4000) / longest / DOTS_PER_INCH
+    figure = Figure((width, height))
+    axes = figure.add_axes((0, 0, 1, 1))
+    draw_map(axes, mosaic.area, mosaic.values, mosaic.observed, style, font_size=10)
+    style.add_bar(axes, font_size=11)
+    title = "{source}, {time_coverage_start} to {time_coverage_end}".format(**_coverage(entries))
+    axes.set_title(f"{about.long_name}\n{title}", fontsize=13, parse_math=False)
+    figure.savefig(path, format="png", dpi=DOTS_PER_INCH, bbox_inches="tight")

@@ -1,167 +1,179 @@
-"""One picture for each product."""
+"""One picture for each product or grid. It shows what the file holds."""
 
 import textwrap
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize, SymLogNorm
+from matplotlib.colors import SymLogNorm
 from matplotlib.figure import Figure
 
 from l2proc.algorithms.arrays import Array
-from l2proc.product.record import family_of
-from l2proc.tools.maps import draw_map
+from l2proc.product.record import GRID, family_of
+from l2proc.product.variables import VARIABLES
+from l2proc.tools.areas import Detail, Footprint, Mosaic, own_area
+from l2proc.tools.basemap import NO_VALUE, draw_map
+from l2proc.tools.colours import Style
+from l2proc.tools.pixels import Pixels
+from l2proc.tools.quicklook_grid import grid_panels
 
-TAU, RADIUS = "cloud_optical_thickness", "cloud_effective_radius"
-_IMAGER = (
-    f"map:{TAU}", TAU, f"{TAU}_1d", f"{TAU}_std", "cloud_fraction", RADIUS, f"{RADIUS}_1d", f"{RADIUS}_uncertainty",
-    "cloud_top_temperature", "cloud_top_altitude", "cloud_phase", "quality_flag",
-)  # fmt: skip
+Panel = Callable[[Axes], None]
+# In order of importance. The first that have values are drawn.
 PANELS = {
-    "cloud": _IMAGER,
-    "sacura": (
-        f"map:{TAU}",
-        TAU,
-        RADIUS,
-        "phase_index",
-        "cloud_top_altitude",
-        "cloud_geometric_thickness",
-        "liquid_water_path",
-        "cloud_phase",
-        "quality_flag",
-    ),
-    "screen": (
-        "map:clear_probability",
-        "clear_probability",
-        "liquid_water_path",
-        "ice_water_path",
-        "cloud_flag",
-        "surface_type",
-    ),
-    "sky": ("photograph", "slant_optical_thickness", TAU, f"{TAU}_uncertainty", "cloud_mask", "quality_flag"),
+    "cloud": """
+        toa_reflectance brightness_temperature cloud_phase
+        cloud_optical_thickness cloud_optical_thickness_1d cloud_optical_thickness_std cloud_fraction
+        cloud_effective_radius cloud_effective_radius_1d cloud_effective_radius_uncertainty droplet_number_concentration
+        cloud_top_temperature cloud_top_altitude cloud_optical_thickness_infrared quality_flag
+        cloud_mask cloud_probability multilayer_probability mask_quality_flag top_quality_flag""",
+    "sacura": """
+        toa_reflectance cloud_optical_thickness cloud_effective_radius phase_index cloud_top_altitude
+        cloud_geometric_thickness liquid_water_path cloud_phase quality_flag""",
+    "screen": """
+        clear_probability liquid_water_path ice_water_path scattering_optical_depth surface_pressure_difference
+        co2_ratio cloud_flag surface_type""",
+    "sky": """
+        slant_optical_thickness cloud_optical_thickness cloud_optical_thickness_uncertainty cloud_mask quality_flag""",
 }
-# Colour map and range by a part of the name; the first that matches counts. Ranges with a third number are logarithmic
-# above it.
-STYLES = (
-    ("radius_uncertainty", "magma", (0, 8)),
-    ("optical_thickness", "viridis", (0, 100, 1)),
-    ("radius", "plasma", (4, 32)),
-    ("water_path", "viridis", (0, 1000, 2)),
-    ("temperature", "inferno", ()),
-    ("fraction", "cividis", (0, 1)),
-    ("probability", "cividis", (0, 1)),
-    ("", "cividis", ()),
-)
-CLASS_COLOURS = ("#0072b2", "#56b4e9", "#e69f00", "#882255")  # told apart with any colour vision
-LONGEST_SIDE = 1400  # pixels drawn
+MAPPED = ("cloud_optical_thickness", "clear_probability", "brightness_temperature", "cloud_phase")  # the first it has
+PHOTOGRAPH = ("photograph_red", "photograph_green", "photograph_blue")
+KINDS = (*PANELS, GRID)
+MOST_PANELS = 16
+LONGEST_SIDE = 700  # pixels drawn
+MAP_SIDE = 420
+HEADER = 0.6  # inches
+# Left and below a panel, and right and above it, in inches. An automatic layout would double the time of drawing.
+MARGINS = np.array([[0.7, 0.5], [0.75, 0.42]])
+TRACK_SPREAD = 7  # pixels of the map that a sounding covers at least
 
 
 def draw(product: xr.Dataset, path: Path) -> None:
     """Write a PNG."""
     about = product.attrs
-    panels = [
-        name
-        for name in PANELS[family_of(about["product_name"])]
-        if name.removeprefix("map:").replace("photograph", "photograph_red") in product
-    ]
-    columns = 4 if len(panels) > 9 else 3
-    rows = -(-len(panels) // columns)
-    figure = Figure((4.1 * columns, 3.5 * rows + 0.6), layout="constrained")
-    title = f"{about['product_name']}   {about['platform']} {about['sensor']}   {about['time_coverage_start']}"
-    title += f"\n{about['source'][:150]}"
-    figure.suptitle(title, fontsize=11, parse_math=False)
-    for number, name in enumerate(panels):
-        _panel(figure.add_subplot(rows, columns, number + 1), product, name)
+    kind = about["product_name"]
+    if kind == GRID:
+        panels = grid_panels(product)
+        title = f"{about['title']}   {about['time_coverage_start']} to {about['time_coverage_end']}"
+    else:
+        panels = _panels(product)
+        title = f"{kind}   {about['platform']} {about['sensor']}   {about['time_coverage_start']}"
+    columns = 4 if len(panels) > 9 and kind != GRID else 3
+    rows = max(-(-len(panels) // columns), 1)
+    width, height = (6.2, 3.3) if kind == GRID else (4.4, 3.7)
+    whole = np.array([width * columns, height * rows + HEADER])
+    figure = Figure(tuple(whole))
+    figure.suptitle(f"{title}\n{about['source'][:150]}", y=1 - 0.1 / whole[1], fontsize=11, parse_math=False)
+    for number, panel in enumerate(panels):
+        corner = np.array([width * (number % columns), height * (rows - 1 - number // columns)]) + MARGINS[0]
+        axes = figure.add_axes((*(corner / whole), *(((width, height) - MARGINS.sum(0)) / whole)))
+        axes.tick_params(labelsize=7)
+        panel(axes)
     figure.savefig(path, format="png", dpi=90)
 
 
-def _panel(axes: Axes, product: xr.Dataset, name: str) -> None:
-    sky = product.attrs["product_name"] == "sky"
-    if sky:
-        axes.set(xticks=[], yticks=[], xlabel="S", ylabel="E")
-    if name == "photograph":
-        axes.imshow(
-            np.dstack([product[f"photograph_{colour}"].values for colour in ("red", "green", "blue")]).astype("u1")
-        )
-        axes.set_title("photograph", fontsize=9)
+def _panels(product: xr.Dataset) -> list[Panel]:
+    family = family_of(product.attrs["product_name"])
+    sunlit = not Pixels(product).night.all()
+    shown: dict[str, xr.DataArray] = {}
+    for name in PANELS[family].split():
+        if name not in product.variables or len(shown) == MOST_PANELS - 1:
+            continue
+        if not sunlit and family == "cloud" and (name == "quality_flag" or VARIABLES[name].needs_sun):
+            continue
+        variable = _thinned(product[name]).compute()
+        if family == "sky" or variable.notnull().any():
+            shown[name] = variable
+    panels: list[Panel] = [partial(_variable, variable=each, sky=family == "sky") for each in shown.values()]
+    if all(name in product.variables for name in PHOTOGRAPH):
+        return [partial(_photograph, product=product), *panels]
+    mapped = [name for name in MAPPED if name in shown and family != "sky"]
+    return [partial(_map, product=product, name=name) for name in mapped[:1]] + panels
+
+
+def _thinned(variable: xr.DataArray) -> xr.DataArray:
+    """With the rows and columns that remain as its only coordinates."""
+    values = variable.values
+    sizes = {dimension: np.arange(size) for dimension, size in variable.sizes.items()}
+    whole = xr.DataArray(values, sizes, variable.dims, variable.name, variable.attrs)
+    if values.ndim != 2 or _is_strip(values):
+        return whole
+    return whole[tuple(slice(None, None, -(-size // LONGEST_SIDE)) for size in values.shape)].copy()
+
+
+def _is_strip(values: Array) -> bool:
+    return values.ndim == 2 and len(values) > 12 * values.shape[1]
+
+
+def _title(axes: Axes, variable: xr.DataArray) -> None:
+    axes.set_title(textwrap.fill(variable.attrs["long_name"], 46), fontsize=9, parse_math=False)
+
+
+def _as_seen_from_below(axes: Axes) -> None:
+    axes.set(xticks=[], yticks=[], xlabel="S", ylabel="E", aspect="equal")
+
+
+def _photograph(axes: Axes, product: xr.Dataset) -> None:
+    axes.imshow(np.dstack([product[name].values for name in PHOTOGRAPH]).astype("u1"))
+    axes.set_title("photograph", fontsize=9)
+    _as_seen_from_below(axes)
+
+
+def _map(axes: Axes, product: xr.Dataset, name: str) -> None:
+    pixels = Pixels(product)
+    latitude, longitude, values = pixels["latitude"], pixels["longitude"], pixels[name]
+    footprint = Footprint.of(latitude, longitude)
+    _title(axes, product[name])
+    if not footprint.latitude.size:
+        axes.set(xticks=[], yticks=[], xlabel="no pixel has a position")
         return
-    variable = product[name.removeprefix("map:")]
-    values, style = variable.values, _style(variable)
-    axes.set_title(textwrap.fill(variable.long_name, 46), fontsize=9, parse_math=False)
-    axes.tick_params(labelsize=7)
-    if name.startswith("map:"):
-        draw_map(axes, product.latitude.values, product.longitude.values, values, **style)
-    elif values.ndim == 2 and len(values) > 12 * values.shape[1]:
-        _folded(axes, values, style)
-    elif values.ndim == 2:
-        step = [-(-size // LONGEST_SIDE) for size in values.shape]
-        extent = (0, values.shape[1], len(values), 0)
-        axes.imshow(
-            values[:: step[0], :: step[1]],
-            aspect="equal" if sky else "auto",
-            interpolation="nearest",
-            extent=extent,
-            **style,
-        )
-        axes.set(facecolor="0.85", **({} if sky else {"xlabel": "column", "ylabel": "row"}))
-    else:
+    mosaic = Mosaic(own_area([footprint], Detail(longest_side=MAP_SIDE, fill_side=True)))
+    mosaic.add(latitude, longitude, values, pixels.observed, TRACK_SPREAD if values.ndim == 1 else 1)
+    style = Style.of(name, product[name].attrs, mosaic.values)
+    draw_map(axes, mosaic.area, mosaic.values, mosaic.observed, style)
+    style.add_bar(axes)
+
+
+def _variable(axes: Axes, variable: xr.DataArray, sky: bool) -> None:
+    values = variable.values
+    style = Style.of(str(variable.name), variable.attrs, values)
+    _title(axes, variable)
+    if values.ndim != 2:
         _series(axes, variable, style)
         return
-    bar = axes.figure.colorbar(ScalarMappable(**style), ax=axes, label=_units(variable), format="%g")
-    bar.ax.tick_params(labelsize=7)
-    if "flag_values" in variable.attrs:
-        bar.set_ticks(variable.flag_values, labels=variable.flag_meanings.split())
+    axes.set_facecolor(NO_VALUE)
+    if _is_strip(values):
+        _folded(axes, values, style)
+    else:
+        rows, columns = (int(variable[dimension][-1]) + 1 for dimension in variable.dims)
+        axes.imshow(values, aspect="auto", interpolation="nearest", extent=(0, columns, rows, 0), **style.colours)
+        axes.set(xlabel="column", ylabel="row")
+    if sky:
+        _as_seen_from_below(axes)
+    style.add_bar(axes)
 
 
-def _folded(axes: Axes, values: Array, style: dict[str, Any]) -> None:
+def _folded(axes: Axes, values: Array, style: Style) -> None:
     """A narrow strip, cut into pieces that stand side by side: stretched to the panel, its clouds would be stripes."""
     width = values.shape[1] + 1
     pieces = round(np.sqrt(len(values) / width))
     rows = -(-len(values) // pieces)
     padded = np.pad(values.astype(float), ((0, pieces * rows - len(values)), (0, 1)), constant_values=np.nan)
-    axes.imshow(np.hstack(np.split(padded, pieces)), aspect="auto", interpolation="nearest", **style)
+    axes.imshow(np.hstack(np.split(padded, pieces)), aspect="auto", interpolation="nearest", **style.colours)
     marked = np.arange(0, pieces, max(pieces // 5, 1))
-    axes.set(facecolor="0.85", xlabel="first row of each piece", ylabel="row within the piece")
+    axes.set(xlabel="first row of each piece", ylabel="row within the piece")
     axes.set_xticks((marked + 0.5) * width - 1, map(str, marked * rows))
 
 
-def _series(axes: Axes, variable: xr.DataArray, style: dict[str, Any]) -> None:
-    axes.scatter(
-        np.arange(variable.size),
-        variable.values,
-        14 if variable.size < 2000 else 1,
-        variable.values,
-        linewidths=0,
-        **style,
-    )
-    axes.set(xlabel=variable.dims[0], ylabel=_units(variable))
-    if "flag_values" in variable.attrs:
-        axes.set_yticks(variable.flag_values, variable.flag_meanings.split())
-    elif isinstance(style["norm"], SymLogNorm):
-        axes.set_yscale("symlog", linthresh=style["norm"].linthresh)
-        axes.set_ylim(bottom=-0.1 * style["norm"].linthresh)
-
-
-def _units(variable: xr.DataArray) -> str:
-    units = str(variable.attrs.get("units", ""))
-    return {"1": "", "um": "µm"}.get(units, units)
-
-
-def _style(variable: xr.DataArray) -> dict[str, Any]:
-    if "flag_values" in variable.attrs:
-        count = len(variable.flag_values)
-        colours = CLASS_COLOURS[:count] if count > 2 else CLASS_COLOURS[::2]
-        return {"cmap": ListedColormap(colours), "norm": BoundaryNorm(np.arange(count + 1) - 0.5, count)}
-    name, limits = next((name, limits) for part, name, limits in STYLES if part in str(variable.name))
-    low, high, *linear = limits or _range(variable.values)
-    return {"cmap": colormaps[name], "norm": SymLogNorm(linear[0], 0.4, low, high) if linear else Normalize(low, high)}
-
-
-def _range(values: Array) -> tuple[float, ...]:
-    valid = values[np.isfinite(values)]
-    low, high = np.percentile(valid, [0.5, 99.5]) if valid.size else (0, 1)
-    return float(low), float(max(high, low + 1e-3))
+def _series(axes: Axes, variable: xr.DataArray, style: Style) -> None:
+    values = variable.values
+    axes.scatter(np.arange(values.size), values, 14 if values.size < 2000 else 1, values, linewidths=0, **style.colours)
+    axes.set_xlabel(variable.dims[0], parse_math=False)
+    axes.set_ylabel(style.units, parse_math=False)
+    if style.classes:
+        axes.set_yticks(list(style.classes.values()), list(style.classes), parse_math=False)
+    elif isinstance(norm := style.colours["norm"], SymLogNorm):
+        axes.set_yscale("symlog", linthresh=norm.linthresh)
+        axes.set_ylim(bottom=-0.1 * norm.linthresh)
