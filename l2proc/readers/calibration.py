@@ -110,15 +110,15 @@ def possible(image: Array, limits: Possible, name: str, source: str) -> Array:
     inside = (image >= limits.low) & (image <= limits.high)
     sample, plausible = sample_of(image), sample_of(inside)
     strays = sample[~plausible & np.isfinite(sample)]
-    if strays.size > MOST_STRAYS * (strays.size + plausible.sum()) and not _are_fill_values(strays, plausible.any()):
+    if strays.size > MOST_STRAYS * (strays.size + plausible.sum()) and not _are_fill_values(strays, plausible):
         raise GranuleError(f"{source}: {name} holds {np.median(strays):.4g}, which is no possible {limits.meaning}")
     return np.where(inside, image, np.nan)
 
 
-def _are_fill_values(strays: Array, beside_data: bool) -> bool:
+def _are_fill_values(strays: Array, plausible: Array) -> bool:
     """An image of one impossible value may be empty, or uniform in another unit: -999 or 0, but not 25."""
     distinct = np.unique(strays)
-    return distinct.size <= MOST_FILL_VALUES and (beside_data or bool(((distinct <= 0) | (distinct >= 999)).all()))
+    return distinct.size <= MOST_FILL_VALUES and bool(plausible.any() or ((distinct <= 0) | (distinct >= 999)).all())
 
 
 def without_fill_values(fine: Array) -> Array:

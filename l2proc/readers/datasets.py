@@ -23,6 +23,7 @@ GEOMETRY = (
     "satellite_azimuth_angle",
 )
 OTHERS = ("land", "surface_temperature", "time", "utc_hours", "saturated")
+FINEST_FACTOR = 8  # samples along a pixel, in a finer band
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +66,7 @@ class Datasets:
         """How many times finer than the window it is."""
         rows, columns = self.window.shape
         factor = dataset.shape[0] // rows if dataset.ndim else 0
-        if not factor or dataset.shape != (factor * rows, factor * columns):
+        if not 1 <= factor <= FINEST_FACTOR or dataset.shape != (factor * rows, factor * columns):
             raise GranuleError(
                 f"{self.file_of(dataset)}: {name} has the shape {dataset.shape}, "
                 f"which does not fit the 11 um band's {self.window.shape}"

@@ -27,9 +27,12 @@ def _open(path: str) -> xr.Dataset:
     """The netCDF library reads zeros past the end of a truncated classic file, where scipy refuses it."""
     with Path(path).open("rb") as file:
         engine = "scipy" if file.read(4) in CLASSIC_SIGNATURES else "netcdf4"
-    return xr.open_dataset(
-        path, engine=engine, decode_times=False, decode_timedelta=False, cache=False, create_default_indexes=False
-    )
+    try:
+        return xr.open_dataset(
+            path, engine=engine, decode_times=False, decode_timedelta=False, cache=False, create_default_indexes=False
+        )
+    except MemoryError as error:  # no data have been read yet
+        raise ValueError("its header states an impossible length") from error
 
 
 class SceneHandler(Handler):

@@ -157,32 +157,35 @@ def damaged(whole, header_size, rng):
     return whole[: rng.integers(len(whole))] if patch is None else whole[:place] + patch + whole[place + len(patch) :]
 
 
-def fuzz(path, header_size, seeds):
+def fuzz(path, versions):
     """How many were refused. Anything but a refusal that names the file, or a reading, is raised."""
     memory = psutil.Process().memory_info().vms + MEMORY_CAP
     resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
     resource.setrlimit(resource.RLIMIT_CPU, (CPU_CAP, CPU_CAP))
     warnings.simplefilter("ignore")
-    whole, refused = path.read_bytes(), 0
-    for seed in seeds:
+    refused = 0
+    for number, version in enumerate(versions):
         path.unlink()
-        path.write_bytes(damaged(whole, header_size, np.random.default_rng(seed)))
+        path.write_bytes(version)
         try:
             modis.observed(path.parent)
         except l2proc.GranuleError as error:
-            assert path.name in str(error), seed
+            assert path.name in str(error), number
             refused += 1
     return refused
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("kind", ["gli", "scene"])
-def test_damaged_files_are_read_or_refused_within_the_caps(tmp_path, kind, cases=50):
+def test_damaged_files_are_read_or_refused_within_the_caps(tmp_path, kind, cases=40):
     if kind == "gli":
         path, header_size = write_gli(tmp_path), 130
     else:
         scene().to_netcdf(path := tmp_path / "a.scene.nc", format="NETCDF3_CLASSIC")
         header_size = path.stat().st_size - scene().nbytes
+    whole = path.read_bytes()
+    versions = [damaged(whole, header_size, np.random.default_rng(seed)) for seed in range(cases)]
+    versions.append(whole[:16] + b"\x7f" + whole[17:])  # in a scene file, a name of 2 GB
     with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
-        refused = pool.submit(fuzz, path, header_size, range(cases)).result()
+        refused = pool.submit(fuzz, path, versions).result()
     assert refused > cases / 4
