@@ -8,7 +8,6 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.gases import BandModel
-from l2proc.algorithms.cloud_top.oxygen import OxygenBand
 from l2proc.algorithms.oco.soundings import Basis
 from l2proc.algorithms.optical.asymptotic import ThickCloud
 from l2proc.algorithms.optical.slab import SlabTable
@@ -35,11 +34,6 @@ def slab_table(sensor: str, band: str, phase: str, folder: Path | None = None) -
 @cache
 def thick_cloud(sensor: str, band: str, phase: str) -> ThickCloud:
     return ThickCloud(**_arrays("sacura", f"{sensor}-{band}-{phase}"))
-
-
-@cache
-def oxygen_band() -> OxygenBand:
-    return OxygenBand(**_arrays("sacura", "oxygen"))
 
 
 @cache

@@ -44,6 +44,11 @@ class ThickCloud:
     phase_function: Array  # (kind, scattering angle), weighted for single scattering
     escape_function: Array  # K, at `SUN_ZENITH`
 
+    @property
+    def exponents(self) -> tuple[Array, Array]:
+        """k and y (kind, 1), in the double precision that `solve_for_x` needs."""
+        return diffusion_exponents(self.coalbedo[:, None].astype(float), self.asymmetry[:, None])
+
     def semi_infinite_reflectance(self, view: View, angles: Angles) -> Array:
         """R_inf (kind, pixel)."""
         node, weight = view.scattering
@@ -60,16 +65,19 @@ class ThickCloud:
 
 def diffusion_exponents(coalbedo: Array, asymmetry: Array | float) -> tuple[Array, Array]:
     """k, and y = 4 k / (3 (1 - g)), which the paper misprints."""
-    k = np.sqrt(3 * np.maximum(coalbedo, 1e-7, dtype=float) * (1 - asymmetry))
+    k = np.sqrt(3 * np.maximum(coalbedo, 1e-7) * (1 - asymmetry))
     return k, 4 * k / (3 * (1 - asymmetry))
 
 
 def reflectance(semi_infinite: Array, escape_product: Array, x: Array, y: Array, surface_albedo: Array) -> Array:
     """R = R_inf - (t exp(-x - y) - A t^2 / (1 - A r)) K K, with x = k tau, over a Lambertian surface of albedo A."""
-    x = np.minimum(x, 30)
-    transmittance = np.sinh(y) / np.sinh(x + ALPHA * y)
-    leakage = transmittance * np.exp(-x - y)
-    spherical_albedo = np.exp(-y) - leakage
+    # Exponentials are several times faster than sinh.
+    thickest_albedo = np.exp(-y)
+    decay = np.exp(-np.minimum(x, 30) - y)
+    extrapolated = decay * np.exp((1 - ALPHA) * y)
+    transmittance = extrapolated * (1 / thickest_albedo - thickest_albedo) / (1 - extrapolated * extrapolated)
+    leakage = transmittance * decay
+    spherical_albedo = thickest_albedo - leakage
     from_surface = surface_albedo * transmittance**2 / (1 - surface_albedo * spherical_albedo)
     return semi_infinite - escape_product * (leakage - from_surface)
 
@@ -123,25 +131,33 @@ def retrieve(angles: Angles, nonabsorbing: Channel, absorbing: Channel, *predict
     return AsymptoticRetrieval(**{name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]})
 
 
+def optical_thickness(angles: Angles, nonabsorbing: Channel) -> tuple[Array, Array]:
+    """The visible optical thickness and its uncertainty (kind, pixel), for each kind of particle in the table."""
+    return _optical_thickness(View(angles), angles, nonabsorbing)
+
+
+def _optical_thickness(view: View, angles: Angles, nonabsorbing: Channel) -> tuple[Array, Array]:
+    table = nonabsorbing.table
+    k, y = table.exponents
+    measured = nonabsorbing.reflectance * np.array([1, 1 - PARAMETERS.reflectance_error])[:, None, None]
+    semi_infinite = table.semi_infinite_reflectance(view, angles)
+    x = solve_for_x(measured, semi_infinite, table.escape_product(angles), y, nonabsorbing.surface_albedo)
+    found, if_darker = (x / (k * table.extinction_ratio[:, None])).clip(*PARAMETERS.optical_thickness_range)
+    return found, np.hypot(found - if_darker, PARAMETERS.least_optical_thickness_error)
+
+
 def _retrieve_batch(angles: Angles, nonabsorbing: Channel, *others: Channel) -> AsymptoticRetrieval:
     view = View(angles)
     table = nonabsorbing.table
     escape_product = table.escape_product(angles)
-    semi_infinite = table.semi_infinite_reflectance(view, angles)
-
-    def optical_thickness_by_radius(measured: Array) -> Array:
-        k, y = diffusion_exponents(table.coalbedo[:, None], table.asymmetry[:, None])
-        x = solve_for_x(measured, semi_infinite, escape_product, y, nonabsorbing.surface_albedo)
-        return (x / (k * table.extinction_ratio[:, None])).clip(*PARAMETERS.optical_thickness_range)
+    candidates, uncertainties = _optical_thickness(view, angles, nonabsorbing)
 
     def reflectance_by_radius(channel: Channel) -> Array:
-        k, y = diffusion_exponents(channel.table.coalbedo[:, None], channel.table.asymmetry[:, None])
+        k, y = channel.table.exponents
         x = k * channel.table.extinction_ratio[:, None] * candidates
-        limit = channel.table.semi_infinite_reflectance(view, angles)
-        return reflectance(limit, escape_product, x, y, channel.surface_albedo)
+        semi_infinite = channel.table.semi_infinite_reflectance(view, angles)
+        return reflectance(semi_infinite, escape_product, x, y, channel.surface_albedo)
 
-    candidates = optical_thickness_by_radius(nonabsorbing.reflectance)
-    if_darker = optical_thickness_by_radius(nonabsorbing.reflectance * (1 - PARAMETERS.reflectance_error))
     modelled = [reflectance_by_radius(channel) for channel in others]
 
     # The largest radius at which the model crosses the absorbing channel's measurement.
@@ -156,17 +172,15 @@ def _retrieve_batch(angles: Angles, nonabsorbing: Channel, *others: Channel) -> 
     def at_radius(values: Array) -> Array:
         return (values[node, pixel] + weight * (values[node + 1, pixel] - values[node, pixel])).astype("f4")
 
-    optical_thickness = at_radius(candidates)
+    found = at_radius(candidates)
     log_spacing = np.log(table.radius[1] / table.radius[0])
     radius = (table.radius[0] * np.exp(log_spacing * (node + weight))).astype("f4")
     relative_error = np.minimum(log_spacing * PARAMETERS.reflectance_error * abs(measured) / sensitivity, 1)
     return AsymptoticRetrieval(
-        optical_thickness=optical_thickness,
-        optical_thickness_uncertainty=np.hypot(
-            optical_thickness - at_radius(if_darker), PARAMETERS.least_optical_thickness_error
-        ),
+        optical_thickness=found,
+        optical_thickness_uncertainty=at_radius(uncertainties),
         effective_radius=radius,
         effective_radius_uncertainty=(radius * relative_error).astype("f4"),
-        inside_table=(crossing == weight) & (optical_thickness < 0.99 * PARAMETERS.optical_thickness_range[1]),
+        inside_table=(crossing == weight) & (found < 0.99 * PARAMETERS.optical_thickness_range[1]),
         predicted_reflectance=at_radius(modelled[-1]),
     )

@@ -5,10 +5,12 @@ import numpy as np
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geometry import unit_vectors
 
+OFF_NADIR = (0.01, 15.0)  # of arc from a pixel, within which the sub-satellite point gives the view azimuth
+
 
 def bearing(latitude: Array, longitude: Array, to_latitude: Array, to_longitude: Array) -> tuple[Array, Array]:
     """Azimuth (clockwise from north) and length of the great circle from one place to another."""
-    x, east, z = unit_vectors(to_latitude, to_longitude - longitude)
+    x, east, z = unit_vectors(*np.broadcast_arrays(to_latitude, to_longitude - longitude))
     sine, cosine = np.sin(np.radians(latitude)), np.cos(np.radians(latitude))
     north = cosine * z - sine * x
     up = cosine * x + sine * z
@@ -30,3 +32,9 @@ def cf_bounds(latitude: Array, longitude: Array, latitude_bounds: Array, longitu
     known = np.isfinite(azimuth).all(1, keepdims=True)
     corners = {"latitude_bounds": latitude_bounds, "longitude_bounds": unwrapped}
     return {name: np.where(known, np.take_along_axis(values, order, 1), np.nan) for name, values in corners.items()}
+
+
+def sensor_azimuth(latitude: Array, longitude: Array, nadir: tuple[Array, Array], otherwise: Array) -> Array:
+    """Toward the sub-satellite point `nadir` (latitude, longitude), unless that is the pixel or out of sight."""
+    azimuth, arc = bearing(latitude, longitude, *nadir)
+    return np.where(arc == arc.clip(*OFF_NADIR), azimuth, otherwise)

@@ -1,4 +1,4 @@
-"""The spectrometers' chain: nadir spectra to the `sacura` product."""
+"""The spectrometers' chain: nadir spectra to the `sacura` product, block by block."""
 
 import json
 from collections.abc import Iterator
@@ -6,13 +6,13 @@ from datetime import datetime
 
 import numpy as np
 
+from l2proc.algorithms.cloud_top.oxygen import Air
 from l2proc.algorithms.spectrometer.pixels import WAVELENGTHS, Pixels
 from l2proc.algorithms.spectrometer.retrieval import retrieve
 from l2proc.ancillary import surface
 from l2proc.ancillary.atmosphere import climate_weights
 from l2proc.ancillary.cloud_fraction import CloudFractions, cloud_fractions
 from l2proc.ancillary.provider import AtmosphereProvider, atmosphere_provider
-from l2proc.config import Science
 from l2proc.granules import Granule, Order
 from l2proc.luts.spectrometer_tables import spectrometer_tables, table_digests
 from l2proc.product.record import Product
@@ -25,41 +25,43 @@ def process(granule: Granule, order: Order) -> Iterator[Product]:
     fractions = cloud_fractions(science.cloud_fraction)
     with open_spectrometer(granule) as file:
         origin = file.origin
-        order.selection.require(origin.start, *file.positions())
-        atmosphere = atmosphere_provider(order.analyses, origin.start, origin.end)
-        tables = spectrometer_tables()
+        positions = file.positions()
+        order.selection.require(origin.start, *positions)
+        atmosphere = atmosphere_provider(order.analyses, origin.start, origin.end, positions)
+        tables = spectrometer_tables(file.slit_fwhm)
+        givers = ["the settings"] * (science.cloud_fraction is not None) + ["the input"] * file.has_cloud_fraction
         attributes = surface.SOURCES | {
-            "atmosphere_source": atmosphere.source,
-            "cloud_fraction_source": "none was given: full cover was assumed"
-            if science.cloud_fraction is None
-            else "the settings; elsewhere full cover was assumed",
+            "cloud_fraction_source": f"{', then '.join(givers) or 'none was given'}; elsewhere full cover was assumed",
             "model_hashes": json.dumps(table_digests()),
         }
         for block in file.blocks():
-            pixels = _with_ancillary(block, origin.start, atmosphere, fractions, science)
+            pixels = _with_ancillary(block, origin.start, atmosphere, fractions, science.wind_speed)
             values = {"time": block.time} | block.bounds | vars(block.geolocation)
             values |= retrieve(pixels, tables, VARIABLES)
-            if science.cloud_fraction is not None:
+            if givers:
                 values["cloud_fraction"] = pixels.cloud_fraction
-            yield Product("sacura", origin, ("pixel",), values, attributes, total_rows=file.count)
+            about = attributes | {"atmosphere_source": atmosphere.source}
+            yield Product("sacura", origin, ("pixel",), values, about, total_rows=file.count)
 
 
 def _with_ancillary(
-    block: Block, season: datetime, atmosphere: AtmosphereProvider, fractions: CloudFractions, science: Science
+    block: Block, season: datetime, atmosphere: AtmosphereProvider, fractions: CloudFractions, wind_speed: float
 ) -> Pixels:
     latitude = np.nan_to_num(block.geolocation.latitude)
     longitude = np.nan_to_num(block.geolocation.longitude)
-    land_cover = surface.land_cover(latitude, longitude)
-    air = atmosphere.at(latitude, longitude, block.time)
+    state = atmosphere.state_at(latitude, longitude, block.time)
+    micrometres = [nanometres / 1000 for nanometres in WAVELENGTHS]
+    land_albedo = surface.land_albedo(latitude, longitude, season, micrometres)
+    snow_albedo = [surface.albedo(np.full(latitude.shape, surface.ICE), wavelength) for wavelength in micrometres]
+    from_settings = fractions(block.time)
     return Pixels(
         **vars(block.measurement),
-        water=land_cover == surface.WATER,
-        snow=land_cover == surface.ICE,
-        land_albedo={nanometres: surface.albedo(land_cover, nanometres / 1000) for nanometres in WAVELENGTHS},
-        wind_speed=science.wind_speed,
-        surface_altitude=air.surface_altitude,
-        surface_pressure=air.surface_pressure,
-        from_weather=air.from_weather,
-        climate=climate_weights(latitude, season),
-        cloud_fraction=fractions(block.time),
+        air=Air.of(state, climate_weights(latitude, season)),
+        from_weather=state.profiles_from_weather,
+        water=~state.land,
+        frozen_fraction=state.snow_fraction + state.sea_ice_fraction,
+        land_albedo=dict(zip(WAVELENGTHS, land_albedo, strict=True)),
+        snow_albedo=dict(zip(WAVELENGTHS, snow_albedo, strict=True)),
+        wind_speed=np.nan_to_num(state.wind_speed, nan=wind_speed),
+        cloud_fraction=np.where(np.isnan(from_settings), block.cloud_fraction, from_settings),
     )

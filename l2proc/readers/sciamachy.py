@@ -8,20 +8,18 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.cloud_top import oxygen
-from l2proc.algorithms.spectrometer.footprints import bearing, cf_bounds, turning
-from l2proc.product.record import Origin
+from l2proc.algorithms.spectrometer.footprints import sensor_azimuth, turning
 from l2proc.readers.envisat import Cluster, Level1c
 from l2proc.readers.handler import reading
-from l2proc.readers.spectrometer import POSSIBLE_REFLECTANCE, SpectrometerHandler
+from l2proc.readers.spectrometer import POSSIBLE_REFLECTANCE, SpectrometerHandler, reflectance_of
 
 # Half widths in nm. Each window is reduced to a median, as up to a third of its detectors are bad.
 HALF_WIDTHS = {412: 1.5, 443: 1.5, 1240: 4.0, 1550: 6.0, 1670: 10.0}
 RANGES = {f"reflectance_{centre}": (centre - half, centre + half) for centre, half in HALF_WIDTHS.items()}
 RANGES["a_band_reflectance"] = oxygen.RANGE
 NOISE_CLUSTER = 11  # it falls in the 412 nm window
-A_BAND_SAMPLES = 80  # at most
+A_BAND_SAMPLES = 84  # at most
 MOST_PIXELS = 250_000
-OFF_NADIR = (0.01, 15.0)  # degrees of arc from a pixel, within which the sub-satellite point gives the view azimuth
 
 
 class SciamachyHandler(SpectrometerHandler):
@@ -41,15 +39,9 @@ class SciamachyHandler(SpectrometerHandler):
             if self.count > MOST_PIXELS:
                 raise self.refuse(f"has more than the limit of {MOST_PIXELS:,} ground pixels")
             parts = [_state(file, clusters) for clusters in states.values()]
-        self.values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        self.names = tuple(self.values)
-        times = self.values["time"]
-        self.origin = Origin(
-            "Envisat", "sciamachy", times.min().item(), times.max().item(), "simulated" * file.simulated
-        )
-
-    def read(self, name: str, pixels: slice) -> Array:
-        return self.values[name][pixels]
+        values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        self.hold(values)
+        self.origin = self.origin_of("Envisat", "sciamachy", values["time"], "simulated" * file.simulated)
 
 
 def _inside(cluster: Cluster, name: str) -> Array:
@@ -68,11 +60,10 @@ def _state(file: Level1c, clusters: list[Cluster]) -> dict[str, Array]:
     spectra = defaultdict(list)
     for cluster in clusters:
         irradiance = file.irradiance(cluster)
-        sun_cosine = np.cos(np.radians(cluster.geometry["sun_zenith"][:, 1:2]))
+        sun_zenith = cluster.geometry["sun_zenith"][:, 1]
         for name in RANGES:
             inside = _inside(cluster, name)
-            sunlight = irradiance[inside] * sun_cosine
-            reflectance = np.pi * cluster.radiance[:, inside] / np.where(sunlight > 0, sunlight, np.nan)
+            reflectance = reflectance_of(cluster.radiance[:, inside], irradiance[inside], sun_zenith)
             spectra[name].append(reflectance.reshape(count, len(reflectance) // count, -1).mean(1))
 
     wavelength = np.concatenate([cluster.wavelength[_inside(cluster, "a_band_reflectance")] for cluster in clusters])
@@ -88,28 +79,25 @@ def _padded(samples: Array) -> Array:
 
 
 def _median(samples: Array) -> Array:
-    """Of each row's possible reflectances."""
-    darkest, brightest = POSSIBLE_REFLECTANCE
-    possible = (samples >= darkest) & (samples <= brightest)
-    ordered = np.sort(np.column_stack([np.where(possible, samples, np.nan), np.full(len(samples), np.nan)]))
-    count = possible.sum(1, keepdims=True)
-    return np.take_along_axis(ordered, np.hstack([(count - 1) // 2, count // 2]), 1).mean(1)
+    return oxygen.row_median(samples, samples == samples.clip(*POSSIBLE_REFLECTANCE))
 
 
 def _geometry(stored: Array) -> dict[str, Array]:
     """At the middle of each readout. In the file the corners of a back-scan pixel run against the others'."""
     latitude, longitude = 1e-6 * stored["centre"].T
     longitude = (longitude + 180) % 360 - 180
-    toward_satellite, arc = bearing(latitude, longitude, *1e-6 * stored["below"].T)
+    nadir = (1e-6 * stored["below"][:, 0], 1e-6 * stored["below"][:, 1])
     against_looking = stored["view_azimuth"][:, 1] % 360 - 180
     corners = 1e-6 * np.moveaxis(stored["corners"][:, [0, 2, 3, 1]], -1, 0)
     sense = turning(*corners)
-    return cf_bounds(latitude, longitude, *corners) | {
+    return {
+        "latitude_bounds": corners[0],
+        "longitude_bounds": corners[1],
         "latitude": np.where(abs(latitude) <= 90, latitude, np.nan),
         "longitude": longitude,
         "solar_zenith_angle": stored["sun_zenith"][:, 1],
         "solar_azimuth_angle": stored["sun_azimuth"][:, 1],
         "satellite_zenith_angle": abs(stored["view_zenith"][:, 1]),
-        "satellite_azimuth_angle": np.where(arc == arc.clip(*OFF_NADIR), toward_satellite, against_looking),
+        "satellite_azimuth_angle": sensor_azimuth(latitude, longitude, nadir, against_looking),
         "back_scan": sense * np.sign(sense.sum()) < 0,
     }

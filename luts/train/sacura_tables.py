@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy.cluster.vq import kmeans2
@@ -9,10 +10,12 @@ from scipy.cluster.vq import kmeans2
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.cloud_top import oxygen
 from l2proc.algorithms.geometry import Angles
+from l2proc.algorithms.imager.sensor import Sensor
 from l2proc.algorithms.optical import asymptotic, slab
-from l2proc.ancillary.atmosphere import profiles
+from l2proc.algorithms.spectrometer.pixels import A_BAND, WAVELENGTHS
 from l2proc.instruments import load_sensor, sensor_names
 from l2proc.luts.simulate import disort, spectroscopy
+from l2proc.luts.simulate.a_band import oxygen_depths
 from l2proc.luts.simulate.bands import spectral_optics
 from l2proc.luts.simulate.mie import Optics, scattering_angles
 from l2proc.luts.simulate.shards import make_shards, save_arrays
@@ -20,36 +23,43 @@ from l2proc.luts.train.job import Job
 from l2proc.luts.train.slab_tables import RADII, STREAMS, imager_optics
 
 SEED = 2005
-SCIAMACHY = ("412", "443", "1240", "1550", "1670")  # nm
+VISIBLE = 0.55  # um
 A_BAND_RADIUS = {"liquid": 11.0, "ice": 30.0}  # um
-SLIT = 0.48  # nm, full width at half maximum
-CLASSES = 160
+BIN, MARGIN = 0.01, 4.0  # nm: of the A band's table, and how far it reaches beyond the fit
+END = 1000  # points of the solar spectrum
+CLASSES = 80
 SEMI_INFINITE = 5000.0  # optical thickness
 
 
 def make(job: Job) -> None:
-    for phase, radii in RADII.items():
-        visible = spectral_optics(0.55, phase, job.sources, job.work).at(radii)
-        escape = _escape(visible.at(np.array([A_BAND_RADIUS[phase]])))
-        tables = {
-            f"sciamachy-{nm}": (spectral_optics(int(nm) / 1000, phase, job.sources, job.work).at(radii), visible)
-            for nm in SCIAMACHY
-        }
-        one = spectral_optics(0.764, phase, job.sources, job.work).at(np.full(oxygen.ROOTS.size, A_BAND_RADIUS[phase]))
-        tables["sciamachy-oxygen"] = (replace(one, albedo=1 - oxygen.ROOTS**2), one)
-        for sensor in (s for s in map(load_sensor, sensor_names()) if "sacura_visible" in s.roles):
-            for band in (band for role in ("sacura_visible", "swir16", "swir21") for band in sensor.roles[role]):
-                tables[f"{sensor.name}-{band}"] = (
-                    imager_optics(job, sensor, band, phase),
-                    imager_optics(job, sensor, sensor.roles["visible"][0], phase),
-                )
-        for name, (optics, reference) in tables.items():
-            (path,) = make_shards(
-                job.work / f"thick-{name}-{phase}", [0], partial(_semi_infinite, optics, STREAMS[phase])
-            )
-            extras = {"extinction_ratio": optics.efficiency / reference.efficiency, "escape_function": escape}
-            save_arrays(job.output("sacura", f"{name}-{phase}.npz"), dict(np.load(path)) | extras, compress=True)
-    save_arrays(job.output("sacura", "oxygen.npz"), _oxygen_band(job), compress=True)
+    make_spectrometer_tables(job)
+    for sensor in (sensor for sensor in map(load_sensor, sensor_names()) if "sacura_visible" in sensor.roles):
+        make_imager_tables(job, sensor)
+
+
+def make_imager_tables(job: Job, sensor: Sensor) -> None:
+    bands = [band for role in ("sacura_visible", "swir16", "swir21") for band in sensor.roles.get(role, ())]
+    for band, phase in product(bands, RADII):
+        visible = imager_optics(job, sensor, sensor.roles["visible"][0], phase)
+        _save_cloud(job, f"{sensor.name}-{band}", phase, imager_optics(job, sensor, band, phase), visible)
+
+
+def make_spectrometer_tables(job: Job) -> None:
+    for wavelength, phase in product(WAVELENGTHS, RADII):
+        radii = np.full(oxygen.ROOTS.size, A_BAND_RADIUS[phase]) if wavelength == A_BAND else RADII[phase]
+        optics = spectral_optics(wavelength / 1000, phase, job.sources, job.work).at(radii)
+        if wavelength == A_BAND:
+            optics = replace(optics, albedo=1 - oxygen.ROOTS**2)
+        visible = spectral_optics(VISIBLE, phase, job.sources, job.work).at(radii)
+        _save_cloud(job, f"spectrometer-{wavelength}", phase, optics, visible)
+    save_arrays(job.output("sacura", "spectrometer-oxygen.npz"), _oxygen_band(job), compress=True)
+
+
+def _save_cloud(job: Job, name: str, phase: str, optics: Optics, visible: Optics) -> None:
+    (path,) = make_shards(job.work / f"thick-{name}-{phase}", [0], partial(_semi_infinite, optics, STREAMS[phase]))
+    typical = spectral_optics(VISIBLE, phase, job.sources, job.work).at(np.array([A_BAND_RADIUS[phase]]))
+    extras = {"extinction_ratio": optics.efficiency / visible.efficiency, "escape_function": _escape(typical)}
+    save_arrays(job.output("sacura", f"{name}-{phase}.npz"), dict(np.load(path)) | extras, compress=True)
 
 
 def _escape(optics: Optics) -> Array:
@@ -89,33 +99,26 @@ def _semi_infinite(optics: Optics, streams: int, _: int) -> dict[str, Array]:
     }  # fmt: skip
 
 
-def oxygen_depths(job: Job) -> tuple[Array, Array]:
-    """Optical depth above each level (climate, level, wavenumber), and the levels' pressures."""
-    table, absorption, depths, pressures = profiles(), spectroscopy.absorption("o2", job.sources, job.work), [], []
-    for z, p, t in zip(table["z"], table["p"], table["t"], strict=True):
-        pressures.append(np.exp(np.interp(np.arange(oxygen.LEVELS) * oxygen.STEP / 1000, z, np.log(p))))
-        temperature = np.interp(-np.log(spectroscopy.PRESSURES), -np.log(p), t)
-        depths.append(
-            absorption.layers(np.append(0, pressures[-1][::-1]), temperature, 0 * temperature).cumsum(0)[::-1]
-        )
-    return np.array(depths), np.array(pressures)
-
-
-def slit_weights(job: Job, wavelength: Array) -> Array:
-    """Sunlight (wavelength in nm, wavenumber) that the instrument takes in."""
-    nanometres = 1e7 / spectroscopy.WINDOWS["o2"].wavenumber
-    weights = np.exp(-np.minimum(4 * np.log(2) * ((wavelength[:, None] - nanometres) / SLIT) ** 2, 60))
-    sun = spectroscopy.sunlight("o2", job.sources)
-    return weights / weights.sum(1, keepdims=True) * sun / sun.mean()
-
-
 def _oxygen_band(job: Job) -> dict[str, Array]:
-    depth, pressure = oxygen_depths(job)
+    depth, pressure = oxygen_depths(job.sources, job.work)
     likeness = np.arctan(np.sqrt(3 * depth[[0, 0, 1, 1, 1, 1, 4, 4], [0, 10, 0, 6, 16, 30, 0, 10]])).T
     _, label = kmeans2(likeness, CLASSES, 15, minit="++", rng=SEED)
     members = (label[:, None] == np.unique(label)).astype("f4")
-    wavelength = np.arange(oxygen.RANGE[0] - 0.3, oxygen.RANGE[1] + 0.35, 0.05)
+    optical_depth = (np.sqrt(depth) @ members / members.sum(0)) ** 2
+
+    wavelength = np.arange(oxygen.RANGE[0] - MARGIN, oxygen.RANGE[1] + MARGIN, BIN)
+    bins = np.rint((1e7 / spectroscopy.WINDOWS["o2"].wavenumber - wavelength[0]) / BIN).astype(int)
+    sun = spectroscopy.sunlight("o2", job.sources)
+    points = np.bincount(bins, minlength=wavelength.size)
+    sunlight = np.zeros((wavelength.size, members.shape[1]), "f4")
+    np.add.at(sunlight, bins, members * (sun / sun.mean() / points[bins])[:, None])
+    # Beyond the line list nothing absorbs, and the sun goes on as it ends.
+    outside = points == 0
+    ends = [np.median(sun[-END:]), np.median(sun[:END])] / sun.mean()
+    sunlight[outside, optical_depth[0, 0].argmin()] = np.where(wavelength[outside] < oxygen.CENTRE, *ends)
     return {
-        "depth": (np.sqrt(depth) @ members / members.sum(0)) ** 2, "pressure": pressure, "wavelength": wavelength,
-        "weights": (slit_weights(job, wavelength) @ members).astype("f4"),
-    }  # fmt: skip
+        "optical_depth": optical_depth.astype("f4"),
+        "pressure": pressure.astype("f4"),
+        "wavelength": wavelength,
+        "sunlight": sunlight,
+    }

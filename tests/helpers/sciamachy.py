@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from l2proc.algorithms.cloud_top import oxygen
-from l2proc.algorithms.geometry import Angles
-from l2proc.luts.tables import oxygen_band, thick_cloud
+from helpers.spectra import a_band
 from l2proc.readers import envisat
 
 NAME = "SCI_NLC_1PWDPA20100218_203421_000010192087_00043_41680_0000.N1"
@@ -21,15 +19,6 @@ FIRST_AND_STEP = [
 ]
 WAVELENGTH = np.array([first + step * np.arange(1024) for first, step in FIRST_AND_STEP])  # nm, by channel
 IRRADIANCE = 1e14 * np.linspace(1, 5, 8192).reshape(8, 1024)
-
-
-def _a_band(wavelength):
-    one = np.ones(1)
-    clouds = oxygen.Clouds(
-        Angles(40 * one, 10 * one, 90 * one), np.eye(5)[:1], 20 * one, one, 0.05 * one, 0 * one, 1200 * one
-    )
-    model = oxygen.Model(oxygen_band(), thick_cloud("sciamachy", "oxygen", "liquid"), clouds, wavelength)
-    return model.spectrum(model.classes(3000 * one, 1200 * one))[0]
 
 
 def _record(state, cluster, detectors, reflectance, readouts):
@@ -64,10 +53,10 @@ def _detectors(channel, first, last):
 
 def contents(states=2, calibrated=True, without=(), noise=False, gain=1):
     """`without` lists clusters, or data sets, to leave out. With `noise`, cluster 11 stands beside cluster 14."""
-    band = _detectors(4, 758.2, 771.1)
+    band = _detectors(4, 754, 776)
     flat = {15: (3, 443, 0.66), 42: (6, 1550, 0.53), 44: (6, 1670, 0.61)}
     flat |= {11: (2, 412, 0.2), 14: (3, 412, 0.66)} if noise else {}
-    clusters = {26: (band, gain * _a_band(WAVELENGTH.ravel()[band]), PIXELS)}
+    clusters = {26: (band, gain * a_band(WAVELENGTH.ravel()[band], 0.48)[0], PIXELS)}
     for number, (channel, nanometres, reflectance) in flat.items():
         clusters[number] = (_detectors(channel, nanometres - 1, nanometres + 1), gain * reflectance, 2 * PIXELS)
     clusters = {number: parts for number, parts in clusters.items() if number not in without}

@@ -1,17 +1,20 @@
 """SACURA's tables and forward models against DISORT."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from helpers.disort import GEOMETRIES, angles_of, exact, optics_at
-from scipy.cluster.vq import kmeans2
 
-from l2proc.algorithms.atmosphere import rayleigh
 from l2proc.algorithms.cloud_top import oxygen
+from l2proc.algorithms.geometry import Angles
 from l2proc.algorithms.optical import asymptotic, slab
-from l2proc.luts.simulate import disort
-from l2proc.luts.tables import oxygen_band, thick_cloud
-from l2proc.luts.train import sacura_tables
+from l2proc.ancillary.atmosphere import profiles
+from l2proc.luts.simulate import a_band
+from l2proc.luts.spectrometer_tables import spectrometer_tables
+from l2proc.luts.tables import thick_cloud
 from l2proc.luts.train.job import Job
+from l2proc.luts.validate import a_band as validation
 
 
 @pytest.mark.parametrize(
@@ -19,7 +22,7 @@ from l2proc.luts.train.job import Job
     [("443", "liquid", 3), ("1550", "liquid", 4), ("1550", "liquid", 9), ("443", "ice", 5), ("1550", "ice", 5)],
 )
 def test_asymptotic_reflectance_is_within_five_percent_of_disort(training, band, phase, node):
-    table = thick_cloud("sciamachy", band, phase)
+    table = thick_cloud("spectrometer", band, phase)
     optics = optics_at(training[0], int(band) / 1000, table.radius[node], phase)
     k, y = asymptotic.diffusion_exponents(table.coalbedo[node], table.asymmetry[node])
     for angles, geometry in ((angles_of(geometry), geometry) for geometry in GEOMETRIES):
@@ -30,34 +33,48 @@ def test_asymptotic_reflectance_is_within_five_percent_of_disort(training, band,
 
 
 @pytest.mark.parametrize(
-    ("thickness", "top", "base", "geometry"), [(10, 4, 2, GEOMETRIES[0]), (40, 14, 10, GEOMETRIES[1])]
+    ("optical_thickness", "top", "base", "geometry"), [(10, 4, 2, GEOMETRIES[0]), (40, 14, 10, GEOMETRIES[1])]
 )
-def test_a_band_is_within_five_percent_of_disort(training, thickness, top, base, geometry):
-    """Top and base count levels of 500 m. DISORT runs on 300 groups of wavenumbers that absorb alike."""
-    job, optics, wavelength = Job(*training), optics_at(training[0], 0.764, 11), np.arange(758.4, 771, 0.4)
-    depth, pressure = (values[1] for values in sacura_tables.oxygen_depths(job))
-    levels = [40, *range(top, base - 1, -1), 0]
-    gas, air = (
-        np.diff(depth[levels], axis=0, prepend=0),
-        np.diff(pressure[levels], prepend=0) / 1013.25 * rayleigh.optical_thickness(0.764),
+def test_the_a_band_against_disort_from_orbit_and_from_an_aircraft(training, optical_thickness, top, base, geometry):
+    """Top and base count levels of 500 m. The narrowest slit shows the model's error in the very darkest samples."""
+    sky = a_band.CloudySky(
+        climate=1,
+        optics=optics_at(training[0], 0.764, 11),
+        optical_thickness=optical_thickness,
+        top_level=top,
+        base_level=base,
+        aircraft_level=top + 4,
+        surface_albedo=0.05,
     )
-    cloud = np.array([0, 0, *[thickness / (top - base)] * (top - base), 0])
-    moments = (np.outer(air, np.pad([1, 0, 0.1], (0, 498))) + cloud[:, None] * optics.moments(500)) / (air + cloud)[
-        :, None
-    ]
-    centres, label = kmeans2(np.arctan(np.sqrt(3 * depth[[top, base, 0]])).T, 300, 3, minit="++", rng=0)
-    nodes = [np.flatnonzero(label == i) for i in range(len(centres))]
-    views = np.array(geometry[1:2]), np.array(geometry[2:])
-    solved = [
-        disort.sunlit(
-            disort.Layers(g + air + cloud, (air + cloud) / (g + air + cloud), moments), geometry[0], *views, 0.05, 16
+    exact, group = a_band.line_by_line(sky, geometry[0], np.array(geometry[1:2]), np.array(geometry[2:]), *training)
+    both, wavelength = np.ones(2), np.arange(*oxygen.RANGE, 0.17)
+    z, p, t = (profiles()[name][[1, 1]] for name in "zpt")
+    for slit, limit in ((0.3, 0.06), (0.48, 0.05), (1.5, 0.05)):
+        tables = spectrometer_tables(slit)
+        table = tables.cloud[764, "liquid"]
+        scene = oxygen.Scene(
+            angles=Angles(*(angle * both for angle in geometry)),
+            air=oxygen.Air(altitude=1000 * z, pressure=p, temperature=t, climate=np.eye(5)[[1, 1]]),
+            sensor_altitude=np.array([np.inf, 500 * sky.aircraft_level]),
+            optical_thickness=optical_thickness * both / table.extinction_ratio[0],
+            cloud_fraction=both,
+            surface_albedo=0.05 * both,
+            surface_reflectance=0.05 * both,
         )
-        for g in (gas[:, members].mean(1) for members in nodes)
-    ]
-    lines = np.array([s.reflectance[0, 0] for s in solved])[label]
-    weights, one = sacura_tables.slit_weights(job, wavelength), np.ones(1)
-    clouds = oxygen.Clouds(angles_of(geometry), np.eye(5)[1:2], thickness * one, one, 0.05 * one, 0 * one, one)
-    model = oxygen.Model(oxygen_band(), thick_cloud("sciamachy", "oxygen", "liquid"), clouds, wavelength)
-    assert model.spectrum(model.classes(500.0 * top * one, 500.0 * (top - base) * one))[0] == pytest.approx(
-        weights @ lines / weights.sum(1), rel=0.05
-    )
+        by_class = oxygen.CloudModel(tables.oxygen, table, scene).reflectance(500 * top * both, 500 * (top - base))
+        modelled = tables.slit.convolve(by_class, np.outer(both, wavelength))[0] / tables.slit.sunlight(wavelength)
+        expected = a_band.through_slit(exact[:, 0, 0, group], wavelength, slit, training[0])
+        assert modelled == pytest.approx(expected, rel=limit)
+
+
+@pytest.mark.parametrize(("number", "surface"), [(3, "land"), (28, "land"), (14, "snow")])
+def test_cloud_over_bright_ground_is_told_from_the_ground(training, monkeypatch, number, surface):
+    def one_size(wavelength, phase, sources, _):
+        return SimpleNamespace(at=lambda radius: optics_at(sources, wavelength, radius[0], phase))
+
+    monkeypatch.setattr(validation, "spectral_optics", one_size)  # all sizes would take half a minute
+    job = Job(*training)
+    found = validation.retrieve_scenes(job, [validation.simulate(job, number)], validation.Trial(surface=surface))
+    cloudy = found["optical_thickness"] > 0
+    assert (cloudy == (number == 3)).all() and ((found["cloud_phase"] > 0) == cloudy).all()
+    assert found["cloud_top_altitude"][cloudy] == pytest.approx(found["top"][cloudy], abs=300)

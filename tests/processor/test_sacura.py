@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import modis, sciamachy
-from helpers.command import flagged
+from helpers.command import flagged, run
 
 import l2proc
 from l2proc.algorithms.flags import Phase, Status
@@ -35,6 +35,15 @@ def test_a_cloud_fraction_as_a_number_or_a_table(tmp_path):
     )
     mixed = sacura(path, cloud_fraction=tmp_path / "cover.csv").cloud_optical_thickness.values
     assert mixed[:3].tolist() == [whole.cloud_optical_thickness[0], part.cloud_optical_thickness[1], 0]
+
+
+def test_a_malformed_table_stops_the_run_before_any_work(tmp_path):
+    (tmp_path / "cover.csv").write_text("time,cloud_fraction\n2010-02-18T20:34:21,0,8\n")
+    (tmp_path / "settings.yaml").write_text("science: {cloud_fraction: cover.csv}")
+    code, records, stderr = run(
+        sciamachy.write(tmp_path), "-o", tmp_path / "out", "--config", tmp_path / "settings.yaml"
+    )
+    assert (code, records) == (2, []) and "line 2" in stderr and not (tmp_path / "out").exists()
 
 
 def test_wind_widens_the_glint_between_the_clouds(tmp_path):
