@@ -115,9 +115,13 @@ class Registry:
         return None if folder == ETC / "sensors" else folder
 
 
-@cache
 def registry(folders: tuple[Path, ...] = ()) -> Registry:
     """The shipped instruments and those in `folders`. Raises `UsageError` for a faulty file."""
+    return _read_registry(folders)
+
+
+@cache
+def _read_registry(folders: tuple[Path, ...]) -> Registry:
     instruments: dict[str, Instrument] = {}
     files: dict[str, Path] = {}
     for path in (path for folder in (ETC / "sensors", *folders) for path in sorted(folder.glob("[!.]*.y*ml"))):
