@@ -80,8 +80,8 @@ class Archive:
                 self._require_free(entry.name, source)
             earlier = self.receipt(source) or Receipt({}, {})
             for entry in entries:
-                self._remove_beside(entry.name)
                 write_whole(page_of(self.folder, "products", entry.name), json.dumps(asdict(entry)))
+                self._remove_beside(entry.name)
                 self.reserve(entry)
             for name, part in parts.items():
                 part.replace(self.folder / name)
