@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from l2proc import __version__
-from l2proc.cli import camera, processing, soundings, station, tools, train
+from l2proc.cli import camera, maps, processing, soundings, station, tools, train
 from l2proc.cli.reporting import start_logging
 from l2proc.errors import GranuleError, UsageError
 
@@ -20,6 +20,7 @@ for command in (
     tools.inspect, tools.quicklook, tools.grid, tools.compare, soundings.select,
 ):  # fmt: skip
     app.command()(command)
+app.command("map")(maps.map_)
 app.add_typer(camera.app, name="camera")
 app.command()(train.train)
 
