@@ -17,6 +17,7 @@ import xarray as xr
 
 from l2proc.algorithms.arrays import Array
 from l2proc.product.encoding import encode, encode_values, extent, outermost
+from l2proc.product.files import with_id_coordinate
 from l2proc.product.record import Product
 
 CHUNK_VALUES = 300_000  # of a product that comes whole; else a chunk is a block
@@ -28,7 +29,7 @@ def to_datasets(blocks: Iterable[Product]) -> dict[str, xr.Dataset]:
     by_kind = defaultdict(list)
     for block in blocks:
         by_kind[block.kind].append(block)
-    return {kind: xr.decode_cf(encode(_join(parts))).load() for kind, parts in by_kind.items()}
+    return {kind: with_id_coordinate(xr.decode_cf(encode(_join(parts))).load()) for kind, parts in by_kind.items()}
 
 
 def _join(blocks: list[Product]) -> Product:
