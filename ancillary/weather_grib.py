@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import IO, Any
@@ -14,6 +14,7 @@ from l2proc.algorithms.arrays import Array
 from l2proc.ancillary.analysis import SURFACE, Analysis, Item, grid_of
 from l2proc.ancillary.grids import Grid
 from l2proc.ancillary.weather_quantities import PRESSURE_LEVEL, SINGLE_LEVEL, UnsuitableError
+from l2proc.isolated import progress
 
 MODELS = {"kwbc": "GFS", "ecmf": "ECMWF"}  # by the centre that made the file
 SINGLE_LEVEL_KINDS = ("surface", "heightAboveGround", "atmosphereSingleLayer", "entireAtmosphere", "atmosphere")
@@ -48,7 +49,7 @@ def decode(handle: Any) -> tuple[Grid, Array]:
     return grid, np.where(values == MISSING, np.nan, values)[rows][:, columns]
 
 
-def scan(file: IO[bytes], path: Path, member: str, progress: Callable[[], None]) -> list[Analysis]:
+def scan(file: IO[bytes], path: Path, member: str) -> list[Analysis]:
     """Of an ensemble, the first member in the file is taken."""
     found: dict[tuple[datetime, float, str, Grid], dict[Item, int]] = defaultdict(dict)
     grids: dict[str, Grid] = {}

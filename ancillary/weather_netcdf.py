@@ -1,7 +1,7 @@
 """ERA5 in netCDF, as the old and the new Climate Data Store deliver it."""
 
 import mmap
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -17,6 +17,7 @@ from l2proc.ancillary.weather_quantities import (
     UnsuitableError,
     convert,
 )
+from l2proc.isolated import progress
 
 TIME = ("valid_time", "time")
 LATITUDE = ("latitude", "lat")
@@ -97,7 +98,7 @@ class _Layout:
         return grid_of(*(np.atleast_1d(_numbers(axis[...])) for axis in (self.latitude, self.longitude)))
 
 
-def scan(file: IO[bytes], path: Path, member: str, progress: Callable[[], None]) -> list[Analysis]:
+def scan(file: IO[bytes], path: Path, member: str) -> list[Analysis]:
     layout = _Layout(file)
     with layout.dataset:
         if not layout.variables:

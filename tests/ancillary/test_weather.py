@@ -230,7 +230,7 @@ def test_a_year_is_searched_for_its_nearest_steps_and_shortest_forecast(tmp_path
 def test_a_file_is_opened_again_only_when_it_has_changed(tmp_path, monkeypatch):
     first = listed(tmp_path, era5(hours=range(4)))
     with monkeypatch.context() as patch:
-        patch.setattr(weather_reader.subprocess, "Popen", None)
+        patch.setattr(weather_reader.Child, "call", None)
         assert list_analyses([tmp_path]) == first
         weather._known.clear()  # as in the next run
         assert list_analyses([tmp_path]) == first
@@ -238,7 +238,7 @@ def test_a_file_is_opened_again_only_when_it_has_changed(tmp_path, monkeypatch):
 
 
 def test_damaged_files_are_named_once_and_the_rest_is_used(tmp_path, data, warnings, monkeypatch):
-    monkeypatch.setattr(weather_reader, "CPU_PATIENCE", 2.0)
+    monkeypatch.setattr(weather_reader, "PATIENCE", weather_reader.Patience(computing=2))
     era5().to_netcdf(tmp_path / "whole.nc")
     era5().to_netcdf(tmp_path / "cut.nc")
     content = bytearray((tmp_path / "whole.nc").read_bytes())
