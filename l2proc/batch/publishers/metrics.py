@@ -17,7 +17,8 @@ class Metrics(Publisher):
 
     def __init__(self, path: Path) -> None:
         with needing_extra("station", "--metrics"):
-            from prometheus_client import CollectorRegistry, Counter, Gauge, Summary
+            from prometheus_client import CollectorRegistry, Counter, Gauge, Summary, disable_created_metrics
+        disable_created_metrics()
         self._path = path
         self._registry = registry = CollectorRegistry()
         self._due = -math.inf
