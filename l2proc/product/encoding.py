@@ -26,6 +26,8 @@ def encode(product: Product) -> xr.Dataset:
         attributes = VARIABLES[name].attributes
         if f"{name}_bounds" in product.values:
             attributes["bounds"] = f"{name}_bounds"
+        if name in COORDINATES and product.size and stored.ndim == 2:
+            attributes["rows_per_scan"] = _rows_per_scan(product)
         if name not in COORDINATES:
             attributes |= {
                 "coordinates": " ".join(n for n in COORDINATES if stored.ndim or not product.values[n].ndim),
@@ -94,9 +96,17 @@ def _global_attributes(product: Product) -> dict[str, Any]:
         "time_coverage_start": f"{origin.start:%Y-%m-%dT%H:%M:%SZ}",
         "time_coverage_end": f"{origin.end:%Y-%m-%dT%H:%M:%SZ}",
     }
+    attributes |= extent(product.values["latitude"], product.values["longitude"]) | product.attributes
     if product.size in SIZES:
         attributes["product_size"] = product.size
-    return attributes | extent(product.values["latitude"], product.values["longitude"]) | product.attributes
+    return attributes
+
+
+def _rows_per_scan(product: Product) -> np.int32:
+    """EWA resampling looks for it on the positions, and needs whole scans of two rows or more; 0 is one scan of all."""
+    rows = int(product.attributes.get("rows_per_scan", 0))
+    total = product.total_rows or len(product.values["latitude"])
+    return np.int32(rows if rows > 1 and total % rows == 0 else 0)
 
 
 def outermost(latitude: Array, longitude: Array) -> Array:

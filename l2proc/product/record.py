@@ -62,7 +62,7 @@ class Product:
     origin: Origin
     dimensions: tuple[str, ...]
     values: dict[str, Array]  # by their names in `VARIABLES`; an array of lower rank takes the first dimensions
-    attributes: dict[str, str] = field(default_factory=dict)
+    attributes: dict[str, Any] = field(default_factory=dict)
     total_rows: int | None = None
     size: str | None = None  # "fine" or "coarse", for an imager's two
 

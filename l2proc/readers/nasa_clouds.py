@@ -4,14 +4,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pyhdf.SD import SD
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.flags import Phase
 from l2proc.errors import GranuleError
 from l2proc.product.record import Origin
 from l2proc.readers.handler import LARGEST_IMAGE, reading
-from l2proc.readers.modis import read_origin
+from l2proc.readers.hdf import open_hdf4
+from l2proc.readers.modis_metadata import read_origin
 
 # MOD06 is plane-parallel, so it is set beside our plane-parallel values.
 MOD06 = {
@@ -27,7 +27,7 @@ PHASES = np.array([np.nan, Phase.CLEAR, Phase.LIQUID, Phase.ICE, Phase.UNKNOWN],
 def read_nasa_clouds(path: Path) -> tuple[Origin, dict[str, Array]]:
     """At 1 km, with NaN where there is no value. The mask is cloudy for NASA's two cloudier classes."""
     with reading(path, "a MOD35 or MOD06 file"):
-        file = SD(str(path))
+        file = open_hdf4(path)
         try:
             origin, held = read_origin(file.attributes(), path), file.datasets()
             if max(np.prod(about[1], dtype=float) for about in held.values()) > 20 * LARGEST_IMAGE:

@@ -19,6 +19,7 @@ MOST_PIXELS = 64_000_000
 METRES_PER_DEGREE = 1000 * np.radians(EARTH_RADIUS)
 GLOBE = (-180.0, -90.0, 180.0, 90.0)
 FARTHEST_FROM_CENTRE = 85.0  # degrees, on a map of the data's own; a geostationary disc reaches 81
+GREATEST_PIXEL = 25_000.0  # m, of an area that leaves it open
 LEAST_SIDE = 20_000.0  # m
 OUTLINE_POINTS = 40  # along each side of a swath
 NARROWEST_PICTURE = 0.7  # its short side over its long one
@@ -113,14 +114,19 @@ def fixed_area(
     area: AreaDefinition | DynamicAreaDefinition, footprints: Sequence[Footprint], detail: Detail
 ) -> AreaDefinition:
     """An area that leaves its extent open takes that of the data."""
-    if isinstance(area, DynamicAreaDefinition):
+    if isinstance(area, AreaDefinition):
+        fixed = area
+    else:
         latitude, longitude = _joined(footprints)
-        size = detail.asked or min(footprint.pixel_size for footprint in footprints)
-        if area.freeze((longitude, latitude), resolution=1).crs.is_geographic:
-            size /= METRES_PER_DEGREE
-        area = area.freeze((longitude, latitude), resolution=area.resolution or size)
-    _counts(np.array(area.shape), 1)
-    return area
+        size = detail.asked or min(GREATEST_PIXEL, *(footprint.pixel_size for footprint in footprints))
+        try:
+            if area.freeze((longitude, latitude), resolution=1).crs.is_geographic:
+                size /= METRES_PER_DEGREE
+            fixed = area.freeze((longitude, latitude), resolution=area.resolution or size)
+        except (ValueError, OverflowError) as error:
+            raise UsageError(f"--area {area.area_id}: its projection cannot hold the data ({error})") from error
+    _counts(np.array(fixed.shape), 1)
+    return fixed
 
 
 def _joined(footprints: Sequence[Footprint]) -> tuple[Array, Array]:

@@ -13,11 +13,11 @@ from l2proc.errors import GranuleError
 from l2proc.product.files import reading_product, replacing
 from l2proc.product.guarded import guarded
 from l2proc.product.record import Origin
+from l2proc.readers.hdf import HDF4_SIGNATURE
 
 POSITION_TOLERANCE = {"latitude": 0.002, "longitude": 0.002, "time": 1.0}  # degrees, seconds
 MOST_PANELS = 12
 MOST_DRAWN = 200_000  # values of each variable
-HDF4_SIGNATURE = b"\x0e\x03\x13\x01"
 
 
 @dataclass(frozen=True)

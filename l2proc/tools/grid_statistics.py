@@ -25,7 +25,13 @@ SUBSETS = {
     "liquid": " in liquid cloud",
     "ice": " in ice cloud",
 }
-ONE_PHASE = {"liquid_water_path": "liquid", "ice_water_path": "ice", "droplet_number_concentration": None}
+# Variables of one phase: an amount is averaged within it too, and the others exist nowhere else.
+ONE_PHASE = {
+    "liquid_water_path": "liquid",
+    "ice_water_path": "ice",
+    "droplet_number_concentration": None,
+    "cloud_optical_thickness_infrared": None,
+}
 # ISCCP's classes (Rossow and Schiffer 1999), the thinnest split in two as in COSP. The outermost are open.
 HISTOGRAM = "joint_histogram"
 HISTOGRAM_EDGES = {

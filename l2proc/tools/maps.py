@@ -111,6 +111,8 @@ def _mosaic(
                 pixels = Pixels(product)
                 values = pixels[order.variable]
                 valid = pixels.grade(order.variable) <= order.quality
+                if VARIABLES[order.variable].clear is None:
+                    valid &= np.isfinite(values)
                 spread = TRACK_SPREAD if as_picture and values.ndim == 1 else 1
                 mosaic.add(pixels["latitude"], pixels["longitude"], values, valid, spread)
             shown.append(entry)

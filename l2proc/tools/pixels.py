@@ -7,7 +7,6 @@ import xarray as xr
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.flags import Phase, Quality, Status, quality_flag
-from l2proc.algorithms.quantities import Aggregation
 from l2proc.errors import GranuleError, UsageError
 from l2proc.product.record import family_of
 from l2proc.product.variables import VARIABLES
@@ -78,13 +77,14 @@ class Pixels:
         `quality_flag` grades the optical retrieval, so it rejects every cloud at night. An imager's mask, phase and
         top have flags of their own. What needs the sun is not known at night, even where it is clear.
         """
-        if VARIABLES[name].needs_sun:
+        about = VARIABLES[name]
+        if about.needs_sun:
             return np.where(self.night, np.int8(Quality.NO_RETRIEVAL), self._overall)
         if name in MASK_VARIABLES:
             return self._mask_grade
-        if name == "cloud_phase" or VARIABLES[name].aggregation is not Aggregation.NONE:
+        if name == "cloud_phase" or about.clear is not None:
             return self._top_grade
-        return np.zeros_like(self._overall) if VARIABLES[name].content != "physicalMeasurement" else self._overall
+        return self._overall if about.content == "physicalMeasurement" else np.zeros_like(self._overall)
 
     @cached_property
     def _overall(self) -> Array:

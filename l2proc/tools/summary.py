@@ -56,7 +56,7 @@ def _plain(name: str, value: Any) -> Any:
         with suppress(ValueError, TypeError):
             return json.loads(value)
     values = np.asarray(value)
-    return (np.where(np.isfinite(values), values, None) if values.dtype.kind == "f" else values).tolist()
+    return (np.ma.masked_invalid(values) if values.dtype.kind == "f" else values).tolist()
 
 
 def describe(product: xr.Dataset) -> Iterator[str]:

@@ -34,10 +34,13 @@ def clouds(rows=np.s_[:ROWS], columns=np.s_[:COLUMNS], start=NOON, north=10.2, e
     }
 
 
-def write(folder, values, platform="Aqua", kind="cloud1km", size="fine", sensor="modis", **attributes):
+def product(values, platform="Aqua", kind="cloud1km", size="fine", sensor="modis", **attributes):
     start, end = (time.astype("M8[s]").astype(datetime) for time in (values["time"].min(), values["time"].max()))
-    dimensions = ("y", "x") if values["latitude"].ndim == 2 else ("pixel",)
-    product = Product(kind, Origin(platform, sensor, start, end), dimensions, values, attributes, size=size)
+    return Product(kind, Origin(platform, sensor, start, end), ("y", "x"), values, attributes, size=size)
+
+
+def write(folder, *arguments, **options):
+    made = product(*arguments, **options)
     folder.mkdir(parents=True, exist_ok=True)
-    encode(product).to_netcdf(folder / product.file_name)
-    return folder / product.file_name
+    encode(made).to_netcdf(folder / made.file_name)
+    return folder / made.file_name
