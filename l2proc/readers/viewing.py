@@ -89,7 +89,7 @@ def _from_orbit(datasets: Datasets, position: Pair) -> Pair:
     """For a satellite that stands still over the Earth."""
     window = datasets.window
     try:
-        below_longitude, below_latitude, altitude = get_satpos(window)
+        below_longitude, below_latitude, altitude = get_satpos(window, preference="actual")
     except KeyError as error:
         raise GranuleError(f"{datasets.source}: has no {' and '.join(SATELLITE)} of the 11 um band's size") from error
 
