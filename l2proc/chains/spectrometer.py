@@ -31,7 +31,9 @@ def process(granule: Granule, order: Order) -> Iterator[Product]:
         tables = spectrometer_tables(file.slit_fwhm)
         givers = ["the settings"] * (science.cloud_fraction is not None) + ["the input"] * file.has_cloud_fraction
         attributes = surface.SOURCES | {
-            "cloud_fraction_source": f"{', then '.join(givers) or 'none was given'}; elsewhere full cover was assumed",
+            "cloud_fraction_source": f"{', then '.join(givers)}; elsewhere full cover was assumed"
+            if givers
+            else "none was given: full cover was assumed",
             "model_hashes": json.dumps(table_digests()),
         }
         for block in file.blocks():

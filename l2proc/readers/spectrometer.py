@@ -106,8 +106,8 @@ class SpectrometerHandler(Handler):
                 positive = reflectance > 0
                 inside = reflectance == reflectance.clip(*POSSIBLE_REFLECTANCE)
                 reflectance[~inside] = np.nan
-                possible += np.count_nonzero(inside[sunlit])
-                impossible += np.count_nonzero((positive & ~inside)[sunlit])
+                possible += int(inside[sunlit].sum())
+                impossible += int((positive & ~inside)[sunlit].sum())
             yield block
         if impossible > possible:
             limits = "{:g} to {:g}".format(*POSSIBLE_REFLECTANCE)
