@@ -127,6 +127,7 @@ def fit(model: CloudModel, scene: Scene, spectra: Spectra, prior_thickness: Arra
     misfit = np.sqrt((trust * residual**2).sum(1) / samples[:, 0])
     top = state[:, TOP]
     top_variance = covariance[:, TOP, TOP] * np.maximum(misfit, 1) ** 2 + PARAMETERS.least_altitude_error**2
+    top_variance = np.minimum(top_variance, PARAMETERS.highest_top**2)
     thickness = np.exp(state[:, LOG_THICKNESS])
     log_error = np.sqrt(covariance[:, LOG_THICKNESS, LOG_THICKNESS])
     base_variance = top_variance + (thickness * log_error) ** 2 - 2 * thickness * covariance[:, TOP, LOG_THICKNESS]

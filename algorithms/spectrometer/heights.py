@@ -41,6 +41,7 @@ class HeightParameters:
     usual_optical_thickness: float = parameter(15.0, "1", "assumed where none can be retrieved")
     assumption_error: float = parameter(1500.0, "m", "of top and base in that case", "our simulated clouds over snow")
     poor_misfit: float = parameter(3.0, "1", "rms residual over its expected error, above which a fit is `poor_fit`")
+    poor_uncertainty: float = parameter(2500.0, "m", "of the fitted top, above which it is `poor_fit` too")
     weather_error: float = parameter(1.5, "K", "of the air's temperature from weather data")
     climate_error: float = parameter(5.0, "K", "the same from the climatology")
 
@@ -99,6 +100,7 @@ def _fit_heights(pixels: Pixels, tables: Tables, phase: str, optical_thickness: 
     lower = np.maximum(top - top_uncertainty, air.surface_altitude)
     higher = np.minimum(top + top_uncertainty, air.altitude[:, -1])
     profile_error = np.where(pixels.from_weather, PARAMETERS.weather_error, PARAMETERS.climate_error)
+    poor = (layer.misfit > PARAMETERS.poor_misfit) | (layer.top_altitude_uncertainty > PARAMETERS.poor_uncertainty)
     return Retrieved(
         values={
             "cloud_top_altitude": top,
@@ -118,7 +120,7 @@ def _fit_heights(pixels: Pixels, tables: Tables, phase: str, optical_thickness: 
             "wavelength_shift": layer.wavelength_shift,
         },
         conditions={
-            Status.POOR_FIT: (layer.misfit > PARAMETERS.poor_misfit) | layer.top_at_limit,
+            Status.POOR_FIT: poor | layer.top_at_limit,
             Status.THICKNESS_UNCONSTRAINED: ~layer.thickness_constrained,
         },
     )

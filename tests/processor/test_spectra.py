@@ -56,6 +56,13 @@ def test_a_shift_is_found_and_a_dead_or_hot_sample_does_no_harm(sacura):
     assert product.cloud_top_altitude.values == pytest.approx(TOPS, abs=150)
 
 
+def test_a_spectrum_that_says_nothing_of_the_top_is_poor(sacura):
+    dataset = spectra.dataset()
+    dataset.reflectance[0, (dataset.wavelength > 759) & (dataset.wavelength < 770)] = np.nan
+    dataset.reflectance[1] = 0.6
+    assert flagged(sacura(dataset), Status.POOR_FIT).tolist() == [True, True, False]
+
+
 def test_the_settings_cloud_fraction_comes_before_the_files(sacura):
     dataset = spectra.dataset().assign(cloud_fraction=("pixel", [0, -999, 0.1]))
     product = sacura(dataset)
