@@ -1,0 +1,38 @@
+"""The emissivity that a surface is expected to have in the thermal bands."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.parameters import parameter
+
+TYPICAL = "typical laboratory values"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Emissivities:
+    wavelength: tuple[float, ...] = parameter((3.75, 7.0, 8.55, 11.0, 12.0, 13.5), "um", "of the values below")
+    water: tuple[float, ...] = parameter((0.976, 0.98, 0.985, 0.992, 0.987, 0.97), "1", "at nadir", TYPICAL)
+    land: tuple[float, ...] = parameter((0.95, 0.98, 0.965, 0.975, 0.98, 0.98), "1", "soil and plants", TYPICAL)
+    desert: tuple[float, ...] = parameter((0.8, 0.97, 0.82, 0.955, 0.975, 0.975), "1", "sand and rock", TYPICAL)
+    snow: tuple[float, ...] = parameter((0.98, 0.985, 0.988, 0.992, 0.981, 0.975), "1", "and sea ice", TYPICAL)
+    grazing_loss: float = parameter(0.9, "1", "water's falls by this times (1 - cos view zenith)^5", "Schlick 1994")
+
+
+PARAMETERS = Emissivities()
+
+
+def water_emissivity(wavelength: float, view_cosine: Array) -> Array:
+    return _at(wavelength, PARAMETERS.water) - PARAMETERS.grazing_loss * (1 - view_cosine) ** 5
+
+
+def expected_emissivity(wavelength: float, view_cosine: Array, *, land: Array, desert: Array, snow: Array) -> Array:
+    """At a wavelength in um, for fractions of land, of desert within that, and of snow or ice on either."""
+    ground = _at(wavelength, PARAMETERS.land) * (1 - desert) + _at(wavelength, PARAMETERS.desert) * desert
+    bare = land * ground + (1 - land) * water_emissivity(wavelength, view_cosine)
+    return bare + snow * (_at(wavelength, PARAMETERS.snow) - bare)
+
+
+def _at(wavelength: float, values: tuple[float, ...]) -> float:
+    return float(np.interp(wavelength, PARAMETERS.wavelength, values))
