@@ -1,69 +1,86 @@
 """The surface and the atmosphere at an imager's pixels: from the input where it gives them, else from our data."""
 
-from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.arrays import Array, apply
 from l2proc.algorithms.atmosphere.column import Column
+from l2proc.algorithms.atmosphere.state import AtmosphereState
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.optical.features import SOLAR_ROLES
 from l2proc.algorithms.surface import sea
-from l2proc.algorithms.surface.properties import Surface
+from l2proc.algorithms.surface.properties import GIVEN_TEMPERATURE_ERROR, Surface, coast_of
 from l2proc.ancillary import surface
-from l2proc.ancillary.provider import AtmosphereProvider
+from l2proc.ancillary.provider import AtmosphereProvider, column_of
 
-GRASSLAND = 10  # the IGBP class taken for land that the map shows as water
 TEMPERATURE_RANGE = (150, 400)  # K, outside which a given surface temperature is a fill value
+ALBEDO_ROLES = (*SOLAR_ROLES, "near_infrared", "swir12")
 
 
-def ground_of(observation: Observation) -> tuple[Array, Array, Array]:
-    """Land cover, land mask and altitude in m."""
+def look_up(
+    observation: Observation, atmosphere: AtmosphereProvider, day: datetime, wind_speed: float
+) -> tuple[Surface, Column, AtmosphereState]:
+    """Images, and the flat state behind them. `wind_speed` in m s-1 serves where the weather data have none."""
+    shape, given = observation.shape, observation.surface
     latitude, longitude = _positions(observation)
-    cover = surface.land_cover(latitude, longitude)
-    land = cover != surface.WATER
-    if (given := observation.surface.land) is not None:
-        land = np.where(np.isnan(given), land, given > 0) | (cover == surface.ICE)
-        cover = np.where(land & (cover == surface.WATER), np.uint8(GRASSLAND), cover)
-    return cover, land, surface.elevation(latitude, longitude)
+    mapped_land = surface.land_fraction(latitude, longitude)
+    land_fraction = mapped_land
+    if given.land is not None:
+        ice_sheet = surface.land_cover(latitude, longitude) == surface.ICE  # land masks leave out the shelves
+        land_fraction = np.where(np.isnan(given.land) | ice_sheet, mapped_land, given.land > 0).astype("f4")
+    land = land_fraction >= 0.5
+    time = np.broadcast_to(observation.time.reshape(shape[0], -1), shape)
+    state = atmosphere.state_at(latitude.ravel(), longitude.ravel(), time.ravel(), land=land.ravel())
 
-
-def look_up(observation: Observation, atmosphere: AtmosphereProvider) -> tuple[Surface, Column]:
-    cover, land, altitude = ground_of(observation)
-    time = observation.time.reshape(len(land), -1)
-    column = atmosphere.at(*_positions(observation), time, altitude=altitude, land=land)
-    temperature = _within(observation.surface.temperature, *TEMPERATURE_RANGE, land.shape)
-    column = replace(
-        column, surface_temperature=np.where(np.isnan(temperature), column.surface_temperature, temperature)
-    )
-
-    albedo, snow_albedo, albedo_given = {}, {}, np.zeros(land.shape, bool)
-    for band in sorted({band for role in (*SOLAR_ROLES, "near_infrared") for band in observation.bands_for(role)}):
-        wavelength = observation.sensor.bands[band].wavelength
-        given = _within(observation.surface.albedo.get(band), 0, 1, land.shape)
-        mapped = np.where(land, surface.albedo(cover, wavelength), np.float32(sea.DIFFUSE_ALBEDO))
-        albedo[band] = np.where(np.isnan(given), mapped, given)
-        snow_albedo[band] = float(surface.albedo(np.array(surface.ICE), wavelength))
-        albedo_given |= np.isfinite(given)
+    desert = np.zeros(shape, "f4")
+    ashore = (land_fraction > 0) | (mapped_land > 0)
+    desert[ashore] = surface.cover_fraction(latitude[ashore], longitude[ashore], surface.BARREN) / mapped_land[
+        ashore
+    ].clip(1e-3)
+    bands = sorted({band for role in ALBEDO_ROLES for band in observation.bands_for(role)})
+    wavelengths = [observation.sensor.bands[band].wavelength for band in bands]
+    albedo, albedo_given = {}, np.zeros(shape, bool)
+    for band, on_land in zip(
+        bands, surface.land_albedo(latitude[land], longitude[land], day, wavelengths), strict=True
+    ):
+        albedo[band] = np.full(shape, sea.DIFFUSE_ALBEDO, "f4")
+        albedo[band][land] = on_land
+        stated = _within(given.albedo.get(band), 0, 1, shape)
+        np.copyto(albedo[band], stated, where=np.isfinite(stated))
+        albedo_given |= np.isfinite(stated)
+    temperature = _within(given.temperature, *TEMPERATURE_RANGE, shape)
+    temperature_given = np.isfinite(temperature)
     ground = Surface(
         land=land,
-        ice_sheet=cover == surface.ICE,
+        land_fraction=land_fraction,
+        coast=coast_of(mapped_land),
+        desert_fraction=desert.clip(0, 1),
+        snow_fraction=(state.snow_fraction + state.sea_ice_fraction).reshape(shape) * ~albedo_given,
+        temperature=np.where(temperature_given, temperature, state.skin_temperature.reshape(shape)),
+        temperature_uncertainty=np.where(
+            temperature_given, GIVEN_TEMPERATURE_ERROR, state.skin_temperature_uncertainty.reshape(shape)
+        ),
+        wind_speed=np.nan_to_num(state.wind_speed.reshape(shape), nan=wind_speed).clip(1, 20),
         albedo=albedo,
-        snow_albedo=snow_albedo,
+        snow_albedo={
+            band: float(np.interp(um, *surface.SNOW_ALBEDO)) for band, um in zip(bands, wavelengths, strict=True)
+        },
         albedo_given=albedo_given,
-        temperature_given=np.isfinite(temperature),
+        temperature_given=temperature_given,
     )
-    return ground, column
+    return ground, apply(lambda values: values.reshape(shape), column_of(state)), state
 
 
 def sources(observation: Observation, atmosphere: AtmosphereProvider) -> dict[str, str]:
     """For the product's attributes."""
     given, about = observation.surface, surface.SOURCES | {"atmosphere_source": atmosphere.source}
+    about["albedo_source"] += "; land is scaled to NCEP's seasonal albedo"
     if given.albedo:
         about["albedo_source"] = f"the input; where it gives none, {about['albedo_source']}"
     if given.land is not None:
         about["land_cover_source"] += "; coastline from the input"
-    temperature = "nearby clear pixels, else atmosphere_source" if given.temperature is None else "the input"
+    temperature = "atmosphere_source, and nearby clear pixels" if given.temperature is None else "the input"
     return about | {"surface_temperature_source": temperature}
 
 

@@ -16,7 +16,6 @@ from l2proc.algorithms.atmosphere.profiles import DOBSON_UNIT, LAPSE, Profiles, 
 from l2proc.algorithms.atmosphere.skin import Land, Water, wind_speed
 from l2proc.algorithms.atmosphere.state import AtmosphereState
 from l2proc.ancillary import climatology, surface
-from l2proc.ancillary.atmosphere import standard_column
 from l2proc.ancillary.weather import Analysis, analyses_near
 from l2proc.ancillary.weather_fields import Weather
 
@@ -41,7 +40,6 @@ class AtmosphereProvider:
 
     def __init__(self, weather: Weather, start: datetime, end: datetime) -> None:
         self._weather = weather
-        self._start = start
         self._middle = np.datetime64(start + (end - start) / 2, "ms")
         self._brief = np.timedelta64(end - start) <= 2 * ONE_MOMENT
 
@@ -128,32 +126,20 @@ class AtmosphereProvider:
             inland=climate.inland,
         )
 
-    def at(
-        self,
-        latitude: Array,
-        longitude: Array,
-        time: Array,
-        *,
-        altitude: Array | None = None,
-        land: Array | None = None,
-    ) -> Column:
-        """As `state_at`, for arrays of any shape; with a zonal standard atmosphere where there are no weather data."""
-        altitude = surface.elevation(latitude, longitude) if altitude is None else altitude
-        land = surface.land_cover(latitude, longitude) != surface.WATER if land is None else land
-        column = standard_column(latitude, altitude, land, self._start)
-        if not self._weather.used:
-            return column
-        time = np.broadcast_to(time, latitude.shape).ravel()
-        state = self.state_at(latitude.ravel(), longitude.ravel(), time, altitude=altitude.ravel(), land=land.ravel())
-        covered = state.from_weather.reshape(latitude.shape)
-        found = {
-            "surface_temperature": state.skin_temperature,
-            "surface_pressure": state.surface_pressure,
-            "vapor": state.vapor,
-            "ozone": state.ozone,
-        }
-        merged = {name: np.where(covered, found[name].reshape(covered.shape), getattr(column, name)) for name in found}
-        return replace(column, **merged, from_weather=covered)
+    def at(self, latitude: Array, longitude: Array, time: Array) -> Column:
+        """For chains that need no profiles."""
+        return column_of(self.state_at(latitude, longitude, time))
+
+
+def column_of(state: AtmosphereState) -> Column:
+    return Column(
+        surface_altitude=state.surface_altitude,
+        surface_pressure=state.surface_pressure,
+        vapor=state.vapor,
+        ozone=state.ozone,
+        from_weather=state.from_weather,
+        profile_from_weather=state.profiles_from_weather,
+    )
 
 
 def _in_parts(function: Callable[[Places], Record], places: Places) -> Record:

@@ -51,7 +51,7 @@ class Science(Section):
     )
     cloud_fraction: Annotated[float, Field(gt=0, le=1)] | ExistingPath | None = Field(
         default=None,
-        description="For SACURA on SCIAMACHY: a number, or a CSV file with time and cloud_fraction for each pixel.",
+        description="For SACURA on spectrometers: a number, or a CSV file with time and cloud_fraction for each pixel.",
     )
     clear_threshold: float = Field(
         default=0.5, gt=0, lt=1, description="OCO soundings are clear from this clear_probability."

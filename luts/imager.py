@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime
+from functools import cached_property
 from pathlib import Path
 
 from pyorbital.astronomy import sun_earth_distance_correction
@@ -11,7 +12,8 @@ from l2proc.algorithms.optical.asymptotic import ThickCloud
 from l2proc.algorithms.optical.slab import SlabTable
 from l2proc.errors import GranuleError
 from l2proc.luts import DATA, tables
-from l2proc.luts.networks import network
+from l2proc.luts.infrared import infrared_model
+from l2proc.luts.networks import Network, network
 
 
 class ImagerTables:
@@ -30,12 +32,29 @@ class ImagerTables:
             band: replace(model, solar_irradiance=model.solar_irradiance / distance**2)
             for band, model in models.items()
         }
-        networks = Networks3D(
+        try:
+            self.infrared_gases = infrared_model(sensor, platform, folder).gases
+        except FileNotFoundError as error:
+            raise GranuleError(f"{error.filename}: this table is missing") from error
+
+    @property
+    def mask_network(self) -> Network:
+        return network("imager", "mask")
+
+    @property
+    def top_network(self) -> Network:
+        return network("imager", "top")
+
+    @cached_property
+    def networks_3d(self) -> Networks3D | None:
+        inverse = network("imager", "inverse1km")
+        if self._sensor not in inverse.about["sensors"]:
+            return None
+        return Networks3D(
             correction=network("imager", "correction"),
-            fine_inverse=(inverse := network("imager", "inverse1km")),
+            fine_inverse=inverse,
             coarse_inverse=network("imager", "inverse4km"),
         )
-        self.networks_3d = networks if sensor in inverse.about["sensors"] else None
 
     def slab(self, band: str, phase: str) -> SlabTable:
         try:

@@ -43,11 +43,11 @@ class Network:
             outputs[:, start : start + BATCH] = self.run(inputs[:, start : start + BATCH].T).T
         return dict(zip(self.about["outputs"], outputs, strict=True))
 
-    def outside_range(self, features: Mapping[str, Array]) -> Array:
-        """Whether any input lies beyond the range of its training, by more than `MARGIN` of that range."""
+    def outside_range(self, features: Mapping[str, Array], margin: float = MARGIN) -> Array:
+        """Whether any input lies beyond the range of its training, by more than `margin` of that range."""
         outside = np.zeros(len(features[self.about["inputs"][0]]), bool)
         for name, (low, high) in zip(self.about["inputs"], self.about["training_range"], strict=True):
-            outside |= abs(features[name] - (low + high) / 2) > (high - low) * (0.5 + MARGIN)
+            outside |= abs(features[name] - (low + high) / 2) > (high - low) * (0.5 + margin)
         return outside
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from l2proc.algorithms.arrays import Array, pick
 from l2proc.algorithms.atmosphere import gases
 from l2proc.algorithms.atmosphere.air import AirAbove
-from l2proc.algorithms.imager.cloudy import CloudyPixels
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.imager.tables import Tables
 from l2proc.algorithms.parameters import parameter
@@ -24,15 +23,15 @@ PARAMETERS = VaporParameters()
 
 
 def vapor_above_cloud(
-    observation: Observation, cloudy: CloudyPixels, guess: AirAbove, whole_column: Array, tables: Tables
+    observation: Observation, pixels: Array, guess: AirAbove, whole_column: Array, tables: Tables
 ) -> Array:
-    """In kg m-2, from the ratio to the nearest window band that is valid; NaN if there is none."""
-    models, absorbing, vapor = tables.band_models, observation.band_for("vapor"), cloudy.empty()
+    """In kg m-2 at flat `pixels`, from the ratio to the nearest window band that is valid; NaN if there is none."""
+    models, absorbing, vapor = tables.band_models, observation.band_for("vapor"), np.full(pixels.size, np.nan, "f4")
     if absorbing is None or not observation.has_atmosphere:
         return vapor
     for window in dict.fromkeys(observation.bands_for("near_infrared") + observation.bands_for("visible")):
         todo = np.flatnonzero(np.isnan(vapor))
-        air, index = pick(guess, todo), cloudy.index[todo]
+        air, index = pick(guess, todo), pixels[todo]
         path, transmittance = air.path_and_transmittance(models[window])
         rayleigh_corrected = (pick(observation.bands[window], index) - path) / transmittance
         reference = rayleigh_corrected * air.gas_transmittance(models[window], two_way=True)

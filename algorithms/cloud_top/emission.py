@@ -1,4 +1,4 @@
-"""Telling emission from reflected sunlight, and the cloud's emission from the ground's."""
+"""Telling emission from reflected sunlight at 3.7 um."""
 
 import numpy as np
 
@@ -6,8 +6,6 @@ from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.air import AirAbove
 from l2proc.algorithms.atmosphere.gases import BandModel
 from l2proc.algorithms.planck import Planck
-
-ABSORPTION = 0.48  # optical thickness for absorption at 11 um, over the visible one
 
 
 def reflectance_37(radiance: Array, window_temperature: Array, sunlight: Array, planck: Planck) -> Array:
@@ -17,15 +15,6 @@ def reflectance_37(radiance: Array, window_temperature: Array, sunlight: Array, 
     """
     emitted = planck.radiance(window_temperature)
     return (radiance - emitted) / np.where(sunlight > 1.3 * emitted, sunlight - emitted, np.nan)
-
-
-def top_temperature(
-    seen: Array, ground: Array, thickness: Array, view_cosine: Array, coldest: Array, planck: Planck
-) -> Array:
-    """Of a uniform cloud that lets through some of the ground's 11 um radiance; at most as warm as it looks."""
-    emissivity = np.maximum(-np.expm1(-ABSORPTION * thickness / view_cosine), 0.15)
-    own = (planck.radiance(seen) - (1 - emissivity) * planck.radiance(ground)) / emissivity
-    return np.minimum(np.maximum(planck.temperature(own), coldest), seen)
 
 
 def reflectance_37_below(air: AirAbove, model: BandModel, bt_37um: Array, bt_11um: Array) -> tuple[Array, Array]:

@@ -1,94 +1,150 @@
-"""Phase and top of the cloudy pixels, from the 11 um band."""
+"""Phase and top of the cloudy pixels, from a network that sees all bands. docs/algorithms/cloud-top.md describes it."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.atmosphere.air import AirAbove
-from l2proc.algorithms.atmosphere.column import Column
-from l2proc.algorithms.atmosphere.water_vapor import vapor_above_cloud
-from l2proc.algorithms.cloud_top import emission, phase
-from l2proc.algorithms.detection.background import Background
-from l2proc.algorithms.detection.clear_sky import ClearSky
-from l2proc.algorithms.detection.cloud_mask import CloudMask
-from l2proc.algorithms.flags import Phase
+from l2proc.algorithms.arrays import Array, pick
+from l2proc.algorithms.atmosphere.column import GRAVITY_OVER_GAS_CONSTANT
+from l2proc.algorithms.atmosphere.profiles import LAPSE
+from l2proc.algorithms.atmosphere.reference import InterpolatedReference
+from l2proc.algorithms.detection.features import Sky, features_in_parts
+from l2proc.algorithms.flags import Phase, Quality
 from l2proc.algorithms.imager.cloudy import CloudyPixels
-from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.imager.tables import Tables
-from l2proc.algorithms.planck import Planck
+from l2proc.algorithms.parameters import parameter
+
+CIRRUS_ROLES = ("cirrus", "swir37", "infrared85", "split_window", "vapor67", "vapor73", "carbon_dioxide133")
+# A top is given for either phase, as a mean of the two would fit neither. Heights are in m above the ground.
+TOP_NAMES = tuple(f"{name}{kind}" for kind in ("", "_uncertainty") for name in ("height", "temperature"))
+OUTPUTS = (
+    "ice_probability", "multilayer_probability", "infrared_optical_thickness",
+    "liquid_height", "liquid_temperature", "ice_height", "ice_temperature",
+    "liquid_height_uncertainty", "liquid_temperature_uncertainty",
+    "ice_height_uncertainty", "ice_temperature_uncertainty",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class TopParameters:
+    undecided: float = parameter(
+        0.06, "1", "distance of the probability of ice from a half, within which the phase is unknown"
+    )
+    faintest_ice: float = parameter(
+        0.45, "1", "infrared optical thickness below which ice is too faint for its phase to be stated"
+    )
+    freezing: float = parameter(273.0, "K", "11 um temperature above which only a band that sees cirrus can show ice")
+    lowest_top: float = parameter(50.0, "m", "least height of a top above the ground")
+    opaque: float = parameter(6.0, "1", "optical thickness beyond which the thermal bands give none")
+    good_phase: float = parameter(0.8, "1", "probability of the phase from which a top may be good")
+    good_error: float = parameter(1000.0, "m", "uncertainty of altitude up to which a top may be good")
+    usable_error: float = parameter(2000.0, "m", "and up to which it is usable")
+    two_layers: float = parameter(0.5, "1", "multilayer probability from which a pixel is flagged, and never good")
+    broken: float = parameter(
+        0.3, "1", "share of gaps from which liquid cloud takes its top wholly from the 3-D network"
+    )
+
+
+PARAMETERS = TopParameters()
 
 
 @dataclass(frozen=True, kw_only=True)
 class CloudTop:
-    """For each cloudy pixel."""
+    """For each cloudy pixel; of the upper layer, if there are two."""
 
-    phase: Array
-    column: Column  # with the surface temperature that the clear pixels show
+    ice_probability: Array
+    multilayer_probability: Array
+    infrared_optical_thickness: Array  # visible, of semi-transparent ice; else NaN
+    temperature: Array  # K
+    temperature_uncertainty: Array
+    altitude: Array  # m above sea level
+    altitude_uncertainty: Array
     pressure: Array  # hPa
-    vapor_above: Array  # kg m-2
-    vapor_measured: Array
-    bt_11um: Array  # K, just above the cloud
-    clear_bt_11um: Array  # the same without the cloud
-    planck: Planck  # of that band
+    lowest_altitude: Array
 
-    def temperature(self, optical_thickness: Array, view_cosine: Array) -> tuple[Array, Array]:
-        """With its nominal uncertainty, in K. Without an optical thickness the cloud is taken as opaque."""
-        coldest = np.maximum(
-            self.column.tropopause_temperature, self.bt_11um - np.where(self.phase == Phase.ICE, 60, 8).astype("f4")
+    @property
+    def phase(self) -> Array:
+        lean = self.ice_probability - 0.5
+        known = np.where(lean > 0, np.int8(Phase.ICE), np.int8(Phase.LIQUID))
+        faint = self.infrared_optical_thickness < PARAMETERS.faintest_ice
+        return np.where((abs(lean) < PARAMETERS.undecided) | faint, np.int8(Phase.UNKNOWN), known)
+
+    @property
+    def treated_as_ice(self) -> Array:
+        return self.ice_probability >= 0.5 + PARAMETERS.undecided
+
+    @property
+    def scale_height(self) -> Array:
+        return self.temperature / GRAVITY_OVER_GAS_CONSTANT
+
+    @property
+    def quality(self) -> Array:
+        known = self.phase != Phase.UNKNOWN
+        sure_phase = known & (abs(self.ice_probability - 0.5) >= PARAMETERS.good_phase - 0.5)
+        good = (
+            sure_phase
+            & (self.altitude_uncertainty <= PARAMETERS.good_error)
+            & (self.multilayer_probability < PARAMETERS.two_layers)
         )
-        corrected = emission.top_temperature(
-            self.bt_11um, self.clear_bt_11um, optical_thickness, view_cosine, coldest, self.planck
-        )
-        opaque = np.isnan(optical_thickness)
-        spread = np.where(opaque, 0.1 * abs(self.clear_bt_11um - self.bt_11um), 0.5 * (self.bt_11um - corrected))
-        return np.where(opaque, self.bt_11um, corrected), 2 + spread
+        usable = known & (self.altitude_uncertainty <= PARAMETERS.usable_error)
+        return np.select([good, usable], [Quality.GOOD, Quality.USABLE], Quality.POOR).astype("i1")
 
+    def with_broken_cloud(self, cloud_fraction: Array, temperature: Array, uncertainty: Array) -> "CloudTop":
+        """Moved toward the 3-D network's temperature as the cloud breaks up, along the standard lapse rate.
 
-def retrieve_cloud_top(
-    observation: Observation,
-    cloudy: CloudyPixels,
-    column: Column,
-    clear_sky: ClearSky,
-    mask: CloudMask,
-    background: Background,
-    tables: Tables,
-) -> CloudTop:
-    window = tables.band_models[observation.sensor.roles["window"][0]]
-    bt_11um, clear_bt_11um = cloudy.gather(observation.measured("window")), cloudy.gather(background.bt_11um)
-    angles = cloudy.gather(observation.angles)
-    emitting = window.temperature_below(clear_bt_11um, cloudy.gather(clear_sky.air).gas_transmittance(window))
-    column = replace(cloudy.gather(column), surface_temperature=emitting + cloudy.gather(clear_sky.emissivity_cooling))
-    altitude = column.altitude_of(bt_11um + 1)
-    pressure = column.pressure_at(altitude, bt_11um)
-
-    def air(vapor: Array) -> AirAbove:
-        return AirAbove.of(
-            angles, pressure=pressure, vapor=vapor, ozone=column.ozone, present=observation.has_atmosphere
+        The arguments are NaN where that network did not run.
+        """
+        weight = np.nan_to_num((1 - cloud_fraction) / PARAMETERS.broken).clip(0, 1)
+        warming = np.nan_to_num(weight * (temperature - self.temperature))
+        altitude = np.maximum(self.altitude - warming / LAPSE, self.lowest_altitude)
+        return replace(
+            self,
+            temperature=self.temperature + warming,
+            temperature_uncertainty=self.temperature_uncertainty
+            + np.nan_to_num(weight * (uncertainty - self.temperature_uncertainty)),
+            altitude=altitude,
+            pressure=self.pressure * np.exp((self.altitude - altitude) / self.scale_height),
         )
 
-    guess = column.vapor_above(altitude)
-    measured = vapor_above_cloud(observation, cloudy, air(guess), column.vapor, tables)
-    vapor = np.where(np.isnan(measured), guess, measured)
-    transmittance = air(vapor).gas_transmittance(window)
-    # Both as if the gas above were colder than the cloud, so that their difference only grows by the gas's opacity.
-    at_top = window.temperature_below(bt_11um, transmittance)
-    odds = phase.ice_odds(
-        bt_11um,
-        cloudy.gather(observation.measured("infrared85")) - bt_11um,
-        cloudy.gather(mask.excess_reflectance),
-        cloudy.gather(mask.reflectance_37),
-        cloudy.gather(observation.measured("cirrus")),
-    )
+    def variables(self) -> dict[str, Array]:
+        return {
+            "cloud_top_temperature": self.temperature,
+            "cloud_top_temperature_uncertainty": self.temperature_uncertainty,
+            "cloud_top_altitude": self.altitude,
+            "cloud_top_altitude_uncertainty": self.altitude_uncertainty,
+            "cloud_top_pressure": self.pressure,
+            "cloud_top_pressure_uncertainty": self.pressure * self.altitude_uncertainty / self.scale_height,
+            "multilayer_probability": self.multilayer_probability,
+            "cloud_optical_thickness_infrared": self.infrared_optical_thickness,
+        }
+
+
+def retrieve_cloud_top(cloudy: CloudyPixels, sky: Sky, reference: InterpolatedReference, tables: Tables) -> CloudTop:
+    found = {name: cloudy.empty() for name in (*OUTPUTS[:3], *TOP_NAMES, "pressure_ratio")}
+    for part, features, at_pixels in features_in_parts(sky, reference, cloudy.index):
+        outputs = tables.top_network(features)
+        # A warm, dark pixel may be thin cirrus or a low cloud in shadow. Only some bands tell which.
+        blind = ~np.any([features[f"{role}_present"] > 0 for role in CIRRUS_ROLES], 0)
+        warm = pick(sky.measured["window"], cloudy.index[part]) > PARAMETERS.freezing
+        outputs["ice_probability"] = np.minimum(outputs["ice_probability"], np.where(blind & warm, 0.5, 1))
+        ice = outputs["ice_probability"] >= 0.5 + PARAMETERS.undecided
+        outputs |= {name: np.where(ice, outputs[f"ice_{name}"], outputs[f"liquid_{name}"]) for name in TOP_NAMES}
+        outputs["height"] = outputs["height"].clip(PARAMETERS.lowest_top)
+        outputs["pressure_ratio"] = at_pixels.pressure_ratio(outputs["height"])
+        outputs["infrared_optical_thickness"][~ice | (outputs["infrared_optical_thickness"] > PARAMETERS.opaque)] = (
+            np.nan
+        )
+        for name, values in found.items():
+            values[part] = outputs[name]
+    ground = cloudy.gather(sky.column.surface_altitude)
     return CloudTop(
-        phase=np.select(
-            [odds > phase.DOUBTFUL, odds < -phase.DOUBTFUL], [Phase.ICE, Phase.LIQUID], Phase.UNKNOWN
-        ).astype("i1"),
-        column=column,
-        pressure=pressure,
-        vapor_above=vapor,
-        vapor_measured=np.isfinite(measured),
-        bt_11um=at_top,
-        clear_bt_11um=at_top + (clear_bt_11um - bt_11um) / transmittance,
-        planck=window.planck,
+        ice_probability=found["ice_probability"],
+        multilayer_probability=found["multilayer_probability"],
+        infrared_optical_thickness=found["infrared_optical_thickness"],
+        temperature=found["temperature"],
+        temperature_uncertainty=found["temperature_uncertainty"],
+        altitude=ground + found["height"],
+        altitude_uncertainty=found["height_uncertainty"],
+        pressure=cloudy.gather(sky.column.surface_pressure) * found["pressure_ratio"],
+        lowest_altitude=ground + PARAMETERS.lowest_top,
     )

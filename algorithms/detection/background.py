@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.atmosphere.column import Column
 from l2proc.algorithms.detection.clear_sky import ClearSky
 from l2proc.algorithms.detection.cloud_mask import CloudMask
+from l2proc.algorithms.detection.features import Sky
 from l2proc.algorithms.detection.neighbourhood import nearby
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.parameters import parameter
-from l2proc.algorithms.surface.properties import Surface
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,9 +20,11 @@ class BackgroundParameters:
         0.85, "1", "what many clear neighbours are worth, where a given value is worth 1"
     )
     half_count: float = parameter(3.0, "pixels", "weighted clear neighbours that are worth half of that")
-    weather_confidence: float = parameter(0.6, "1", "what a skin temperature from weather data is worth")
-    climate_confidence: float = parameter(0.1, "1", "and one from the climate")
-    snow_transmittance: float = parameter(0.9, "1", "two-way, for the change of reflectance that snow brings")
+    worthless_error: float = parameter(4.0, "K", "error of a skin temperature that is worth 0", "the 3-D training")
+    least_snow: float = parameter(0.1, "1", "estimated snow fraction below which there is none")
+    snow_covered: float = parameter(
+        0.5, "1", "snow fraction from which the pixel is flagged, and retrieved as over snow"
+    )
     brightest_albedo: float = parameter(0.95, "1", "the most that an albedo may become")
 
 
@@ -42,22 +43,23 @@ class Background:
     temperature_confidence: Array
 
 
-def estimate_background(
-    observation: Observation, surface: Surface, column: Column, clear_sky: ClearSky, warmest: Array, mask: CloudMask
-) -> Background:
-    clear = (mask.probability < PARAMETERS.surely_clear) & observation.contiguous
-    sunlit = clear & observation.day & np.isfinite(mask.excess_reflectance)
-    snow = mask.snow | (_share(sunlit & mask.snow, sunlit & ~mask.snow) > 0.5) & mask.cloudy
+def estimate_background(observation: Observation, sky: Sky, clear_sky: ClearSky, mask: CloudMask) -> Background:
+    surface = sky.surface
+    clear = (mask.probability < PARAMETERS.surely_clear) & observation.contiguous & ~mask.fire
+    sunlit = clear & np.isfinite(sky.brightness)
+    snow_fraction = _snow_fraction(mask, sunlit) * ~surface.albedo_given
+    snow = observation.located & (snow_fraction > PARAMETERS.snow_covered)
     solid = surface.land | snow
 
     albedo, reflectance = dict(surface.albedo), dict(clear_sky.reflectance)
-    for band in albedo if snow.any() else ():
-        white = np.where(snow & ~surface.albedo_given, surface.snow_albedo[band], albedo[band])
-        reflectance[band] = reflectance[band] + PARAMETERS.snow_transmittance * (white - albedo[band])
-        albedo[band] = white
+    if snow_fraction.any():
+        for band, bare in surface.albedo.items():
+            whitening = snow_fraction * (surface.snow_albedo[band] - bare)
+            reflectance[band] = reflectance[band] + clear_sky.transmittance[band] * whitening
+            albedo[band] = bare + whitening
     measured = {band: observation.bands[band] for band in reflectance}
     if band_37 := observation.band_for("swir37"):
-        measured[band_37] = mask.reflectance_37 * clear_sky.transmittance[band_37]
+        measured[band_37] = sky.reflectance_37 * clear_sky.transmittance[band_37]
     departures = {band: measured[band] - reflectance[band] for band in reflectance}
     shifts, reflectance_confidence = _from_nearby(departures, sunlit, solid, surface.albedo_given)
     for band, shift in shifts.items():
@@ -67,27 +69,26 @@ def estimate_background(
                 albedo[band] + solid * shift / clear_sky.transmittance[band], 0, PARAMETERS.brightest_albedo
             )
 
-    # Under a wide sheet of cloud even the warmest pixel is cloud, and then the climate is the better guess.
-    regional = np.fmax(warmest - np.where(solid, 3, 0.3).astype("f4"), clear_sky.bt_11um - 2)
-    prior = np.where(column.from_weather | surface.temperature_given, clear_sky.bt_11um, regional)
-    prior_confidence = np.where(column.from_weather, PARAMETERS.weather_confidence, PARAMETERS.climate_confidence)
-    departure = {"window": observation.measured("window") - prior}
+    departure = {"window": sky.measured["window"] - clear_sky.bt_11um}
     shifts, confidence = _from_nearby(departure, clear, solid, surface.temperature_given)
+    prior_confidence = 1 - (surface.temperature_uncertainty / PARAMETERS.worthless_error) ** (2 / 3)
     return Background(
         snow=snow,
         albedo=albedo,
         reflectance=reflectance,
         reflectance_confidence=reflectance_confidence,
-        bt_11um=prior + shifts["window"],
-        temperature_confidence=np.maximum(confidence, prior_confidence.astype("f4")),
+        bt_11um=clear_sky.bt_11um + shifts["window"],
+        temperature_confidence=np.maximum(confidence, prior_confidence),
     )
 
 
-def _share(these: Array, others: Array) -> Array:
-    if not these.any():
-        return np.zeros(these.shape, "f4")
-    count = nearby(these)
-    return count / (count + nearby(others) + 1e-3)
+def _snow_fraction(mask: CloudMask, sunlit: Array) -> Array:
+    """Cloud hides the ground, so there the clear pixels nearby count for more than the pixel's own estimate."""
+    own = np.where(mask.snow_fraction > PARAMETERS.least_snow, mask.snow_fraction, 0)
+    if not own.any():
+        return own
+    around = (nearby(own * sunlit) + PARAMETERS.half_count * own) / (nearby(sunlit) + PARAMETERS.half_count)
+    return np.where(mask.cloudy, around, own)
 
 
 def _from_nearby(

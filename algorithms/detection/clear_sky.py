@@ -15,7 +15,7 @@ from l2proc.algorithms.surface import sea
 from l2proc.algorithms.surface.properties import Surface
 
 SEA_COOLING = 0.6  # K by which the sea's emissivity lowers its brightness temperature
-GLINT_WINDS = (3.0, 12.0)  # m s-1: the range that the cloud mask allows for
+GLINT_WINDS = (3.0, 12.0)  # m s-1: the range of winds that `glint_excess` allows for
 DIFFUSE_SEA = 0.003  # reflectance of foam, reflected sky and light from within the water
 
 
@@ -29,16 +29,13 @@ class ClearSky:
     glint: Array  # reflectance
     glint_excess: Array  # how much brighter another wind could make it
     bt_11um: Array  # K
-    emissivity_cooling: Array  # K by which the surface looks colder than it is
 
 
 def sea_reflectance(angles: Angles, wind_speed: float | Array) -> Array:
     return sea.glint(angles, wind_speed) + DIFFUSE_SEA
 
 
-def model_clear_sky(
-    observation: Observation, surface: Surface, column: Column, tables: Tables, wind_speed: float
-) -> ClearSky:
+def model_clear_sky(observation: Observation, surface: Surface, column: Column, tables: Tables) -> ClearSky:
     angles, models = observation.angles, tables.band_models
     air = AirAbove.of(
         angles,
@@ -48,7 +45,7 @@ def model_clear_sky(
         present=observation.has_atmosphere,
     )
     water = ~surface.land & ~surface.albedo_given
-    glint = sea_reflectance(angles, wind_speed)
+    glint = sea_reflectance(angles, surface.wind_speed)
     brightest_glint = np.maximum(*(sea_reflectance(angles, wind) for wind in GLINT_WINDS))
     reflectance, transmittance = {}, {}
     for band, albedo in surface.albedo.items():
@@ -65,6 +62,5 @@ def model_clear_sky(
         transmittance=transmittance,
         glint=glint * water,
         glint_excess=np.maximum(brightest_glint - glint, 0) * water,
-        bt_11um=window.temperature_above(column.surface_temperature - cooling, air.gas_transmittance(window)),
-        emissivity_cooling=cooling,
+        bt_11um=window.temperature_above(surface.temperature - cooling, air.gas_transmittance(window)),
     )

@@ -1,17 +1,39 @@
-"""The cloud mask."""
+"""The cloud mask, from a network that was trained on simulated skies. docs/algorithms/mask.md describes it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.atmosphere.column import Column
-from l2proc.algorithms.cloud_top.emission import reflectance_37_below
-from l2proc.algorithms.detection import threshold_tests
-from l2proc.algorithms.detection.clear_sky import ClearSky
+from l2proc.algorithms.arrays import Array, logistic
+from l2proc.algorithms.atmosphere.reference import InterpolatedReference
+from l2proc.algorithms.detection.features import Features, Sky, features_in_parts
+from l2proc.algorithms.flags import Quality
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.imager.tables import Tables
-from l2proc.algorithms.surface.properties import Surface
+from l2proc.algorithms.parameters import parameter
+
+OUTPUTS = ("cloud_probability", "snow_fraction", "dust_probability", "smoke_probability", "fire_probability")
+STRIPS = "the real Aqua strips"
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaskParameters:
+    sea_log_odds: float = parameter(
+        0.55, "1", "added over open sea, which is about 70 % cloudy and the simulated skies 58 %", STRIPS
+    )
+    overconfidence: float = parameter(
+        1.2, "1", "divides the log-odds, as real skies vary more than simulated ones", STRIPS
+    )
+    good: float = parameter(0.9, "1", "probability of the mask's own answer from which it is good")
+    usable: float = parameter(0.7, "1", "and from which it is usable")
+    range_margin: float = parameter(0.1, "1", "share of its training range by which an input may lie outside that")
+    least_margin: float = parameter(0.005, "1", "reflectance by which cloud exceeds a ground of given albedo,")
+    relative_margin: float = parameter(0.03, "1", "plus this share of the clear sky's,")
+    haze_margin: float = parameter(0.0058, "1", "plus this for each air mass", STRIPS)
+    likely: float = parameter(0.5, "1", "probability from which dust, smoke or fire is flagged")
+
+
+PARAMETERS = MaskParameters()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,9 +42,12 @@ class CloudMask:
 
     probability: Array  # NaN if undetermined
     threshold: float  # above which a pixel is cloudy
-    snow: Array
-    excess_reflectance: Array  # above the clear sky's
-    reflectance_37: Array
+    snow_fraction: Array  # of snow or ice on the ground, as far as this pixel and the ancillary data tell
+    dust: Array
+    smoke: Array
+    fire: Array
+    outside_training_range: Array
+    lacks_main_band: Array  # 11 um; by day the visible; at night 3.7 um
 
     @property
     def cloudy(self) -> Array:
@@ -30,68 +55,53 @@ class CloudMask:
 
 
 def detect_clouds(
-    observation: Observation,
-    surface: Surface,
-    column: Column,
-    clear_sky: ClearSky,
-    warmest: Array,
-    tables: Tables,
-    threshold: float,
+    observation: Observation, sky: Sky, reference: InterpolatedReference, tables: Tables, threshold: float
 ) -> CloudMask:
-    air, day, has_atmosphere = clear_sky.air, observation.day, observation.has_atmosphere
-    bt_11um, bt_37um = observation.measured("window"), observation.measured("swir37")
-    window = tables.band_models[observation.sensor.roles["window"][0]]
-    reflectance_37 = np.full(observation.shape, np.nan, "f4")
-    if band := observation.band_for("swir37"):
-        at_ground = window.temperature_below(bt_11um, air.gas_transmittance(window))
-        reflectance_37 = np.where(
-            day, reflectance_37_below(air, tables.band_models[band], bt_37um, at_ground)[0], np.nan
-        )
-
-    # Land is darkest in the visible; over the sea the air is clearer in the near infrared.
-    excess, expected = np.full((2, *observation.shape), np.nan, "f4")
-    for role, applies in (("near_infrared", ~surface.land & ~surface.albedo_given), ("visible", observation.located)):
-        for band in observation.bands_for(role):
-            first = applies & np.isnan(excess)
-            excess = np.where(first, observation.bands[band] - clear_sky.reflectance[band], excess)
-            expected = np.where(first, clear_sky.reflectance[band], expected)
-    haze = 0.0058 * air.angles.air_mass * has_atmosphere
-    margin = np.where(
-        surface.land, 0.07 + 0.3 * expected, 0.006 + 1.2 * clear_sky.glint_excess + 0.15 * clear_sky.glint
-    )
-    margin = haze + np.where(surface.albedo_given, 0.005 + 0.03 * expected, margin)
-
-    absorbing = observation.measured("swir21")
-    absorbing = np.where(np.isnan(absorbing), observation.measured("swir16"), absorbing)
-    snow = threshold_tests.snow_covered(
-        observation.measured("visible"), absorbing, reflectance_37, bt_11um, clear_sky.bt_11um
-    )
-    snow = (snow | surface.ice_sheet) & observation.located & ~surface.albedo_given
-    frozen = surface.land | snow | (column.surface_temperature < 273)
-    cold = np.where(column.from_weather, np.where(frozen, 12, 5), np.where(frozen, 26, 10))
-    cold = np.where(surface.temperature_given, 0.5 + 2.5 * has_atmosphere, cold).astype("f4")
-
-    signals = threshold_tests.Signals(
-        day=day,
-        land=frozen & ~snow & (surface.land | ~day),
-        snow=snow,
-        brightness=excess,
-        doubt=margin,
-        cirrus=observation.measured("cirrus"),
-        reflectance_37=reflectance_37,
-        vapor=column.vapor * has_atmosphere,
-        window=bt_11um,
-        expected=clear_sky.bt_11um,
-        expected_doubt=cold,
-        warmest=warmest,
-        window_37=bt_37um,
-        split_window=observation.measured("split_window"),
-        split_expected=np.maximum(bt_11um - 262, 0) * (0.065 * has_atmosphere) / np.sqrt(air.angles.view_cosine),
-    )
+    """A pixel needs its position, and one window band or one visible band."""
+    sunlit = np.isfinite(sky.brightness)
+    index = np.flatnonzero(observation.located & (np.isfinite(sky.bt_11um) | sunlit))
+    found = {name: np.full(observation.shape, np.nan, "f4") for name in OUTPUTS}
+    outside_range = np.zeros(observation.shape, bool)
+    for part, features, _ in features_in_parts(sky, reference, index):
+        outputs = tables.mask_network(features)
+        outside_range.ravel()[index[part]] = tables.mask_network.outside_range(features, PARAMETERS.range_margin)
+        outputs["cloud_probability"] = calibrated(outputs["cloud_probability"], features)
+        for name, image in found.items():
+            image.ravel()[index[part]] = outputs[name]
+    if sky.surface.albedo_given.any():
+        found["cloud_probability"] = np.fmax(found["cloud_probability"], _brighter_than_given(sky))
+    clear = found["cloud_probability"] <= threshold
+    has_second_band = np.where(observation.day, sunlit, np.isfinite(sky.measured["swir37"]))
     return CloudMask(
-        probability=np.where(observation.located, threshold_tests.cloud_probability(signals), np.nan),
+        probability=found["cloud_probability"],
         threshold=threshold,
-        snow=snow,
-        excess_reflectance=excess,
-        reflectance_37=reflectance_37,
+        snow_fraction=np.where(np.isnan(found["snow_fraction"]), sky.surface.snow_fraction, found["snow_fraction"]),
+        dust=clear & (found["dust_probability"] > PARAMETERS.likely),
+        smoke=clear & (found["smoke_probability"] > PARAMETERS.likely),
+        fire=found["fire_probability"] > PARAMETERS.likely,
+        outside_training_range=outside_range,
+        lacks_main_band=np.isnan(sky.measured["window"]) | ~has_second_band,
     )
+
+
+def calibrated(probability: Array, features: Features) -> Array:
+    """From the network's probability among simulated skies to one for the real sky."""
+    open_sea = (1 - features["land_fraction"]) * (1 - features["expected_snow"]) * features["has_atmosphere"]
+    probability = probability.clip(1e-6, 1 - 1e-6)
+    log_odds = np.log(probability / (1 - probability)) + PARAMETERS.sea_log_odds * open_sea
+    return logistic(log_odds / PARAMETERS.overconfidence)
+
+
+def _brighter_than_given(sky: Sky) -> Array:
+    """Where the input gives the albedo, little brightening is needed: 0.5 at the margin, and 0.98 at twice that."""
+    clear = sky.clear_reflectance["visible"]
+    haze = PARAMETERS.haze_margin * sky.air_mass * sky.has_atmosphere
+    margin = PARAMETERS.least_margin + PARAMETERS.relative_margin * clear + haze
+    return np.where(sky.surface.albedo_given, logistic(4 * ((sky.measured["visible"] - clear) / margin - 1)), np.nan)
+
+
+def mask_quality(probability: Array, cloudy: Array, doubtful: Array) -> Array:
+    """By how probable the answer is; never good where it is `doubtful` for another reason."""
+    confidence = np.where(cloudy, probability, 1 - probability)
+    limits = [np.isnan(probability), confidence < PARAMETERS.usable, (confidence < PARAMETERS.good) | doubtful]
+    return np.select(limits, [Quality.NO_RETRIEVAL, Quality.POOR, Quality.USABLE], Quality.GOOD).astype("i1")

@@ -26,9 +26,10 @@ def mean(values: Array, weight: Array | None = None) -> Array:
     return summed / np.where(total > 0, total, np.nan)
 
 
-def mean_direction(elevation: Array, azimuth: Array) -> tuple[Array, Array]:
-    """Of positions or directions in degrees: right across the date line. NaN if any is unknown."""
-    return vector_angles(unit_vectors(elevation, azimuth).mean(1))
+def mean_direction(elevation: Array, azimuth: Array, skip_unknown: bool = False) -> tuple[Array, Array]:
+    """Of positions or directions in degrees, right across the date line. An unknown one makes NaN, unless skipped."""
+    vectors = unit_vectors(elevation, azimuth)
+    return vector_angles(mean(vectors.swapaxes(0, 1)) if skip_unknown else vectors.mean(1))
 
 
 def aggregate(pixels: Mapping[str, Array], quantities: Mapping[str, Quantity]) -> dict[str, Array]:

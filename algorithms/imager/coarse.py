@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from l2proc.algorithms.arrays import Array, apply
-from l2proc.algorithms.flags import FILL, Phase, Quality, Status, quality_flag
+from l2proc.algorithms.flags import FILL, Phase, Quality, Status
 from l2proc.algorithms.imager.aggregation import SIDE, aggregate, gather, mean_direction
-from l2proc.algorithms.imager.status import POOR, USABLE
 from l2proc.algorithms.imager.tables import Networks3D
 from l2proc.algorithms.optical.coarse_features import coarse_features
+from l2proc.algorithms.optical.droplets import droplet_number
 from l2proc.algorithms.optical.features import OUTPUTS_WITH_UNCERTAINTIES
 from l2proc.algorithms.parameters import parameter
 from l2proc.algorithms.quantities import Quantity, with_clear_sky
@@ -57,6 +57,11 @@ def coarse_product(
         found[~(retrieved if quantities[name].needs_sun else determined)] = np.nan
 
     phase = np.where(clear, np.int8(Phase.CLEAR), _phase(pixels["cloud_phase"]))
+    values |= droplet_number(values, phase == Phase.LIQUID)
+    top_position = mean_direction(pixels["latitude_cloud_top"], pixels["longitude_cloud_top"], skip_unknown=True)
+    for name, degrees in zip(("latitude_cloud_top", "longitude_cloud_top"), top_position, strict=True):
+        values[name] = np.where(determined & ~clear, degrees, np.nan)
+    has_top = determined & (clear | np.isfinite(values["cloud_top_altitude"]))
     return (
         _position(fine, pixels)
         | values
@@ -64,7 +69,9 @@ def coarse_product(
             "cloud_mask": np.where(determined, ~clear, np.int8(FILL)),
             "cloud_phase": np.where(determined, phase, np.int8(FILL)),
             "status_flag": status,
-            "quality_flag": _quality(status, pixels["quality_flag"], retrieved),
+            "quality_flag": _quality(pixels["quality_flag"], retrieved),
+            "mask_quality_flag": _typical_quality(pixels["mask_quality_flag"], determined),
+            "top_quality_flag": _typical_quality(pixels["top_quality_flag"], has_top),
         }
     )
 
@@ -80,12 +87,16 @@ def _refine(values: Values, pixels: Values, context: Values, chosen: Array, netw
         values[name][chosen] = refined
 
 
-def _quality(status: Array, pixels: Array, retrieved: Array) -> Array:
+def _quality(pixels: Array, retrieved: Array) -> Array:
     """Never good if one of the pixels is not."""
-    quality = quality_flag(status, retrieved, USABLE | POOR, Status(0))
-    quality[retrieved & (pixels == Quality.NO_RETRIEVAL).any(0)] = Quality.USABLE
-    quality[retrieved & ((pixels == Quality.POOR).sum(0) >= PARAMETERS.poor_pixels)] = Quality.POOR
-    return quality
+    quality = np.where((pixels == Quality.POOR).sum(0) >= PARAMETERS.poor_pixels, Quality.POOR, pixels.any(0))
+    return np.where(retrieved, quality, Quality.NO_RETRIEVAL).astype("i1")
+
+
+def _typical_quality(pixels: Array, has_value: Array) -> Array:
+    """The grade that `fewest_pixels` reach."""
+    quality = np.minimum(np.sort(pixels, 0)[PARAMETERS.fewest_pixels - 1], Quality.POOR)
+    return np.where(has_value, quality, Quality.NO_RETRIEVAL).astype("i1")
 
 
 def _phase(pixels: Array) -> Array:

@@ -5,13 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.cloud_top import retrieval
+from l2proc.algorithms.cloud_top.parallax import cloud_top_position
 from l2proc.algorithms.cloud_top.retrieval import CloudTop
-from l2proc.algorithms.detection.cloud_mask import CloudMask
-from l2proc.algorithms.flags import FILL, Phase, Quality, Status, quality_flag, status_flag
+from l2proc.algorithms.detection.cloud_mask import CloudMask, mask_quality
+from l2proc.algorithms.detection.features import Sky
+from l2proc.algorithms.flags import FILL, Phase, Quality, Status, status_flag
 from l2proc.algorithms.imager import status
 from l2proc.algorithms.imager.cloudy import CloudyPixels
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.optical.bispectral import PlaneParallel
+from l2proc.algorithms.optical.droplets import droplet_number
 from l2proc.algorithms.optical.three_d import PARAMETERS, ThreeD
 from l2proc.algorithms.quantities import Quantity, with_clear_sky
 
@@ -20,6 +24,7 @@ Values = dict[str, Array]
 
 def reconcile(
     observation: Observation,
+    sky: Sky,
     *,
     mask: CloudMask,
     cloudy: CloudyPixels,
@@ -30,40 +35,51 @@ def reconcile(
     quantities: Mapping[str, Quantity],
 ) -> Values:
     """The fine product's variables, as images."""
-    found = _best_values(observation, cloudy, top, plane_parallel, three_d)
-    probability = cloudy.scatter(
-        revised_probability(cloudy.gather(mask.probability), three_d.values["cloud_fraction"]), mask.probability
+    by_network = three_d.values
+    top = top.with_broken_cloud(
+        by_network["cloud_fraction"],
+        by_network["cloud_top_temperature"],
+        by_network["cloud_top_temperature_uncertainty"],
     )
+    revised = revised_probability(cloudy.gather(mask.probability), by_network["cloud_fraction"])
+    probability = cloudy.scatter(revised, mask.probability)
     clear = probability <= mask.threshold
     phase = phase_image(cloudy, top, probability, mask.threshold)
+
+    found = plane_parallel.values | {
+        name: np.where(three_d.applied, part, plane_parallel.values.get(name, np.nan))
+        for name, part in by_network.items()
+    }
+    found |= top.variables()
+    found |= droplet_number(found, top.phase == Phase.LIQUID)
+    height = top.altitude - cloudy.gather(sky.column.surface_altitude)  # positions are those of the terrain
+    found["latitude_cloud_top"], found["longitude_cloud_top"] = cloud_top_position(
+        cloudy.gather(observation.geolocation), height
+    )
     values = with_clear_sky({name: cloudy.scatter(part) for name, part in found.items()}, clear, quantities)
+    # By day without a visible band no cloud is retrieved. Were the clear pixels kept, any mean would be too low.
+    unlit = observation.day & np.isnan(observation.measured("visible"))
+    for name in (name for name in values if quantities[name].needs_sun):
+        values[name][unlit] = np.nan
 
     retrieved = np.isfinite(values["cloud_optical_thickness"])
-    by_network = cloudy.scatter(three_d.applied, False)
-    slab_only = retrieved & ~clear & ~by_network
-    outside_table = ~clear & cloudy.scatter(plane_parallel.outside_table, False)
-    has_fine = np.where(
-        by_network, cloudy.scatter(three_d.context["visible_fine"] > 0, False), bool(observation.fine_bands)
-    )
-    beyond_networks = slab_only & ((phase != Phase.ICE) | (observation.angles.view_zenith > PARAMETERS.widest_view))
-    warmer_than_ground = found["cloud_top_temperature"] > top.column.surface_temperature + status.PARAMETERS.inversion
-    conditions = conditions | {
-        Status.NO_FINE_RESOLUTION: observation.day & ~has_fine,
-        Status.OUTSIDE_TRAINING_RANGE: ~clear & cloudy.scatter(three_d.outside_training_range, False) | beyond_networks,
-        Status.PLANE_PARALLEL: slab_only,
-        Status.OUTSIDE_TABLE: outside_table,
-        Status.UNCERTAIN_PHASE: phase == Phase.UNKNOWN,
-        Status.INVERSION: ~clear & cloudy.scatter(warmer_than_ground, False),
-    }
+    conditions = conditions | _conditions(observation, sky, cloudy, top, plane_parallel, three_d, retrieved, phase)
+    conditions[Status.OUTSIDE_TRAINING_RANGE] |= mask.outside_training_range
     flags = status_flag(conditions, observation.shape)
-    quality = quality_flag(flags, retrieved, status.USABLE, status.POOR)
-    quality[slab_only & outside_table] = Quality.POOR
+    of_mask = mask_quality(
+        probability, ~clear, mask.lacks_main_band | mask.outside_training_range | conditions[Status.LIMB]
+    )
+    of_top = np.maximum(of_mask, np.where(clear, Quality.GOOD, cloudy.scatter(top.quality, Quality.NO_RETRIEVAL)))
     return values | {
         "cloud_mask": np.where(np.isfinite(probability), ~clear, np.int8(FILL)),
         "cloud_probability": probability,
         "cloud_phase": phase,
+        "toa_reflectance": sky.brightness,
+        "brightness_temperature": sky.measured["window"],
         "status_flag": flags,
-        "quality_flag": quality,
+        "quality_flag": status.optical_quality(flags, retrieved, phase, of_mask, np.isnan(sky.measured["swir21"])),
+        "mask_quality_flag": of_mask,
+        "top_quality_flag": of_top.astype("i1"),
     }
 
 
@@ -79,18 +95,33 @@ def phase_image(cloudy: CloudyPixels, top: CloudTop, probability: Array, thresho
     return np.where(np.isfinite(probability), phase, np.int8(FILL))
 
 
-def _best_values(
-    observation: Observation, cloudy: CloudyPixels, top: CloudTop, plane_parallel: PlaneParallel, three_d: ThreeD
-) -> Values:
-    """The networks' where they ran, else the plane-parallel ones."""
-    values = dict(plane_parallel.values)
-    view_cosine = cloudy.gather(observation.angles.view_cosine)
-    temperature, uncertainty = top.temperature(values["cloud_optical_thickness_1d"], view_cosine)
-    values |= {"cloud_top_temperature": temperature, "cloud_top_temperature_uncertainty": uncertainty}
-    values |= {name: np.where(three_d.applied, part, values.get(name, np.nan)) for name, part in three_d.values.items()}
-    altitude = top.column.altitude_of(values["cloud_top_temperature"])
-    return values | {
-        "cloud_top_altitude": altitude,
-        "cloud_top_pressure": top.column.pressure_at(altitude, values["cloud_top_temperature"]),
-        "water_vapor_above_cloud": np.where(top.vapor_measured, top.vapor_above, np.nan),
+def _conditions(
+    observation: Observation,
+    sky: Sky,
+    cloudy: CloudyPixels,
+    top: CloudTop,
+    plane_parallel: PlaneParallel,
+    three_d: ThreeD,
+    retrieved: Array,
+    phase: Array,
+) -> dict[Status, Array]:
+    """The status bits that follow from the retrieval."""
+
+    def in_cloud(condition: Array) -> Array:
+        return cloudy.scatter(condition, False) & (phase > Phase.CLEAR)
+
+    slab_only = retrieved & in_cloud(~three_d.applied)
+    has_fine = np.where(three_d.applied, three_d.context["visible_fine"] > 0, bool(observation.fine_bands))
+    too_slant = observation.angles.view_zenith > PARAMETERS.widest_view
+    warmer_than_ground = top.temperature > cloudy.gather(sky.surface.temperature) + status.PARAMETERS.inversion
+    return {
+        Status.NO_FINE_RESOLUTION: observation.day & ~cloudy.scatter(has_fine, bool(observation.fine_bands)),
+        Status.OUTSIDE_TRAINING_RANGE: in_cloud(three_d.outside_training_range) | slab_only & too_slant,
+        Status.PLANE_PARALLEL: slab_only,
+        Status.OUTSIDE_TABLE: in_cloud(plane_parallel.outside_table),
+        Status.UNCERTAIN_PHASE: phase == Phase.UNKNOWN,
+        Status.INVERSION: in_cloud(warmer_than_ground),
+        Status.MULTILAYER: in_cloud(top.multilayer_probability >= retrieval.PARAMETERS.two_layers),
+        Status.THIN_CLOUD: slab_only
+        & in_cloud(plane_parallel.values["cloud_optical_thickness"] < status.PARAMETERS.thin_cloud),
     }

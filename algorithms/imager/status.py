@@ -1,4 +1,4 @@
-"""The status bits of an imager's pixel that do not depend on what is retrieved, and what they do to the quality."""
+"""The status bits of an imager's pixel that do not depend on what is retrieved, and the optical retrieval's grade."""
 
 from dataclasses import dataclass
 
@@ -8,21 +8,32 @@ from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.column import Column
 from l2proc.algorithms.detection.background import Background
 from l2proc.algorithms.detection.clear_sky import ClearSky
-from l2proc.algorithms.flags import Status
+from l2proc.algorithms.detection.cloud_mask import CloudMask
+from l2proc.algorithms.flags import Phase, Quality, Status, quality_flag
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.optical import three_d
 from l2proc.algorithms.optical.features import SOLAR_ROLES
 from l2proc.algorithms.parameters import parameter
 from l2proc.algorithms.surface.properties import Surface
 
-USABLE = Status.NIGHT | Status.SUN_GLINT | Status.PLANE_PARALLEL | Status.UNCERTAIN_PHASE | Status.INVERSION
-POOR = Status.LOW_SUN | Status.SNOW_OR_ICE | Status.OUTSIDE_TRAINING_RANGE | Status.LIMB
+USABLE = (
+    Status.NIGHT
+    | Status.SUN_GLINT
+    | Status.UNCERTAIN_PHASE
+    | Status.OUTSIDE_TABLE
+    | Status.SNOW_OR_ICE
+    | Status.THIN_CLOUD
+)
+POOR = Status.LOW_SUN | Status.OUTSIDE_TRAINING_RANGE | Status.LIMB | Status.MULTILAYER
 
 
 @dataclass(frozen=True, kw_only=True)
 class StatusParameters:
     bright_glint: float = parameter(0.06, "1", "reflectance that the glint could reach at some wind, for `sun_glint`")
     limb: float = parameter(75.0, "degree", "view zenith beyond which a pixel is flagged `limb`")
+    thin_cloud: float = parameter(
+        1.0, "1", "optical thickness below which a plane-parallel answer is flagged `thin_cloud`"
+    )
     inversion: float = parameter(1.0, "K", "by which the top is warmer than the surface, for `inversion`")
 
 
@@ -30,7 +41,12 @@ PARAMETERS = StatusParameters()
 
 
 def scene_conditions(
-    observation: Observation, surface: Surface, column: Column, clear_sky: ClearSky, background: Background
+    observation: Observation,
+    surface: Surface,
+    column: Column,
+    clear_sky: ClearSky,
+    mask: CloudMask,
+    background: Background,
 ) -> dict[Status, Array]:
     located, day = observation.located, observation.day
 
@@ -46,8 +62,29 @@ def scene_conditions(
         Status.SUN_GLINT: day & (clear_sky.glint + clear_sky.glint_excess > PARAMETERS.bright_glint),
         Status.SNOW_OR_ICE: background.snow,
         Status.LIMB: observation.geolocation.sensor_zenith_angle > PARAMETERS.limb,
+        Status.DUST: mask.dust,
+        Status.SMOKE: mask.smoke,
+        Status.FIRE: mask.fire,
         Status.LAND: located & surface.land,
         Status.BAND_MISSING: missing("window") | day & np.any([missing(role) for role in SOLAR_ROLES], 0),
         Status.BAND_SATURATED: observation.saturated,
         Status.ANCILLARY_FALLBACK: located & ~column.from_weather & ~needs_no_weather,
     }
+
+
+def optical_quality(
+    flags: Array, retrieved: Array, phase: Array, mask_quality: Array, lacks_radius_band: Array
+) -> Array:
+    """By the status bits. Cloud is at best usable if it is liquid and plane-parallel, or lacks 2.1 um.
+
+    A plane-parallel answer from a table's edge is poor, and no pixel is good whose mask is poor.
+    """
+    plane_parallel = flags & np.uint32(Status.PLANE_PARALLEL) > 0
+    outside_table = flags & np.uint32(Status.OUTSIDE_TABLE) > 0
+    doubtful = (
+        plane_parallel & (phase != Phase.ICE)
+        | lacks_radius_band & (phase > Phase.CLEAR)
+        | (mask_quality >= Quality.POOR)
+    )
+    grade = np.select([plane_parallel & outside_table, doubtful], [Quality.POOR, Quality.USABLE], Quality.GOOD)
+    return np.maximum(quality_flag(flags, retrieved, USABLE, POOR), grade.astype("i1"))

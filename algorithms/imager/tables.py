@@ -6,6 +6,7 @@ from typing import Protocol
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.gases import BandModel
+from l2proc.algorithms.atmosphere.infrared import InfraredGases
 from l2proc.algorithms.optical.asymptotic import ThickCloud
 from l2proc.algorithms.optical.slab import SlabTable
 
@@ -13,7 +14,7 @@ from l2proc.algorithms.optical.slab import SlabTable
 class Network(Protocol):
     def __call__(self, features: Mapping[str, Array]) -> dict[str, Array]: ...
 
-    def outside_range(self, features: Mapping[str, Array]) -> Array: ...
+    def outside_range(self, features: Mapping[str, Array], margin: float = ...) -> Array: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +29,16 @@ class Tables(Protocol):
 
     @property
     def band_models(self) -> dict[str, BandModel]: ...
+
+    @property
+    def infrared_gases(self) -> dict[str, InfraredGases]:
+        """By role."""
+
+    @property
+    def mask_network(self) -> Network: ...
+
+    @property
+    def top_network(self) -> Network: ...
 
     @property
     def networks_3d(self) -> Networks3D | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.cloud_top.retrieval import CloudTop
 from l2proc.algorithms.imager.cloudy import CloudyPixels
 from l2proc.algorithms.imager.tables import Tables
 from l2proc.algorithms.optical import slab
@@ -16,6 +17,7 @@ from l2proc.algorithms.parameters import parameter
 
 @dataclass(frozen=True, kw_only=True)
 class PlaneParallelParameters:
+    thinnest: float = parameter(0.1, "1", "least optical thickness of a pixel that the mask calls cloudy")
     least_thickness_error: float = parameter(0.2, "1", "uncertainty of optical thickness in the thinnest cloud")
     thickness_model_error: float = parameter(0.25, "1", "relative error of optical thickness from taking a slab")
     reflectance_error: float = parameter(0.03, "1", "relative; it counts for more as the cloud thickens")
@@ -34,11 +36,13 @@ VARIABLES = (
     "cloud_effective_radius",
     "cloud_effective_radius_uncertainty",
     "cloud_fraction",
+    "water_vapor_above_cloud",
     "liquid_water_path",
     "liquid_water_path_uncertainty",
     "ice_water_path",
     "ice_water_path_uncertainty",
 )
+BAND_RADII = {"swir16": "cloud_effective_radius_1d_16", "swir37": "cloud_effective_radius_1d_37"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,18 +54,28 @@ class PlaneParallel:
     by_group: list[SlabRetrieval]
 
 
-def bispectral_retrieval(cloudy: CloudyPixels, groups: list[CloudGroup], tables: Tables) -> PlaneParallel:
-    values = {name: cloudy.empty() for name in VARIABLES}
+def bispectral_retrieval(
+    cloudy: CloudyPixels, groups: list[CloudGroup], top: CloudTop, tables: Tables, band_radii: bool = False
+) -> PlaneParallel:
+    """With `band_radii`, the values include those of `BAND_RADII`."""
+    extra = BAND_RADII if band_radii else {}
+    values = {name: cloudy.empty() for name in (*VARIABLES, *extra.values())}
     outside_table = np.zeros(cloudy.index.size, bool)
-    by_group = [_invert(group, tables) for group in groups]
+    by_group = [_invert(group, tables, band_radii) for group in groups]
     for group, found in zip(groups, by_group, strict=True):
         outside_table[group.pixels] = ~found.inside_table
-        for name, part in _variables(found.optical_thickness, found.effective_radius, group.phase).items():
+        # Thin cirrus may be no brighter than the ground was thought to be. The thermal bands still measure it.
+        unseen = found.optical_thickness < PARAMETERS.thinnest
+        thinnest = np.fmax(top.infrared_optical_thickness[group.pixels], PARAMETERS.thinnest)
+        outside_table[group.pixels] |= unseen
+        parts = _variables(np.where(unseen, thinnest, found.optical_thickness), found.effective_radius, group.phase)
+        parts |= {name: found.radii[ABSORBING_ROLES.index(role)] for role, name in extra.items()}
+        for name, part in (parts | {"water_vapor_above_cloud": group.vapor_above}).items():
             values[name][group.pixels] = part
     return PlaneParallel(values=values, outside_table=outside_table, by_group=by_group)
 
 
-def _invert(group: CloudGroup, tables: Tables) -> SlabRetrieval:
+def _invert(group: CloudGroup, tables: Tables, every_radius: bool) -> SlabRetrieval:
     cloud = group.above_cloud
 
     def measured(role: str) -> Measured:
@@ -70,7 +84,7 @@ def _invert(group: CloudGroup, tables: Tables) -> SlabRetrieval:
         return Measured(table, cloud.reflectance[role], cloud.ground[role])
 
     absorbing = [measured(role) for role in ABSORBING_ROLES]
-    if group.phase == "ice" and np.isfinite(absorbing[0].reflectance).all():
+    if group.phase == "ice" and not every_radius and np.isfinite(absorbing[0].reflectance).all():
         del absorbing[1:]  # only the networks have a use for more than one radius
     return slab.retrieve(cloud.angles, measured("visible"), absorbing)
 

@@ -1,18 +1,19 @@
 """Sunlit cloudy pixels, brought from the top of the atmosphere down to the top of the cloud (Wang and King 1997)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from l2proc.algorithms.arrays import Array, pick
 from l2proc.algorithms.atmosphere.air import AirAbove
+from l2proc.algorithms.atmosphere.column import Column
 from l2proc.algorithms.atmosphere.gases import BandModel
+from l2proc.algorithms.atmosphere.water_vapor import vapor_above_cloud
 from l2proc.algorithms.cloud_top.emission import reflectance_37_below
 from l2proc.algorithms.cloud_top.retrieval import CloudTop
 from l2proc.algorithms.detection.background import Background
 from l2proc.algorithms.detection.clear_sky import ClearSky
-from l2proc.algorithms.flags import Phase
 from l2proc.algorithms.geometry import image_axes, pixel_growth
 from l2proc.algorithms.imager.cloudy import CloudyPixels
 from l2proc.algorithms.imager.observation import Observation
@@ -20,38 +21,34 @@ from l2proc.algorithms.imager.tables import Tables
 from l2proc.algorithms.optical.features import SOLAR_ROLES, AboveCloud
 from l2proc.algorithms.optical.slab import Ground
 
+# Snow is as bright as cloud in the visible. It is darker at 1.24 um, and nearly black at 1.6 um (Platnick et al. 2001).
+ROLES_OVER_SNOW = ("swir12", "swir16")
+
 
 @dataclass(frozen=True, kw_only=True)
 class CloudGroup:
-    """Sunlit cloudy pixels that share their tables: one non-absorbing band and one phase."""
+    """Sunlit cloudy pixels that share their tables: one band for the optical thickness, and one phase."""
 
     pixels: Array  # their places among the cloudy ones
-    bands: dict[str, str]  # by role, those that the observation has
-    phase: str  # "liquid", which also serves an unknown phase, or "ice"
+    bands: dict[str, str]  # by role, those that the observation has; "visible" is the one for the optical thickness
+    phase: str  # "liquid" or "ice"
     above_cloud: AboveCloud
-
-
-def without_striped_scans(observation: Observation) -> Observation:
-    """Where dead detectors stripe the 1.6 um band, the 2.1 um band serves the whole scan alone."""
-    striped, other = observation.band_for("swir16"), observation.band_for("swir21")
-    if not (striped and other):
-        return observation
-    dead_row = np.isnan(observation.bands[striped]).all(1) & ~np.isnan(observation.bands[other]).all(1)
-    scan = np.arange(dead_row.size) // observation.sensor.scan_rows
-    kept = np.where((np.bincount(scan, dead_row) > 0)[scan, None], np.nan, observation.bands[striped])
-    return replace(observation, bands=observation.bands | {striped: kept})
+    vapor_above: Array  # kg m-2, where it could be measured
 
 
 def correct_to_cloud_top(
     observation: Observation,
     cloudy: CloudyPixels,
     top: CloudTop,
+    column: Column,
     clear_sky: ClearSky,
     background: Background,
     tables: Tables,
     visible_role: str = "visible",
 ) -> list[CloudGroup]:
     where, sensor, groups = observation.geolocation, observation.sensor, []
+    if not observation.day.any():
+        return []
     widest, _ = pixel_growth(observation.angles.view_zenith, sensor.orbit_altitude)
     axes = image_axes(
         where.latitude,
@@ -61,15 +58,15 @@ def correct_to_cloud_top(
         widest,
         sensor.pixel_size,
     )
-    for pixels, bands, phase in _group(observation, cloudy, top, visible_role):
-        index, tops = cloudy.index[pixels], pick(top, pixels)
-        air = AirAbove.of(
-            pick(observation.angles, index),
-            pressure=tops.pressure,
-            vapor=tops.vapor_above,
-            ozone=tops.column.ozone,
-            present=observation.has_atmosphere,
-        )
+    window, window_image = tables.band_models[sensor.roles["window"][0]], observation.measured("window")
+    for pixels, bands, phase in _group(observation, cloudy, top, background, visible_role):
+        index = cloudy.index[pixels]
+        air, vapor = _air_above(observation, index, pick(top, pixels), pick(column, index), tables)
+        # Both as if the gas above were colder than the cloud, so that their difference only grows by the gas's opacity.
+        upward = air.gas_transmittance(window)
+        bt_11um = window.temperature_below(pick(window_image, index), upward)
+        clear_bt_11um = bt_11um + (pick(background.bt_11um, index) - pick(window_image, index)) / upward
+
         zero = np.zeros(pixels.size, "f4")
         reflectance = dict.fromkeys(SOLAR_ROLES, zero + np.nan)
         gain = dict.fromkeys(SOLAR_ROLES, zero)
@@ -80,8 +77,12 @@ def correct_to_cloud_top(
             path, transmittance = air.path_and_transmittance(model)
             clear = (pick(background.reflectance[band], index) - path) / transmittance
             if sensor.bands[band].is_thermal:
-                reflectance[role], emission_ratio = reflectance_37_below(air, model, measured, tops.bt_11um)
-                clear = clear + _apparent_ground_reflectance(air, model, tops, clear_sky, index)
+                reflectance[role], emission_ratio = reflectance_37_below(air, model, measured, bt_11um)
+                clear_bt_37um = _clear_bt_37um(
+                    model, window, pick(clear_sky.air, index), pick(background.bt_11um, index)
+                )
+                # Vapour under the cloud dims the ground more at 11 um than at 3.7 um, which passes for sunlight.
+                clear = clear + np.nan_to_num(reflectance_37_below(air, model, clear_bt_37um, clear_bt_11um)[0])
             else:
                 reflectance[role] = air.remove_coupling((measured - path) / transmittance, model)
             gain[role] = 1 / transmittance
@@ -93,33 +94,53 @@ def correct_to_cloud_top(
             gain=gain,
             ground=ground,
             ground_confidence=pick(background.reflectance_confidence, index),
-            bt_11um=tops.bt_11um,
-            clear_bt_11um=tops.clear_bt_11um,
+            bt_11um=bt_11um,
+            clear_bt_11um=clear_bt_11um,
             temperature_confidence=pick(background.temperature_confidence, index),
             emission_ratio=emission_ratio,
         )
-        groups.append(CloudGroup(pixels=pixels, bands=bands, phase=phase, above_cloud=above_cloud))
+        groups.append(CloudGroup(pixels=pixels, bands=bands, phase=phase, above_cloud=above_cloud, vapor_above=vapor))
     return groups
 
 
+def _air_above(
+    observation: Observation, index: Array, top: CloudTop, column: Column, tables: Tables
+) -> tuple[AirAbove, Array]:
+    """With the vapour that 0.94 um shows above the cloud, or else the profile's; and the former alone."""
+
+    def air(vapor: Array) -> AirAbove:
+        return AirAbove.of(
+            pick(observation.angles, index),
+            pressure=top.pressure,
+            vapor=vapor,
+            ozone=column.ozone,
+            present=observation.has_atmosphere,
+        )
+
+    guess = column.vapor_above(top.altitude)
+    measured = vapor_above_cloud(observation, index, air(guess), column.vapor, tables)
+    return air(np.where(np.isnan(measured), guess, measured)), measured
+
+
 def _group(
-    observation: Observation, cloudy: CloudyPixels, top: CloudTop, visible_role: str
+    observation: Observation, cloudy: CloudyPixels, top: CloudTop, background: Background, visible_role: str
 ) -> Iterator[tuple[Array, dict[str, str], str]]:
-    """Each pixel takes the first of the role's bands that is valid there."""
-    todo, ice = cloudy.gather(observation.day), top.phase == Phase.ICE
-    for visible in observation.bands_for(visible_role):
-        valid = todo & np.isfinite(cloudy.gather(observation.bands[visible]))
+    """Each pixel takes the first band for its optical thickness that is valid there."""
+    bands = {role: band for role in SOLAR_ROLES if (band := observation.band_for(role))}
+    todo, ice = cloudy.gather(observation.day), top.treated_as_ice
+    candidates = [(band, todo) for band in observation.bands_for(visible_role)]
+    if visible_role == "visible" and "swir21" in bands:
+        snow = cloudy.gather(background.snow) & np.isfinite(cloudy.gather(observation.bands[bands["swir21"]]))
+        candidates[:0] = [(band, snow) for role in ROLES_OVER_SNOW for band in observation.bands_for(role)]
+    for band, applies in candidates:
+        valid = todo & applies & np.isfinite(cloudy.gather(observation.bands[band]))
         todo = todo & ~valid
-        bands = {role: band for role in SOLAR_ROLES if (band := observation.band_for(role))} | {"visible": visible}
         for phase, chosen in (("liquid", valid & ~ice), ("ice", valid & ice)):
             if chosen.any():
-                yield np.flatnonzero(chosen), bands, phase
+                yield np.flatnonzero(chosen), bands | {"visible": band}, phase
 
 
-def _apparent_ground_reflectance(
-    air: AirAbove, model: BandModel, top: CloudTop, clear_sky: ClearSky, index: Array
-) -> Array:
-    """Vapour under the cloud dims the ground more at 11 um than at 3.7 um, which passes for reflected sunlight."""
-    emitting = top.column.surface_temperature - pick(clear_sky.emissivity_cooling, index)
-    clear_bt_37um = model.temperature_above(emitting, pick(clear_sky.air, index).gas_transmittance(model))
-    return np.nan_to_num(reflectance_37_below(air, model, clear_bt_37um, top.clear_bt_11um)[0])
+def _clear_bt_37um(model: BandModel, window: BandModel, air: AirAbove, clear_bt_11um: Array) -> Array:
+    """By emission alone, at the top of the atmosphere, of a ground that is as black there as at 11 um."""
+    emitting = window.temperature_below(clear_bt_11um, air.gas_transmittance(window))
+    return model.temperature_above(emitting, air.gas_transmittance(model))

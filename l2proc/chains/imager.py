@@ -3,26 +3,30 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from math import lcm
 from typing import Any
 
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.atmosphere.reference import InterpolatedReference
 from l2proc.algorithms.cloud_top.retrieval import retrieve_cloud_top
 from l2proc.algorithms.detection.background import estimate_background
 from l2proc.algorithms.detection.clear_sky import model_clear_sky
 from l2proc.algorithms.detection.cloud_mask import detect_clouds
-from l2proc.algorithms.detection.neighbourhood import REACH, regional_warmth
+from l2proc.algorithms.detection.features import describe_sky
+from l2proc.algorithms.detection.neighbourhood import REACH
 from l2proc.algorithms.imager.aggregation import SIDE
 from l2proc.algorithms.imager.cloudy import select_cloudy
 from l2proc.algorithms.imager.coarse import coarse_product
+from l2proc.algorithms.imager.detectors import without_stripes
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.imager.reconcile import phase_image, reconcile
 from l2proc.algorithms.imager.sacura import sacura_product
 from l2proc.algorithms.imager.status import scene_conditions
 from l2proc.algorithms.optical.bispectral import bispectral_retrieval
-from l2proc.algorithms.optical.correction import correct_to_cloud_top, without_striped_scans
+from l2proc.algorithms.optical.correction import correct_to_cloud_top
 from l2proc.algorithms.optical.three_d import correct_for_3d
 from l2proc.ancillary import imager_pixels
 from l2proc.ancillary.provider import AtmosphereProvider, atmosphere_provider
@@ -43,27 +47,29 @@ Values = dict[str, Array]
 @dataclass(frozen=True, kw_only=True)
 class Retrieval:
     atmosphere: AtmosphereProvider
+    day: datetime
     tables: ImagerTables
     science: Science
     products: tuple[str, ...]
 
-    def __call__(self, block: tuple[Observation, Array], wanted_rows: Array) -> dict[str, Values]:
-        observation, warmest = block
-        tables, results = self.tables, {}
-        surface, column = imager_pixels.look_up(observation, self.atmosphere)
-        clear_sky = model_clear_sky(observation, surface, column, tables, self.science.wind_speed)
-        mask = detect_clouds(observation, surface, column, clear_sky, warmest, tables, self.science.cloud_threshold)
-        background = estimate_background(observation, surface, column, clear_sky, warmest, mask)
-        conditions = scene_conditions(observation, surface, column, clear_sky, background)
+    def __call__(self, measured: Observation, wanted_rows: Array) -> dict[str, Values]:
+        observation, tables, science = without_stripes(measured), self.tables, self.science
+        surface, column, state = imager_pixels.look_up(observation, self.atmosphere, self.day, science.wind_speed)
+        clear_sky = model_clear_sky(observation, surface, column, tables)
+        reference = InterpolatedReference(
+            state, 1 / observation.angles.view_cosine.ravel(), tables.infrared_gases, observation.has_atmosphere
+        )
+        sky = describe_sky(observation, surface, column, clear_sky, tables)
+        mask = detect_clouds(observation, sky, reference, tables, science.cloud_threshold)
+        background = estimate_background(observation, sky, clear_sky, mask)
+        conditions = scene_conditions(measured, surface, column, clear_sky, mask, background)
         cloudy = select_cloudy(observation, mask.cloudy, wanted_rows)
-        top = retrieve_cloud_top(observation, cloudy, column, clear_sky, mask, background, tables)
-        position = {"time": observation.time} | vars(observation.geolocation)
+        top = retrieve_cloud_top(cloudy, sky, reference, tables)
 
+        position, results = {"time": observation.time} | vars(observation.geolocation), {}
         if {"fine", "coarse"} & set(self.products):
-            groups = correct_to_cloud_top(
-                without_striped_scans(observation), cloudy, top, clear_sky, background, tables
-            )
-            plane_parallel = bispectral_retrieval(cloudy, groups, tables)
+            groups = correct_to_cloud_top(observation, cloudy, top, column, clear_sky, background, tables)
+            plane_parallel = bispectral_retrieval(cloudy, groups, top, tables, science.band_radii)
             three_d = correct_for_3d(
                 observation,
                 cloudy,
@@ -75,6 +81,7 @@ class Retrieval:
             )
             results["fine"] = position | reconcile(
                 observation,
+                sky,
                 mask=mask,
                 cloudy=cloudy,
                 top=top,
@@ -85,7 +92,9 @@ class Retrieval:
             )
             results["context"] = {name: cloudy.scatter(values) for name, values in three_d.context.items()}
         if "sacura" in self.products:
-            groups = correct_to_cloud_top(observation, cloudy, top, clear_sky, background, tables, "sacura_visible")
+            groups = correct_to_cloud_top(
+                measured, cloudy, top, column, clear_sky, background, tables, "sacura_visible"
+            )
             phase = phase_image(cloudy, top, mask.probability, mask.threshold)
             results["sacura"] = position | sacura_product(cloudy, groups, phase, conditions, tables, VARIABLES)
         return results
@@ -106,18 +115,17 @@ def process_observation(
 ) -> Iterator[Product]:
     """Block by block. `names` gives the product's own name for each of "fine", "coarse" and "sacura" that is wanted."""
     sensor, science, site = observation.sensor, order.settings.science, order.settings.site
-    atmosphere = atmosphere_provider(order.analyses, origin.start, origin.end)
+    sample = observation.geolocation.latitude[::SIDE, ::SIDE], observation.geolocation.longitude[::SIDE, ::SIDE]
+    atmosphere = atmosphere_provider(order.analyses, origin.start, origin.end, sample)
     tables = ImagerTables(sensor.name, origin.platform, origin.start, order.instruments.own_tables(sensor.name))
-    retrieval = Retrieval(atmosphere=atmosphere, tables=tables, science=science, products=tuple(names))
-    attributes = imager_pixels.sources(observation, atmosphere) | _model_hashes(sensor.name, "sacura" in names, order)
-    warmest = regional_warmth(
-        observation.measured("window") + (0 if observation.contiguous else np.nan),
-        *imager_pixels.ground_of(observation)[1:],
+    retrieval = Retrieval(
+        atmosphere=atmosphere, day=origin.start, tables=tables, science=science, products=tuple(names)
     )
+    attributes = imager_pixels.sources(observation, atmosphere) | _model_hashes(sensor.name, "sacura" in names, order)
 
     rows = observation.shape[0]
     layout = Layout(rows=rows, block=site.block_rows, halo=REACH + sensor.scan_rows, unit=lcm(sensor.scan_rows, SIDE))
-    for block in run_blocks(lambda rows: (observation.rows(rows), warmest[rows]), retrieval, layout, site.threads_each):
+    for block in run_blocks(observation.rows, retrieval, layout, site.threads_each):
         if "coarse" in names and len(block["fine"]["time"]) >= SIDE:
             block["coarse"] = coarse_product(
                 block["fine"], block["context"], VARIABLES, tables.networks_3d, science.cloud_threshold
@@ -125,7 +133,8 @@ def process_observation(
         for size in (size for size in names if size in block):
             values = dict(sorted(block[size].items()))
             total_rows = rows // SIDE if size == "coarse" else rows
-            yield Product(names[size], origin, ("y", "x"), values, attributes, total_rows=total_rows, size=size)
+            scan = {"rows_per_scan": np.int32(sensor.scan_rows)} if size != "coarse" and observation.contiguous else {}
+            yield Product(names[size], origin, ("y", "x"), values, attributes | scan, total_rows=total_rows, size=size)
 
 
 def _possible(observation: Observation, products: tuple[str, ...], order: Order, source: str) -> dict[str, str]:

@@ -12,7 +12,7 @@ from l2proc.errors import UsageError
 
 # Each step is the function `make` of the module of that name in luts/train. Later steps need the earlier ones.
 STEPS = (
-    "ancillary-maps", "climatology", "band-models", "slab-tables", "infrared-model",
+    "ancillary-maps", "climatology", "band-models", "slab-tables", "infrared-model", "all-sky-data", "all-sky-networks",
     "imager-data", "imager-networks", "demo",
     "sacura-tables", "screen-data", "screen-networks", "sky-data", "sky-networks", "evaluate",
 )  # fmt: skip

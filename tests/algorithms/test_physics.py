@@ -4,7 +4,6 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from l2proc.algorithms.atmosphere import gases, rayleigh
-from l2proc.algorithms.atmosphere.column import Column
 from l2proc.algorithms.geometry import Angles
 from l2proc.algorithms.optical import slab
 from l2proc.algorithms.planck import Planck
@@ -73,25 +72,6 @@ def test_vapour_comes_back_from_its_own_ratio(vapor, air_mass, pressure):
     models, path = band_models("modis", "Aqua"), gases.Path.of(*one(air_mass, pressure, vapor, 300))
     ratio = models["19"].transmittance(path) / models["2"].transmittance(path)
     assert gases.vapor_from_ratio(ratio, models["19"], models["2"], path) == pytest.approx(vapor, rel=0.01)
-
-
-def test_cloud_tops_in_the_standard_atmosphere_and_under_an_inversion():
-    column = Column(
-        surface_altitude=0.0,
-        surface_pressure=1013.25,
-        surface_temperature=288.15,
-        tropopause_altitude=11000.0,
-        tropopause_temperature=216.65,
-        vapor=14.0,
-        ozone=340.0,
-        from_weather=False,
-    )
-    temperature = np.array([281.65, 255.65, 223.15, 292], "f4")
-    altitude = column.altitude_of(temperature)
-    assert altitude == pytest.approx([1000, 5000, 10000, 200], rel=0.09)
-    assert column.pressure_at(np.array([1000, 5000, 10000]), temperature[:3]) == pytest.approx(
-        [898.7, 540.2, 264.4], rel=0.01
-    )
 
 
 @given(st.floats(4, 80), st.floats(7, 28), st.floats(0, 70), st.floats(0, 60), st.floats(0, 180), st.floats(0, 0.2))

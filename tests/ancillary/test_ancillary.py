@@ -3,7 +3,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from l2proc.ancillary import atmosphere, surface
+from l2proc.ancillary import surface
 
 
 def test_known_places():
@@ -16,13 +16,6 @@ def test_known_places():
         surface.WATER,
     ]
     assert surface.elevation(latitude, longitude)[1:] == pytest.approx([3100, 5000, 0, 0], abs=400)
-
-
-def test_the_tropical_column_is_afgls():
-    column = atmosphere.standard_column(np.zeros(1), np.zeros(1), np.ones(1, bool), datetime(2020, 1, 1))
-    assert (column.surface_temperature[0], column.vapor[0], column.ozone[0]) == pytest.approx(
-        (299.7, 41.2, 280), rel=0.03
-    )
 
 
 def test_the_south_pole_is_high_ice():

@@ -31,14 +31,15 @@ def day(folder):
 
 
 def night(folder):
-    """From left to right: the day's cloud, fog that shows at 3.7 um alone, and thin cirrus."""
+    """From left to right: the day's cloud, fog that shows mostly at 3.7 um, and thin cirrus."""
     arrays = granule()
     arrays.geometry["SolarZenith"][:] = 120
     bands = arrays.bands
     bands["20"] = bands["31"] + 0.5
     for band in ("20", "29", "31", "32"):
         bands[band][:, 12:] = bands[band].max()
-    bands["20"][:, 16:22] -= 3
+    for band, colder in {"20": 5, "29": 2, "31": 2, "32": 1.6}.items():
+        bands[band][:, 16:22] -= colder
     bands["20"][:10, 26:] += 8
     bands["32"][10:, 26:] -= 4
     return process(folder, arrays)

@@ -1,9 +1,11 @@
+from functools import partial
+
 import numpy as np
 import pytest
 
 from l2proc.algorithms.optical.features import OUTPUTS_WITH_UNCERTAINTIES
 from l2proc.luts.networks import Network, network
-from l2proc.luts.simulate import database
+from l2proc.luts.simulate import bands, database, mie
 from l2proc.luts.train import imager_data, job
 
 pytest.importorskip("torch")
@@ -15,7 +17,8 @@ def test_a_tiny_training_gives_networks_that_the_chain_could_run(training, tmp_p
     monkeypatch.setattr(database, "PATHS", dict.fromkeys(database.FAMILIES, 20))
     monkeypatch.setattr(database, "VISIBLE_BANDS", {("gli", "8"): 1})  # whose responses need no libRadtran
     monkeypatch.setattr(type(training[0]), "solar_irradiance", lambda _, wavelength: np.ones_like(wavelength))
-    field = database.simulate_field(*training, 4001)
+    monkeypatch.setattr(bands, "drop_optics", partial(mie.drop_optics, sizes=12))
+    field = database.simulate_field(training[0], tmp_path, 4001)
     monkeypatch.setattr(imager_data, "load_fields", lambda *_, **__: [field] * 8)
     monkeypatch.setattr(job, "DATA", tmp_path)
     monkeypatch.setattr(imager_networks, "ROUNDS", 2)

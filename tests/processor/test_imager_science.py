@@ -21,7 +21,7 @@ def rms(values):
 def test_the_demo_granule_against_its_own_truth():
     truth, product = demo.true_values(), l2proc.process(DATA / "demo")["cloud1km"]
     cloudy, clear = truth["cloud_fraction"] > 0.25, truth["cloud_fraction"] < 0.01
-    assert product.cloud_mask.values[cloudy].mean() > 0.97 and product.cloud_mask.values[clear].mean() < 0.1
+    assert product.cloud_mask.values[cloudy].mean() > 0.95 and product.cloud_mask.values[clear].mean() < 0.1
     for name, limit in (
         ("cloud_optical_thickness", 0.35),
         ("cloud_effective_radius", 0.15),

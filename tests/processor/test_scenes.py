@@ -100,6 +100,11 @@ def make_imager(folder, names, **entries):
     (folder / "madeup.yaml").write_text(yaml.safe_dump(entries))
     models = json.loads((DATA / "imager/modis-bands.json").read_text())["Aqua"]
     (folder / "madeup-bands.json").write_text(json.dumps({"Sat1": {names[band]: models[band] for band in ROLES}}))
+    with np.load(DATA / "infrared/modis-Aqua.npz") as stored:
+        np.savez(
+            folder / "madeup-Sat1.npz",
+            **{names["31"] + key[2:]: stored[key] for key in stored if key.startswith("31.")},
+        )
     for band, phase in ((band, phase) for band in "167" for phase in ("liquid", "ice")):
         shutil.copy(DATA / f"imager/modis-{band}-{phase}.npz", folder / f"madeup-{names[band]}-{phase}.npz")
     return {"science": {"sensor_folders": folder}}

@@ -1,0 +1,279 @@
+"""The inputs of the networks for mask, phase and top. Training and the chain both make them here.
+
+Each measurement is set against what a clear sky and black clouds would give, so that one network serves every imager,
+atmosphere and view. A missing band gives zeros, and an input that says so.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array, arcsinh, pick, zero_for_nan
+from l2proc.algorithms.atmosphere.column import Column
+from l2proc.algorithms.atmosphere.reference import BandReference, InterpolatedReference, Reference
+from l2proc.algorithms.cloud_top.emission import reflectance_37_below
+from l2proc.algorithms.detection.clear_sky import ClearSky
+from l2proc.algorithms.detection.neighbourhood import LocalRange
+from l2proc.algorithms.imager.observation import Observation
+from l2proc.algorithms.imager.tables import Tables
+from l2proc.algorithms.planck import Planck
+from l2proc.algorithms.surface.emissivity import expected_emissivity
+from l2proc.algorithms.surface.properties import Surface
+
+SOLAR_ROLES = ("visible", "near_infrared", "blue", "vapor", "swir12", "cirrus", "swir16", "swir21")
+MODELLED_ROLES = ("visible", "near_infrared", "swir16", "swir21")  # whose clear-sky reflectance is an input
+WINDOW_ROLES = ("window", "split_window", "infrared85")  # each can stand in for the one before
+THERMAL_ROLES = (
+    *WINDOW_ROLES, "swir37", "vapor67", "vapor73",
+    "carbon_dioxide133", "carbon_dioxide136", "carbon_dioxide139", "carbon_dioxide142",
+)  # fmt: skip
+LAST_TWILIGHT = 96.0  # degrees of sun zenith, beyond which no cloud is sunlit
+LEAST_CONTRAST = 0.05  # of the clear sky's radiance: the least by which a black cloud is taken to differ from it
+CHUNK = 12_000  # pixels whose features are made at once, to stay in the processor's cache
+Features = dict[str, Array]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sky:
+    """All that is known of each pixel, apart from its `Reference`. Dictionaries are by role."""
+
+    measured: dict[str, Array]  # NaN if missing
+    reflectance_37: Array
+    clear_reflectance: dict[str, Array]
+    glint: Array
+    glint_excess: Array
+    temperature_range: LocalRange  # at 11 um
+    reflectance_range: LocalRange  # in the visible
+    sun_zenith: Array  # also at night
+    view_cosine: Array
+    scattering_cosine: Array
+    air_mass: Array  # two-way
+    surface: Surface
+    column: Column
+    planck: dict[str, Planck]  # of each role that the imager has
+    has_atmosphere: bool
+    has_neighbours: Array
+
+    @property
+    def bt_11um(self) -> Array:
+        """Or its nearest substitute; NaN without any."""
+        return _first_valid([self.measured[role] for role in WINDOW_ROLES])
+
+    @property
+    def brightness(self) -> Array:
+        """The reflectance in the visible, or its nearest substitute."""
+        return _first_valid([self.measured[role] for role in SOLAR_ROLES[:3]])
+
+
+def describe_sky(
+    observation: Observation, surface: Surface, column: Column, clear_sky: ClearSky, tables: Tables
+) -> Sky:
+    models, angles = tables.band_models, observation.angles
+    bands = {role: names[0] for role, names in observation.sensor.roles.items() if role in SOLAR_ROLES + THERMAL_ROLES}
+    missing = np.full(observation.shape, np.nan, "f4")
+    measured = {role: observation.bands.get(bands.get(role, ""), missing) for role in SOLAR_ROLES + THERMAL_ROLES}
+    reflectance_37 = missing
+    if bands.get("swir37") in observation.bands and observation.day.any():
+        window = models[bands["window"]]
+        at_ground = window.temperature_below(measured["window"], clear_sky.air.gas_transmittance(window))
+        found, _ = reflectance_37_below(clear_sky.air, models[bands["swir37"]], measured["swir37"], at_ground)
+        reflectance_37 = np.where(observation.day, found, np.nan)
+    return Sky(
+        measured=measured,
+        reflectance_37=reflectance_37,
+        clear_reflectance={role: clear_sky.reflectance.get(bands.get(role, ""), missing) for role in MODELLED_ROLES},
+        glint=clear_sky.glint,
+        glint_excess=clear_sky.glint_excess,
+        temperature_range=LocalRange.of(measured["window"]),
+        reflectance_range=LocalRange.of(measured["visible"]),
+        sun_zenith=np.fmin(observation.geolocation.solar_zenith_angle, LAST_TWILIGHT),
+        view_cosine=angles.view_cosine,
+        scattering_cosine=angles.scattering_cosine,
+        air_mass=angles.air_mass,
+        surface=surface,
+        column=column,
+        planck={role: models[band].planck for role, band in bands.items()},
+        has_atmosphere=observation.has_atmosphere,
+        has_neighbours=np.full(observation.shape, observation.contiguous),
+    )
+
+
+def sky_features(sky: Sky, reference: Reference) -> Features:
+    """Finite values by name, for flat arrays of pixels."""
+    return _surface(sky) | _solar(sky) | _thermal(sky, reference) | _texture(sky)
+
+
+def _first_valid(candidates: list[Array]) -> Array:
+    found = candidates[0]
+    for other in candidates[1:]:
+        found = np.where(np.isnan(found), other, found)
+    return found
+
+
+def _surface(sky: Sky) -> Features:
+    surface, one = sky.surface, np.ones_like(sky.view_cosine)
+
+    def wavelength(role: str, usual: float) -> Array:
+        """Where imagers differ enough to matter; 0 without the band."""
+        return np.isfinite(sky.measured[role]) * np.float32(
+            sky.planck[role].wavelength - usual if role in sky.planck else 0
+        )
+
+    return {
+        "land_fraction": surface.land_fraction,
+        "coast": surface.coast,
+        "desert_fraction": surface.desert_fraction * surface.land_fraction,
+        "expected_snow": surface.snow_fraction,
+        "skin_temperature": surface.temperature / 30 - 9,
+        "near_freezing": np.tanh((surface.temperature - 273) / 3),
+        "skin_uncertainty": np.log(surface.temperature_uncertainty),
+        "albedo_given": surface.albedo_given * one,
+        "surface_pressure": sky.column.surface_pressure / 1000,
+        "profile_from_weather": sky.column.profile_from_weather * one,
+        "has_atmosphere": sky.has_atmosphere * one,
+        "view_cosine": sky.view_cosine,
+        "swir21_wavelength": wavelength("swir21", 2.0),
+        "swir37_wavelength": wavelength("swir37", 3.6),
+        "split_window_wavelength": wavelength("split_window", 11.8),
+        "window_wavelength": wavelength("window", 11.0),
+    }
+
+
+def _solar(sky: Sky) -> Features:
+    """All but the sun's height are zero at night."""
+    sun_cosine = np.cos(np.radians(sky.sun_zenith))
+    sunlit = (sun_cosine > 0) * np.minimum(20 * sun_cosine, 1)
+    brightness = np.log(sky.brightness.clip(0) + 0.01)
+    features = {
+        "sun_cosine": sun_cosine,
+        "twilight": np.tanh(15 * sun_cosine),
+        "scattering_cosine": sunlit * sky.scattering_cosine,
+        "vapor_path": sunlit * sky.has_atmosphere * np.log(sky.column.vapor * sky.air_mass + 0.1),
+        "glint": sunlit * arcsinh(sky.glint / 0.01),
+        "glint_excess": sunlit * arcsinh(sky.glint_excess / 0.01),
+        "brightness": zero_for_nan(brightness + 2),
+        "reflectance_37_present": np.isfinite(sky.reflectance_37).astype("f4"),
+        "reflectance_37": zero_for_nan(arcsinh(sky.reflectance_37 / 0.02)),
+        "cirrus": zero_for_nan(arcsinh(sky.measured["cirrus"] / 0.005)),
+    }
+    for role in SOLAR_ROLES:
+        features[f"{role}_present"] = np.isfinite(sky.measured[role]).astype("f4")
+        if role != "visible":
+            features[f"{role}_ratio"] = zero_for_nan(np.log(sky.measured[role].clip(0) + 0.01) - brightness)
+    for role, clear in sky.clear_reflectance.items():
+        features[f"{role}_excess"] = zero_for_nan(arcsinh((sky.measured[role] - clear) / 0.01))
+        features[f"{role}_clear"] = zero_for_nan(features[f"{role}_present"] * (np.log(clear + 0.01) + 3))
+    return features
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Band:
+    """One thermal band against its reference. Temperatures are in K."""
+
+    clear: Array
+    low_cloud: Array
+    middle_cloud: Array
+    tropopause_emissivity: Array  # that a cloud there would need (Heidinger and Pavolonis 2009)
+    middle_emissivity: Array
+
+    @classmethod
+    def of(cls, measured: Array, planck: Planck, band: BandReference, sky: Sky) -> "_Band":
+        surface = sky.surface
+        emissivity = expected_emissivity(
+            planck.wavelength,
+            sky.view_cosine,
+            land=surface.land_fraction,
+            desert=surface.desert_fraction,
+            snow=surface.snow_fraction,
+        )
+        leaving = emissivity * planck.radiance(surface.temperature) + (1 - emissivity) * band.downwelling
+        clear = band.emission + band.transmittance * leaving
+        deficit = clear - planck.radiance(measured)
+
+        def cloud_emissivity(black: Array) -> Array:
+            return deficit / np.maximum(clear - black, LEAST_CONTRAST * clear)
+
+        return cls(
+            clear=planck.temperature(clear),
+            low_cloud=planck.temperature(band.low_cloud),
+            middle_cloud=planck.temperature(band.middle_cloud),
+            tropopause_emissivity=cloud_emissivity(band.tropopause_cloud),
+            middle_emissivity=cloud_emissivity(band.middle_cloud),
+        )
+
+
+def _thermal(sky: Sky, reference: Reference) -> Features:
+    present = {role: np.isfinite(sky.measured[role]) for role in THERMAL_ROLES}
+    window = _Band.of(sky.bt_11um, sky.planck["window"], reference.bands["window"], sky)
+    bt_11um = _first_valid([sky.bt_11um, window.clear])
+    deficit = window.clear - bt_11um
+    features = {
+        "bt_11um": bt_11um / 30 - 9,
+        "window_present": present["window"].astype("f4"),
+        "any_window_present": np.isfinite(sky.bt_11um).astype("f4"),
+        "window_deficit": deficit / 30,
+        "window_deficit_fine": arcsinh(deficit),
+        "window_significance": arcsinh(deficit / (sky.surface.temperature_uncertainty + 0.3)),
+        "window_absorption": (sky.surface.temperature - window.clear) / 5,
+        "window_transmittance": reference.bands["window"].transmittance,
+        "window_tropopause_emissivity": zero_for_nan(arcsinh(4 * window.tropopause_emissivity)),
+        "window_middle_emissivity": zero_for_nan(arcsinh(2 * window.middle_emissivity)),
+        "skin_less_air": arcsinh((sky.surface.temperature - reference.temperature[0]) / 3),
+        "tropopause_height": reference.tropopause_height / 5000 - 2,
+        "tropopause_less_bt": (reference.tropopause_temperature - bt_11um) / 30,
+        "upper_height": reference.height[-3] / 1000 - 12,
+    }
+    features |= {
+        f"air_{level}_less_bt": arcsinh((air - bt_11um) / 8) for level, air in enumerate(reference.temperature)
+    }
+    for role in THERMAL_ROLES[1:]:
+        names = (
+            "present",
+            "difference",
+            "departure",
+            "tropopause_emissivity",
+            "middle_emissivity",
+            "low_cloud",
+            "middle_cloud",
+        )
+        values = [np.zeros_like(bt_11um)] * len(names)
+        if present[role].any():
+            measured = sky.measured[role]
+            band = _Band.of(measured, sky.planck[role], reference.bands[role], sky)
+            # In a window the departure is that of the difference from 11 um, in which the surface's error cancels.
+            in_window = role in (*WINDOW_ROLES, "swir37")
+            values = [
+                np.ones_like(measured),
+                arcsinh((measured - bt_11um) / (1 if in_window else 5)),
+                arcsinh((measured - band.clear + in_window * deficit) / (0.5 if in_window else 2)),
+                arcsinh(10 * (band.tropopause_emissivity - window.tropopause_emissivity)),
+                arcsinh(5 * (band.middle_emissivity - window.middle_emissivity)),
+                arcsinh((band.low_cloud - window.low_cloud) / (1 if in_window else 10)),
+                arcsinh((measured - band.middle_cloud) / 5),
+            ]
+        features |= {
+            f"{role}_{name}": zero_for_nan(value * present[role]) for name, value in zip(names, values, strict=True)
+        }
+    return features
+
+
+def _texture(sky: Sky) -> Features:
+    known = sky.has_neighbours.astype("f4")
+    return {
+        "has_neighbours": known,
+        "colder_neighbour": known * arcsinh(sky.temperature_range.below / 0.2),
+        "warmer_neighbour": known * arcsinh(sky.temperature_range.above / 0.2),
+        "darker_neighbour": known * arcsinh(sky.reflectance_range.below / 0.003),
+        "brighter_neighbour": known * arcsinh(sky.reflectance_range.above / 0.003),
+    }
+
+
+def features_in_parts(
+    sky: Sky, reference: InterpolatedReference, index: Array
+) -> Iterator[tuple[slice, Features, Reference]]:
+    """For the pixels at the flat `index`, a part at a time: its place in the index, its features, its reference."""
+    for start in range(0, index.size, CHUNK):
+        part = slice(start, start + CHUNK)
+        at_pixels = reference.at(index[part])
+        yield part, sky_features(pick(sky, index[part]), at_pixels), at_pixels

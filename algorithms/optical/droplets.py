@@ -1,0 +1,67 @@
+"""Droplet number concentration of a sub-adiabatic cloud (Grosvenor et al. 2018)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.parameters import parameter
+
+GRAVITY = 9.81  # m s-2
+HEAT_CAPACITY = 1004.0  # J kg-1 K-1, of dry air at constant pressure
+LATENT_HEAT = 2.5e6  # J kg-1, of condensation
+DRY_GAS_CONSTANT, VAPOR_GAS_CONSTANT = 287.05, 461.5  # J kg-1 K-1
+WATER_DENSITY = 1000.0  # kg m-3
+EXTINCTION_EFFICIENCY = 2.0
+REVIEW = "Grosvenor et al. 2018"
+
+
+@dataclass(frozen=True, kw_only=True)
+class DropletParameters:
+    width: float = parameter(
+        0.8, "1", "k: the cube of the volume-mean radius over that of the effective radius", REVIEW
+    )
+    adiabaticity: float = parameter(0.8, "1", "share of the adiabatic water content", REVIEW)
+    model_error: float = parameter(
+        0.37, "1", "relative, from k, the condensation rate, adiabaticity and the profile's shape", REVIEW
+    )
+    least_fraction: float = parameter(0.1, "1", "cloud fraction below which no in-cloud value is formed")
+
+
+PARAMETERS = DropletParameters()
+
+
+def condensation_rate(temperature: Array, pressure: Array) -> Array:
+    """In kg m-4, of saturated air that rises, at a temperature in K and a pressure in hPa."""
+    saturation = 6.112 * np.exp(17.67 * (temperature - 273.15) / (temperature - 29.65))  # hPa, over water (Bolton 1980)
+    mixing_ratio = DRY_GAS_CONSTANT / VAPOR_GAS_CONSTANT * saturation / (pressure - saturation)
+    latent = LATENT_HEAT * mixing_ratio / temperature
+    moist_lapse = (
+        GRAVITY
+        * (1 + latent / DRY_GAS_CONSTANT)
+        / (HEAT_CAPACITY + latent * LATENT_HEAT / (VAPOR_GAS_CONSTANT * temperature))
+    )
+    density = 100 * pressure / (DRY_GAS_CONSTANT * temperature)
+    return density * (GRAVITY - HEAT_CAPACITY * moist_lapse) / LATENT_HEAT
+
+
+def droplet_number(values: Mapping[str, Array], liquid: Array) -> dict[str, Array]:
+    """In cm-3, of the cloudy part of `liquid` pixels, with its uncertainty, from a product's other variables."""
+    fraction, thickness = values["cloud_fraction"], values["cloud_optical_thickness"]
+    thickness = np.where(liquid & (fraction >= PARAMETERS.least_fraction) & (thickness > 0), thickness, np.nan)
+    radius = values["cloud_effective_radius"]
+    rate = PARAMETERS.adiabaticity * condensation_rate(
+        values["cloud_top_temperature"], values["cloud_top_pressure"]
+    ).clip(0)
+    # The radius is left in um: its power of -5/2 and the step from m-3 to cm-3 make a factor of 1e9.
+    in_cloud = thickness / fraction.clip(PARAMETERS.least_fraction)
+    number = (
+        1e9
+        / (2 * np.pi * PARAMETERS.width)
+        * np.sqrt(5 * rate * in_cloud / (EXTINCTION_EFFICIENCY * WATER_DENSITY * radius**5))
+    )
+    from_thickness = 0.5 * values["cloud_optical_thickness_uncertainty"] / thickness
+    from_radius = 2.5 * values["cloud_effective_radius_uncertainty"] / radius
+    relative = np.sqrt(from_thickness**2 + from_radius**2 + PARAMETERS.model_error**2)
+    return {"droplet_number_concentration": number, "droplet_number_concentration_uncertainty": number * relative}
