@@ -9,11 +9,18 @@ from l2proc.luts.validate.page import table
 
 CHECKS = {
     "modis_real": "Real Aqua strips against NASA's cloud mask",
+    "modis_orbit": "Half a real Aqua orbit against NASA's cloud mask, by regime",
+    "all_sky modis viirs abi": "Skies all over the globe, simulated by libRadtran",
+    "hard_skies": "Made-up and altered real scenes that other masks are known to get wrong",
+    "imagers": "Real VIIRS and ABI files, and real ABI pixels against CLAVR-x",
     "modis_uniform": "Uniform clouds simulated by libRadtran",
     "scenes": "LES and Landsat clouds simulated by another Monte Carlo, and UMBC's scenes (lasso)",
     "oco_screen": "OCO soundings simulated by DISORT, one simulated by CSU, and one real",
+    "oco_select": "The same soundings, as a retrieval team would choose among them",
+    "spectra": "A-band spectra simulated by DISORT",
     "sacura": "SCIAMACHY spectra simulated by DISORT",
     "skycam": "Real auto-exposed photographs, with model-labelled sky types",
+    "sky_labelled": "Real photographs, against their authors' cloud masks",
 }
 
 
@@ -22,9 +29,10 @@ def page(job: Job) -> list[str]:
         "# Independent checks",
         "The scripts in `checks/` beside the reference data, run through the `l2proc` command.",
     ]
-    for name, title in CHECKS.items():
+    for command, title in CHECKS.items():
+        name, *arguments = command.split()
         script = job.sources.file(f"../../checks/{name}.py")
-        done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=False)
+        done = subprocess.run([sys.executable, script, *arguments], capture_output=True, text=True, check=False)
         lines = re.findall(r"^(ok|SHORT) +(.*): (.*)$", done.stdout.rsplit("\n", 2)[0], re.MULTILINE)
         rows = [(what, figure if state == "ok" else f"**{figure}**") for state, what, figure in lines]
         held = sum(state == "ok" for state, _, _ in lines)
