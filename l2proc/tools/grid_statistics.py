@@ -115,92 +115,99 @@ class Sums:
 
     def add_pixels(self, pixels: Pixels, cells: Array) -> None:
         """`cells` gives each pixel's. If the product turns out to be damaged, nothing of it has been added."""
-        touched, place = np.unique(cells, return_inverse=True)
-        bins = _Bins(pixels, place.reshape(cells.shape), touched.size, self.levels)
+        groups = _Groups(pixels, cells, self.levels)
         parts: dict[str, Array] = {}
         for name in dict.fromkeys(statistic.variable for statistic in self.statistics if statistic.variable in pixels):
-            parts |= dict(bins.moments(name, [each for each in self.statistics if each.variable == name]))
+            parts |= dict(groups.moments(name, [each for each in self.statistics if each.variable == name]))
         if HISTOGRAM in self.arrays and all(name in pixels for name in HISTOGRAM_EDGES):
-            parts[HISTOGRAM] = bins.histogram()
-        counted = touched != OUTSIDE
-        self.add({name: part[..., counted] for name, part in parts.items()}, touched[counted])
+            parts[HISTOGRAM] = groups.histogram()
+        counted = groups.cells != OUTSIDE
+        self.add({name: part[..., counted] for name, part in parts.items()}, groups.cells[counted])
 
 
-class _Bins:
-    """One product's pixels in the cells that they touch."""
+class _Groups:
+    """One product's pixels, grouped by cell, phase, daylight and whether a band is missing.
 
-    def __init__(self, pixels: Pixels, place: Array, size: int, levels: Sequence[Quality]) -> None:
+    A variable is summed once, by group. Each of its statistics then adds up some of the groups in each cell.
+    """
+
+    def __init__(self, pixels: Pixels, cells: Array, levels: Sequence[Quality]) -> None:
         self._pixels = pixels
-        self._place = place
-        self._size = size
         self._levels = list(levels)
+        lacks_band = pixels.status & np.uint32(Status.BAND_MISSING) > 0
+        phase = np.where(pixels.clear | pixels.cloudy, np.minimum(pixels.phase, Phase.UNKNOWN) + 1, 0).astype("i1")
+        shape = (int(cells.max()) + 1 - OUTSIDE, len(Phase) + 1, 2, 2)
+        key = np.ravel_multi_index((cells - OUTSIDE, phase, pixels.night, lacks_band), shape).ravel()
+        keys, self._group_of_pixel, self._sizes = np.unique(key, return_inverse=True, return_counts=True)
+        cell, phase, night, self._lacks_band = np.unravel_index(keys, shape)
+        self.cells, self._starts, self._cell_of_group = np.unique(
+            cell + OUTSIDE, return_index=True, return_inverse=True
+        )
+        self._clear = phase - 1 == Phase.CLEAR
+        self._subsets = {
+            "": np.ones(keys.size, bool),
+            "day": night == 0,
+            "night": night == 1,
+            "in_cloud": phase - 1 > Phase.CLEAR,
+        } | {name: phase - 1 == code for name, code in PHASES.items()}
 
     def moments(self, name: str, statistics: Sequence[Statistic]) -> Iterator[tuple[str, Array]]:
-        pixels = self._pixels
-        values = pixels[name]
-        grade = np.where(np.isfinite(values), pixels.grade(name), np.int8(Quality.NO_RETRIEVAL))
+        values = self._pixels[name]
+        grade = self._pixels.grade(name)
+        sums = self._by_group(values, grade)
+        if any(statistic.logarithmic for statistic in statistics):
+            logarithms = self._by_group(np.log10(np.where(values > 0, values, np.nan)), grade)
         about = VARIABLES[name]
         for statistic in statistics:
+            chosen = self._subsets[statistic.subset]
             if statistic.is_phase_cover:
-                sums = self._sums(pixels.phase == PHASES[statistic.subset], grade, pixels.observed)
-            elif statistic.logarithmic:
-                positive = values > 0
-                logarithm = np.log10(np.where(positive, values, 1))
-                sums = self._sums(logarithm, grade, positive & self._subset(statistic.subset))
+                yield statistic.name, self._by_cell(np.stack([sums[0], sums[0] * chosen, sums[0] * chosen]))
             elif not statistic.subset and about.needs_sun and about.clear == 0:
-                sums = self._all_sky(values, grade)
+                yield statistic.name, self._all_sky(sums)
             else:
-                sums = self._sums(values, grade, self._subset(statistic.subset))
-            yield statistic.name, sums
+                yield statistic.name, self._by_cell((logarithms if statistic.logarithmic else sums) * chosen)
 
     def histogram(self) -> Array:
-        pixels = self._pixels
-        values = {name: pixels[name] for name in HISTOGRAM_EDGES}
-        grade = np.maximum(*map(pixels.grade, values))
-        classes = [np.digitize(values[name], edges[1:-1]) for name, edges in HISTOGRAM_EDGES.items()]
-        index = np.ravel_multi_index([*classes, self._place], (*HISTOGRAM_SHAPE, self._size))
+        """By class, level and cell."""
+        values = {name: self._pixels[name].ravel() for name in HISTOGRAM_EDGES}
         cloudy = (values[THICKNESS] > 0) & np.isfinite(values[PRESSURE])
-        length = np.prod(HISTOGRAM_SHAPE) * self._size
-        counts = [np.bincount(index[cloudy & (grade <= level)], minlength=length) for level in self._levels]
-        return np.stack([count.reshape(-1, self._size) for count in counts], 1)
+        grade = np.maximum(*map(self._pixels.grade, values)).ravel()[cloudy]
+        classes = [np.digitize(values[name][cloudy], edges[1:-1]) for name, edges in HISTOGRAM_EDGES.items()]
+        shape = (*HISTOGRAM_SHAPE, self.cells.size)
+        index = np.ravel_multi_index([*classes, self._cell_of_group[self._group_of_pixel[cloudy]]], shape)
+        counts = [np.bincount(index[grade <= level], minlength=np.prod(shape)) for level in self._levels]
+        return np.stack([count.reshape(-1, self.cells.size) for count in counts], 1)
 
-    def _subset(self, subset: str) -> Array:
-        pixels = self._pixels
-        if subset in PHASES:
-            return pixels.phase == PHASES[subset]
-        if subset in ("day", "night"):
-            return pixels.night == (subset == "night")
-        return pixels.cloudy if subset == "in_cloud" else np.ones(self._place.shape, bool)
+    def _by_group(self, values: Array, grade: Array) -> Array:
+        """By power, level and group. Each level includes the better ones."""
+        grade = np.where(np.isfinite(values), grade, np.int8(Quality.NO_RETRIEVAL)).ravel()
+        index = grade.astype(np.intp) * self._sizes.size + self._group_of_pixel
+        values = values.astype(float).ravel()
+        length = len(Quality) * self._sizes.size
+        sums = np.reshape(
+            [np.bincount(index, power, length) for power in (None, values, values**2)], (3, len(Quality), -1)
+        )
+        return sums[:, : Quality.NO_RETRIEVAL].cumsum(1)[:, self._levels]
 
-    def _sums(self, values: Array, grade: Array, chosen: Array) -> Array:
-        """By power, level and cell. Each level includes the better ones."""
-        chosen = chosen & (grade <= max(self._levels))
-        index = grade[chosen].astype(np.intp) * self._size + self._place[chosen]
-        values = values[chosen].astype(float)
-        sums = [np.bincount(index, weights, 3 * self._size) for weights in (None, values, values**2)]
-        return np.reshape(sums, (3, 3, self._size)).cumsum(1, float)[:, self._levels]
+    def _by_cell(self, by_group: Array) -> Array:
+        return np.add.reduceat(by_group, self._starts, -1)
 
-    def _all_sky(self, values: Array, grade: Array) -> Array:
+    def _all_sky(self, sums: Array) -> Array:
         """Clear pixels are kept in no greater share than their cloudy neighbours.
 
         A clear pixel needs no retrieval, so it survives missing bands and strict grades where clouds do not.
         """
-        pixels = self._pixels
-        clear = pixels.clear & ~pixels.night
-        share = self._share_of_cloud_kept(grade)
-        allowed = np.rint([np.bincount(self._place[clear], of_level[clear], self._size) for of_level in share])
-        clear_sums = self._sums(values, grade, clear)
-        clear_sums *= np.minimum(allowed / np.maximum(clear_sums[0], 1), 1)
-        return clear_sums + self._sums(values, grade, ~pixels.clear)
+        clear_pixels = self._sizes * (self._clear & self._subsets["day"])
+        allowed = np.rint(self._by_cell(clear_pixels * self._share_of_cloud_kept(sums[0])))
+        clear = self._by_cell(sums * self._clear)
+        return clear * np.minimum(allowed / np.maximum(clear[0], 1), 1) + self._by_cell(sums * ~self._clear)
 
-    def _share_of_cloud_kept(self, grade: Array) -> Iterator[Array]:
-        """For each level and pixel: that in its cell; in a cloudless cell, that among pixels with the same bands."""
-        cloudy = self._pixels.cloudy & ~self._pixels.night
-        lacks_band = (self._pixels.status & np.uint32(Status.BAND_MISSING) > 0).astype("i1")
-        for level in self._levels:
-            share = np.ones(grade.shape, "f4")
-            for group, size in ((lacks_band, 2), (self._place, self._size)):
-                clouds = np.bincount(group[cloudy], minlength=size)
-                kept = np.bincount(group[cloudy & (grade <= level)], minlength=size)
-                share = np.where((clouds > 0)[group], (kept / np.maximum(clouds, 1))[group], share)
-            yield share
+    def _share_of_cloud_kept(self, counts: Array) -> Array:
+        """By level and group: that in its cell; in a cloudless cell, that in the product's pixels of the same bands."""
+        cloudy = self._subsets["in_cloud"] & self._subsets["day"]
+        share = np.ones(counts.shape)
+        for neighbours in (self._lacks_band, self._cell_of_group):
+            clouds = np.bincount(neighbours, self._sizes * cloudy)[neighbours]
+            kept = np.array([np.bincount(neighbours, count * cloudy)[neighbours] for count in counts])
+            share = np.where(clouds > 0, kept / np.maximum(clouds, 1), share)
+        return share
