@@ -13,7 +13,7 @@ from l2proc.product.variables import VARIABLES, Variable
 
 COORDINATES = ("time", "latitude", "longitude")
 BOUNDS = ("latitude_bounds", "longitude_bounds")
-FLAGS = ("quality_flag", "status_flag")
+MASK_VARIABLES = ("cloud_mask", "cloud_probability")
 
 
 def encode(product: Product) -> xr.Dataset:
@@ -35,13 +35,24 @@ def encode(product: Product) -> xr.Dataset:
                 "platform_name": product.origin.platform,
             }
         if VARIABLES[name].content == "physicalMeasurement" and stored.ndim:
+            grade = grading_flag(name) if grading_flag(name) in product.values else "quality_flag"
             attributes["ancillary_variables"] = " ".join(
-                n for n in (f"{name}_uncertainty", *FLAGS) if n in product.values
+                n for n in (f"{name}_uncertainty", grade, "status_flag") if n in product.values
             )
         if stored.dtype.kind == "f":
             attributes["_FillValue"] = stored.dtype.type(np.nan)
         variables[name] = xr.Variable(product.dimensions[: stored.ndim], stored, attributes)
     return xr.Dataset(variables, attrs=_global_attributes(product))
+
+
+def grading_flag(name: str) -> str:
+    """The flag that grades a variable. Only an imager's products have the first two, which hold at night."""
+    about = VARIABLES[name]
+    if name in MASK_VARIABLES:
+        return "mask_quality_flag"
+    if name == "cloud_phase" or (about.clear is not None and not about.needs_sun):
+        return "top_quality_flag"
+    return "quality_flag"
 
 
 def encode_values(product: Product) -> dict[str, Array]:

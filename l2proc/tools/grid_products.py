@@ -40,7 +40,7 @@ class Products:
         self.periods: list[Period] = []
         self.steps: dict[np.datetime64, list[Entry]] = defaultdict(list)
         for entry in sorted(entries, key=lambda entry: entry.made, reverse=True):
-            for step in np.arange(entry.first.astype(unit), entry.last.astype(unit) + 1):
+            for step in {day.astype(unit) for day in entry.days}:
                 self.steps[step].append(entry)
         self._held = frozenset().union(*{entry.names for entry in entries})
         self._overlapping = overlapping(entries)
@@ -73,7 +73,7 @@ class Products:
                     new[new] = ~repeated_in(other, latitude[new], longitude[new], time[new])
             if repeated := np.count_nonzero(inside & ~new):
                 log.info("%s: %d of its %d pixels are counted from another product", entry.path, repeated, new.size)
-            for day in np.arange(entry.first.astype("M8[D]"), entry.last.astype("M8[D]") + 1):
+            for day in entry.days:
                 chosen = new & (time >= day) & (time < day + 1)
                 if chosen.any():
                     sums.add_pixels(pixels, np.where(chosen, cells, OUTSIDE))

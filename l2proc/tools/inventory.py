@@ -30,6 +30,7 @@ class Entry:
     pixels: int
     first: np.datetime64  # the times of observation
     last: np.datetime64
+    days: tuple[np.datetime64, ...]
 
 
 def find_products(paths: Iterable[Path], kind: str = "*") -> list[Path]:
@@ -88,6 +89,7 @@ def _entry(path: Path, kinds: tuple[str, ...], known: dict[frozenset[str], froze
             pixels=product["latitude"].size,
             first=times.min(),
             last=times.max(),
+            days=tuple(np.unique(times.astype("M8[D]"))),
         )
 
 

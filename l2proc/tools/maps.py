@@ -15,7 +15,7 @@ from l2proc.product.files import reading_product, replacing
 from l2proc.product.variables import VARIABLES
 from l2proc.tools import areas
 from l2proc.tools.areas import Detail, Footprint, Mosaic
-from l2proc.tools.inventory import LEVEL_2, Entry, choose, refuse_to_overwrite, survey
+from l2proc.tools.inventory import Entry, choose, refuse_to_overwrite, survey
 from l2proc.tools.pixels import Pixels
 
 log = logging.getLogger("l2proc")
@@ -43,10 +43,10 @@ def make_map(paths: Sequence[Path], output: Path, order: MapOrder) -> list[str]:
     as_picture = _check(output, order)
     refuse_to_overwrite(output, paths)
     named = areas.named_area(order.area, order.area_file) if order.area else None
-    entries, unread = survey(paths, tuple(kind for kind in LEVEL_2 if kind != "sky"))
-    holding = [entry for entry in entries if order.variable in entry.names]
+    entries, unread = survey(paths)
+    holding = [entry for entry in entries if order.variable in entry.names and entry.kind != "sky"]
     if entries and not holding:
-        raise UsageError(f"none of the products holds {order.variable}")
+        raise UsageError(f"none of the products holds {order.variable} for an area on the ground")
     footprints = _footprints(choose(holding, order.kind, unread), unread)
 
     side = PICTURE_SIDE if as_picture else GEOTIFF_SIDE

@@ -8,11 +8,11 @@ import xarray as xr
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.flags import Phase, Quality, Status, quality_flag
 from l2proc.errors import GranuleError, UsageError
+from l2proc.product.encoding import grading_flag
 from l2proc.product.record import family_of
 from l2proc.product.variables import VARIABLES
 
 LEVELS = (Quality.GOOD, Quality.USABLE, Quality.POOR)
-MASK_VARIABLES = ("cloud_mask", "cloud_probability")
 # These stand in for the mask's own flag in products that lack it: they touch clear and cloudy pixels alike.
 MASK_USABLE = Status.NIGHT | Status.SUN_GLINT
 MASK_POOR = Status.LOW_SUN | Status.SNOW_OR_ICE
@@ -80,9 +80,9 @@ class Pixels:
         about = VARIABLES[name]
         if about.needs_sun:
             return np.where(self.night, np.int8(Quality.NO_RETRIEVAL), self._overall)
-        if name in MASK_VARIABLES:
+        if grading_flag(name) == "mask_quality_flag":
             return self._mask_grade
-        if name == "cloud_phase" or about.clear is not None:
+        if grading_flag(name) == "top_quality_flag":
             return self._top_grade
         return self._overall if about.content == "physicalMeasurement" else np.zeros_like(self._overall)
 

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -207,6 +208,23 @@ def test_a_grid_too_fine_for_memory_keeps_its_plain_means(tmp_path, gridded, mon
     assert "left out" in caplog.text
     with pytest.raises(UsageError, match="histogram"):
         gridded([path], histogram=True)
+
+
+def test_the_manuals_zonal_means_weight_each_pixel_alike(tmp_path, monkeypatch):
+    overcast = clouds(np.s_[:10], start=NOON + DAY, east=100.2)
+    overcast["cloud_mask"][:] = 1
+    paths = [write(tmp_path, clouds()), write(tmp_path, overcast)]
+    make_grid(paths, tmp_path / "month.nc", Grid.of(30), "month", quality=Quality.USABLE)
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", (RELEASED.parents[1] / "docs/level3.md").read_text(), re.DOTALL)[1], names)
+    assert names["zonal"]["cloud_mask"].sel(latitude=15) == pytest.approx((40 * 2 / 3 + 10) / 50)
+
+
+def test_a_stray_time_adds_no_empty_steps(tmp_path, gridded):
+    values = clouds()
+    values["time"][0] = np.datetime64("1970-01-01")
+    assert gridded([write(tmp_path, values)], ["cloud_mask"]).sizes["time"] == 2
 
 
 def test_nothing_is_written_from_nothing(tmp_path):
