@@ -125,7 +125,7 @@ def _serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     for number in _TIMERS.values():
         signal.signal(number, signal.SIG_DFL)
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
         function, arguments, _patience, level = pickle.load(sys.stdin.buffer)
         log.setLevel(level)
         progress()

@@ -23,7 +23,7 @@ def without_stripes(observation: Observation) -> Observation:
 
 
 def _dead_rows(image: Array, other: Array) -> Array:
-    return np.isnan(image).all(1) & ~np.isnan(other).all(1)
+    return np.asarray(np.isnan(image).all(1) & ~np.isnan(other).all(1))
 
 
 def _filled(image: Array, window: Array, rows: Array, scan_rows: int) -> Array:

@@ -85,9 +85,9 @@ class Archive:
                 self.reserve(entry)
             for name, part in parts.items():
                 part.replace(self.folder / name)
-            for kind, name in receipt.products.items():
-                if name and (old := earlier.products.get(kind)) and old != name:
-                    self._retire(old, name, source)
+            for kind, new in receipt.products.items():
+                if new and (old := earlier.products.get(kind)) and old != new:
+                    self._retire(old, new, source)
             whole = Receipt(earlier.products | receipt.products, receipt.message)
             write_whole(page_of(self.folder, "", source.granule), json.dumps(asdict(whole)))
 

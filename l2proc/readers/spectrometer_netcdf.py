@@ -60,7 +60,7 @@ class NetcdfHandler(Handler):
         variable = self.variable(path)
         if np.broadcast_to(0, variable.shape)[index].size > LARGEST_READ:
             raise self.refuse(f"{path} is larger than the limit of {LARGEST_READ:,} values")
-        values = np.ma.filled(np.ma.asarray(variable[index], dtype), np.nan)
+        values: Array = np.ma.filled(np.ma.asarray(variable[index], dtype), np.nan)
         unit = self.unit(path).lower().replace(" ", "_")
         if not (units and unit):
             return values

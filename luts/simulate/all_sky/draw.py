@@ -1,5 +1,7 @@
 """The distributions that the skies are drawn from."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
@@ -32,5 +34,5 @@ class Draw:
         """Log-normal about 1."""
         return np.exp(self.normal(deviation))
 
-    def choice(self, shares: list[float]) -> Array:
+    def choice(self, shares: Sequence[float]) -> Array:
         return self.rng.choice(len(shares), self.count, p=np.divide(shares, sum(shares)))
