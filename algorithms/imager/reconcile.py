@@ -8,6 +8,7 @@ from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.cloud_top import retrieval
 from l2proc.algorithms.cloud_top.parallax import cloud_top_position
 from l2proc.algorithms.cloud_top.retrieval import CloudTop
+from l2proc.algorithms.detection import cloud_mask
 from l2proc.algorithms.detection.cloud_mask import CloudMask, mask_quality
 from l2proc.algorithms.detection.features import Sky
 from l2proc.algorithms.flags import FILL, Phase, Quality, Status, status_flag
@@ -41,7 +42,9 @@ def reconcile(
         by_network["cloud_top_temperature"],
         by_network["cloud_top_temperature_uncertainty"],
     )
-    revised = revised_probability(cloudy.gather(mask.probability), by_network["cloud_fraction"])
+    revised = revised_probability(
+        cloudy.gather(mask.probability), by_network["cloud_fraction"], plane_parallel.like_ground
+    )
     probability = cloudy.scatter(revised, mask.probability)
     clear = probability <= mask.threshold
     phase = phase_image(cloudy, top, probability, mask.threshold)
@@ -83,8 +86,10 @@ def reconcile(
     }
 
 
-def revised_probability(probability: Array, cloud_fraction: Array) -> Array:
-    """Where the 3-D network finds next to no cloud, a weak detection falls below a half, in step with the fraction."""
+def revised_probability(probability: Array, cloud_fraction: Array, like_ground: Array) -> Array:
+    """A weak detection falls below a half where the optical retrieval finds next to no cloud."""
+    restored = like_ground & (probability < cloud_mask.PARAMETERS.good)
+    probability = np.where(restored, probability / 2, probability)
     overruled = (cloud_fraction < PARAMETERS.least_fraction) & (probability < PARAMETERS.sure_detection)
     ceiling = PARAMETERS.sure_detection / 2 * cloud_fraction / PARAMETERS.least_fraction
     return np.where(overruled, np.minimum(probability, ceiling), probability)

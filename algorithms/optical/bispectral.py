@@ -18,6 +18,7 @@ from l2proc.algorithms.parameters import parameter
 @dataclass(frozen=True, kw_only=True)
 class PlaneParallelParameters:
     thinnest: float = parameter(0.1, "1", "least optical thickness of a pixel that the mask calls cloudy")
+    known_ground: float = parameter(0.5, "1", "confidence from which the clear pixels nearby show the ground")
     least_thickness_error: float = parameter(0.2, "1", "uncertainty of optical thickness in the thinnest cloud")
     thickness_model_error: float = parameter(0.25, "1", "relative error of optical thickness from taking a slab")
     reflectance_error: float = parameter(0.03, "1", "relative; it counts for more as the cloud thickens")
@@ -51,6 +52,7 @@ class PlaneParallel:
 
     values: dict[str, Array]  # `VARIABLES`; NaN where there is no retrieval
     outside_table: Array
+    like_ground: Array  # liquid, and no brighter than the ground that clear pixels nearby show
     by_group: list[SlabRetrieval]
 
 
@@ -60,7 +62,7 @@ def bispectral_retrieval(
     """With `band_radii`, the values include those of `BAND_RADII`."""
     extra = BAND_RADII if band_radii else {}
     values = {name: cloudy.empty() for name in (*VARIABLES, *extra.values())}
-    outside_table = np.zeros(cloudy.index.size, bool)
+    outside_table, like_ground = np.zeros((2, cloudy.index.size), bool)
     by_group = [_invert(group, tables, band_radii) for group in groups]
     for group, found in zip(groups, by_group, strict=True):
         outside_table[group.pixels] = ~found.inside_table
@@ -68,11 +70,14 @@ def bispectral_retrieval(
         unseen = found.optical_thickness < PARAMETERS.thinnest
         thinnest = np.fmax(top.infrared_optical_thickness[group.pixels], PARAMETERS.thinnest)
         outside_table[group.pixels] |= unseen
+        confidence = group.above_cloud.ground_confidence
+        from_neighbours = (confidence > PARAMETERS.known_ground) & (confidence < 1)
+        like_ground[group.pixels] = unseen & from_neighbours & (group.phase == "liquid")
         parts = _variables(np.where(unseen, thinnest, found.optical_thickness), found.effective_radius, group.phase)
         parts |= {name: found.radii[ABSORBING_ROLES.index(role)] for role, name in extra.items()}
         for name, part in (parts | {"water_vapor_above_cloud": group.vapor_above}).items():
             values[name][group.pixels] = part
-    return PlaneParallel(values=values, outside_table=outside_table, by_group=by_group)
+    return PlaneParallel(values=values, outside_table=outside_table, like_ground=like_ground, by_group=by_group)
 
 
 def _invert(group: CloudGroup, tables: Tables, every_radius: bool) -> SlabRetrieval:

@@ -26,6 +26,7 @@ LAND = np.array(
     "f4",
 )
 IN_DESERT, ELSEWHERE = [0.2, 0, 1, 3, 8, 4, 1.5, 0.8], [5, 3, 5, 4, 0.5, 0.4, 0.4, 0.1]
+IN_WINTER = [0, 2, 5, 6, 0.3, 0.3, 0.5, 0]
 FINE_SNOW = (0.97, 0.96, 0.95, 0.89, 0.84, 0.58, 0.45, 0.15, 0.10, 0.20, 0.028, 0.032)
 COARSE_SNOW = (0.90, 0.89, 0.86, 0.73, 0.62, 0.28, 0.15, 0.02, 0.012, 0.035, 0.006, 0.008)
 BARE_ICE = (0.55, 0.54, 0.48, 0.34, 0.26, 0.08, 0.04, 0.015, 0.012, 0.015, 0.015, 0.015)
@@ -56,10 +57,15 @@ def draw_grounds(
 ) -> Grounds:
     """`mapped` is the map's land albedo by solar role; `land`, `desert` and `snow` are the true fractions."""
     in_desert = draw.chance(desert)
-    first, second = (LAND[np.where(in_desert, draw.choice(IN_DESERT), draw.choice(ELSEWHERE))] for _ in range(2))
+    dormant = draw.chance(0.8 * (snow > 0))  # the map's leaves are gone where snow lies
+    kinds = (
+        np.select([in_desert, dormant], [draw.choice(IN_DESERT), draw.choice(IN_WINTER)], draw.choice(ELSEWHERE))
+        for _ in range(2)
+    )
+    first, second = (LAND[kind] for kind in kinds)
     mixture = first + (draw.uniform() ** 2)[:, None] * (second - first)
     mixture[:, 6:10] *= draw.factor(0.12)[:, None]  # soils differ most where water and clay absorb
-    trust = draw.uniform(-0.7, 1).clip(0)  # in the map
+    trust = draw.uniform(-0.7, 1).clip(0) * np.where(dormant, 0.3, 1)  # in the map
     grain, bare_ice = draw.uniform(), (land == 0) * draw.chance(0.3) * draw.uniform()
     grain *= np.where(land > 0, 1, 0.75)  # snow on sea ice is seldom fine
     white = draw.uniform(0.85, 1.08) * np.where(draw.chance(0.25 * land), draw.uniform(0.3, 1), 1)  # trees hide it

@@ -1,4 +1,4 @@
-"""What an imager sees of the skies: the forward models, partial cover, texture, and the instrument's faults."""
+"""The skies through the fast forward models, with those models' errors."""
 
 from dataclasses import dataclass, replace
 

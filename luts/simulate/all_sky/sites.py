@@ -60,7 +60,10 @@ def _forecast(sources: Sources) -> tuple[Columns, Profiles, Array]:
     columns = forecast_columns(sources)
     places, day = columns.places, columns.places.time[0].item()
     desert = surface.cover_fraction(places.latitude, _signed(places.longitude), surface.BARREN)
-    weight = np.cos(np.radians(places.latitude)).clip(0.02) ** 0.7 * (1 + 0.5 * columns.land + 3 * desert)
+    snow_line = columns.land & (abs(columns.skin_temperature - 270) < 9)
+    weight = np.cos(np.radians(places.latitude)).clip(0.02) ** 0.7 * (
+        1 + 0.5 * columns.land + 3 * desert + 2 * snow_line
+    )
     return columns, atmosphere_provider((), day, day).profiles_at(places)[0], weight / weight.sum()
 
 
@@ -168,8 +171,11 @@ def _true_surface(draw: Draw, expected: Knowledge, profiles: Profiles, uncertain
         0.93 * expected.snow_fraction**0.7 + np.where(land, 0.5, 0.3) * cold * (1 - expected.snow_fraction)
     )
     covered |= land & (ground < 250)
-    patchy = draw.chance(0.4 - 0.2 * expected.snow_fraction) | (ground > 278) & land
-    snow = covered * np.where(patchy, draw.uniform() ** 1.3, 1) * (ground < 288)
+    patchy = (
+        draw.chance(np.where(land, 0.75 - 0.55 * expected.snow_fraction**3, 0.4 - 0.2 * expected.snow_fraction))
+        | (ground > 278) & land
+    )
+    snow = covered * np.where(patchy, draw.uniform() ** np.where(land, 1.7, 1.3), 1) * (ground < 288)
     ground = np.where(snow > 0.9, np.minimum(ground, 273.2), ground)
     ice = np.minimum(air + draw.normal(3) - 1, 273)
     radiating = snow * draw.chance(0.45) * draw.uniform(0, 11) * ramp(air, 272, 258)  # under a clear, calm sky
