@@ -1,4 +1,8 @@
-"""Red, green and blue radiance as a camera on the ground sees it, within about 50 degrees of the zenith."""
+"""Red, green and blue radiance as a camera on the ground sees it.
+
+Beyond `FITTED_ZENITH`, multiply scattered light is only approximate: enough to tell cloud from sky, but not its
+optical thickness.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -13,6 +17,7 @@ from l2proc.luts.simulate.skylight import HEADINGS, TERMS
 
 AIR_LEVELS = 24
 ENOUGH_COLLISIONS = 400
+FITTED_ZENITH = 52.0  # degrees; lower lines of sight take the diffuse source of this one
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,8 @@ class Skylight:
             self.tables.whole[:, angle.astype(int).clip(max=scatterers.BINS - 1)] * scattered[:, None] / (4 * np.pi)
         )
         edges = np.linspace(0, self.ceiling, AIR_LEVELS + 1)
-        ambient = (_courses(looks, sun) @ self.ambient).clip(0)  # (level, look, colour)
+        terms = _source_terms(looks, sun)
+        ambient = (terms @ self.ambient).clip(0)  # (level, look, colour)
 
         def mean_between(low: float, high: float) -> Array:
             return np.average(ambient, 0, np.diff(edges.clip(low, high)) + 1e-9)
@@ -60,15 +66,20 @@ class Skylight:
         radiance, thickness = np.zeros((len(cameras), len(looks), 3)), np.zeros((len(cameras), len(looks)))
         skylight.render(
             self.grid, shape, tuple(1 / size), min(-voxels.base / size[2], -1e-3), tuple(sun), air,
-            cameras / size[:2], looks, first_cloud, first_air, near, above, sunlight,
+            cameras / size[:2], looks, terms, first_cloud, first_air, near, above, sunlight,
             steps, np.zeros(self.grid.shape[-1] + 3, "f4"), radiance.reshape(-1, 3), thickness.reshape(-1),
         )  # fmt: skip
         return radiance, thickness
 
 
-def _courses(looks: Array, sun: Array) -> Array:
-    """`skylight.course` for many lines of sight."""
-    return np.column_stack(np.broadcast_arrays(*skylight.course.py_func(looks.T, sun)))
+def _source_terms(looks: Array, sun: Array) -> Array:
+    """(look, term): what the diffuse source is a sum of. A polynomial, and three lobes around the sun."""
+    widest = np.sin(np.radians(FITTED_ZENITH))
+    x, y = looks[:, :2].T * widest / np.maximum(np.hypot(looks[:, 0], looks[:, 1]), widest)
+    sine_squared = x * x + y * y
+    from_sun = 1 - (x * sun[0] + y * sun[1] + np.sqrt(1 - sine_squared) * sun[2])
+    lobes = [np.exp(-sharpness * from_sun) for sharpness in (30, 12, 3.5)]
+    return np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y, sine_squared**2, *lobes])
 
 
 def _heading_terms(phase: Array, sun: Array) -> Array:
@@ -76,13 +87,13 @@ def _heading_terms(phase: Array, sun: Array) -> Array:
     camera.
     """
     index = np.arange(400) + 0.5
-    looks = direction(52 * np.sqrt(index / index.size), 137.508 * index)
+    looks = direction(FITTED_ZENITH * np.sqrt(index / index.size), 137.508 * index)
     cosine = (np.arange(2 * HEADINGS[0]) + 0.5) / HEADINGS[0] - 1
     azimuth = 90 - 360 * ((np.arange(HEADINGS[1]) + 0.5) / HEADINGS[1] - 0.5)
     headings = direction(np.degrees(np.arccos(cosine))[:, None], azimuth)
     sent = phase[((1 - headings @ looks.T) / 2 * scatterers.BINS).astype(int).clip(0, scatterers.BINS - 1)]
     sent = sent.reshape(HEADINGS[0], 2, HEADINGS[1], len(looks), -1).mean(1).reshape(-1, len(looks), phase.shape[1])
-    return np.linalg.pinv(_courses(looks, sun), 1e-3) @ sent / (4 * np.pi)
+    return np.linalg.pinv(_source_terms(looks, sun), 1e-3) @ sent / (4 * np.pi)
 
 
 def illuminate(

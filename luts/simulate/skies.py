@@ -1,6 +1,6 @@
 """Random skies over the ranges of Masuda et al. (2019), each seen from many places on the ground."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere import rayleigh
-from l2proc.algorithms.skycam.fisheye import FIELD
+from l2proc.algorithms.skycam.fisheye import FIELD, WHOLE_SKY
 from l2proc.algorithms.skycam.image import SOLAR_IRRADIANCE, WAVELENGTHS
 from l2proc.luts.simulate import fields, ground_view, noise, scatterers
 from l2proc.luts.simulate.bands import spectral_optics
@@ -18,13 +18,26 @@ from l2proc.luts.simulate.scatterers import Air, Scatterers
 from l2proc.luts.simulate.sources import Sources
 
 SEED = 2019
-CAMERAS, COLUMNS, PHOTONS = 10, 72, 250_000
+COLUMNS = 72
 RADII = (5.0, 7.0, 10.0, 14.0, 19.0)  # um
 OZONE_DEPTH = np.array([0.038, 0.023, 0.003])
 KINDS = {
     "stratocumulus": 0.3, "cellular stratocumulus": 0.1, "cumulus": 0.26, "small cumulus": 0.11, "veil": 0.13,
     "clear": 0.1,
 }  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class View:
+    prefix: str  # of its arrays' names in a shard
+    cameras: int  # in each cloud field
+    steps_per_cell: float  # along a ray in the zenith; slanting rays cross more cells
+
+
+VIEWS = {
+    FIELD: View(prefix="", cameras=8, steps_per_cell=1.3),
+    WHOLE_SKY: View(prefix="whole_sky_", cameras=2, steps_per_cell=2.6),
+}
 
 
 @cache
@@ -64,8 +77,7 @@ def photograph(
     rng: np.random.Generator,
     sources: Sources,
     work: Path,
-    cameras: int = CAMERAS,
-    photons: int = PHOTONS,
+    photons: int,
 ) -> dict[str, Array]:
     """Under a random sun, aerosol and ground. Radiance (camera, row, column, colour) is in W m-2 sr-1 um-1 at 1 AU."""
     sun_zenith, sun_azimuth = float(np.interp(rng.random(), [0, 0.08, 1], [0, 15, 75])), rng.uniform(0, 360)
@@ -83,15 +95,21 @@ def photograph(
     albedo = log_uniform(rng, 0.02, 0.5) * np.array([rng.uniform(0.7, 1.25), 1, rng.uniform(0.55, 1)])
     sun, drops = direction(sun_zenith, sun_azimuth), sky_drops(float(rng.choice(RADII)), sources, work)
     light = ground_view.illuminate(voxels, drops, air, ceiling, albedo, sun, photons, int(rng.integers(2**31)))
-    inside, size = FIELD.inside, np.multiply(voxels.extinction.shape[:2], voxels.cell_size[:2])
-    found = light.look(rng.random((cameras, 2)) * size, direction(FIELD.zenith[inside], FIELD.azimuth[inside]))
-    radiance, slant = np.zeros((cameras, *inside.shape, 3), "f2"), np.zeros((cameras, *inside.shape), "f2")
+    size = np.multiply(voxels.extinction.shape[:2], voxels.cell_size[:2])
     sunlight = SOLAR_IRRADIANCE * np.exp(-OZONE_DEPTH / sun[2])
-    radiance[:, inside], slant[:, inside] = np.minimum(found[0] * sunlight, 6e4), found[1]
-    about = {"sun_zenith": sun_zenith, "sun_azimuth": sun_azimuth, "aerosol": aerosol}
-    return {"radiance": radiance, "slant": slant} | {name: np.full(cameras, value) for name, value in about.items()}
+    shard = {"sun_zenith": np.array([sun_zenith]), "sun_azimuth": np.array([sun_azimuth])}
+    for grid, view in VIEWS.items():
+        looks = direction(grid.zenith[grid.inside], grid.azimuth[grid.inside])
+        seen, crossed = light.look(rng.random((view.cameras, 2)) * size, looks, view.steps_per_cell)
+        radiance = np.zeros((view.cameras, *grid.shape, 3), "f2")
+        radiance[:, grid.inside] = np.minimum(seen * sunlight, 6e4)
+        slant = np.zeros((view.cameras, *grid.shape), "f2")
+        slant[:, grid.inside] = crossed
+        shard |= {f"{view.prefix}radiance": radiance, f"{view.prefix}slant": slant}
+    return shard
 
 
-def simulate_sky(sources: Sources, work: Path, number: int) -> dict[str, Array]:
+def simulate_sky(sources: Sources, work: Path, photons: int, number: int) -> dict[str, Array]:
     rng = np.random.default_rng([SEED, number])
-    return photograph(random_field(rng, str(rng.choice(list(KINDS), p=list(KINDS.values())))), rng, sources, work)
+    field = random_field(rng, str(rng.choice(list(KINDS), p=list(KINDS.values()))))
+    return photograph(field, rng, sources, work, photons)

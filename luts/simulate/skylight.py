@@ -19,14 +19,6 @@ HEADINGS = (24, 48)  # bins of a photon's direction: cosine of zenith angle, azi
 SCALED, TRUE, SHADE, COLOUR, SOURCE = 0, 1, 2, 3, 6
 
 
-@njit(fastmath=True, error_model="numpy", inline="always")
-def course(look: Vector, sun: Vector) -> tuple[float, ...]:
-    """The functions of the line of sight that the source is a sum of: a polynomial, and three lobes around the sun."""
-    x, y, away = look[0], look[1], 1 - (look[0] * sun[0] + look[1] * sun[1] + look[2] * sun[2])
-    quartic = (x * x + y * y) ** 2
-    return 1.0, x, y, x * x, x * y, y * y, quartic, np.exp(-30 * away), np.exp(-12 * away), np.exp(-3.5 * away)
-
-
 @njit(fastmath=True, error_model="numpy", nogil=True, _nrt=False)
 def illuminate(
     extinction: Array, shape: tuple[int, int, int], per_km: Vector, ground: float, ceiling: float, air: Array,
@@ -123,21 +115,22 @@ def _sample(grid: Array, at: Vector, first: int, last: int, found: Array) -> Non
 @njit(fastmath=True, error_model="numpy", nogil=True, _nrt=False)
 def render(
     grid: Array, shape: tuple[int, int, int], per_km: Vector, ground: float, sun: Vector, air: Array,
-    cameras: Array, looks: Array, first_cloud: Array, first_air: Array, ambient: Array, above: Array, sunlight: Array,
-    steps: int, found: Array, radiance: Array, thickness: Array,
+    cameras: Array, looks: Array, terms: Array, first_cloud: Array, first_air: Array, ambient: Array, above: Array,
+    sunlight: Array, steps: int, found: Array, radiance: Array, thickness: Array,
 ) -> None:  # fmt: skip
     """`radiance` over the sun's irradiance, and slant optical `thickness`, for each of `cameras` and each ray of
     `looks`.
 
     By ray and colour: `first_cloud` and `first_air` are single scattering of the direct beam, `ambient` (..., 2) the
     air's source of diffuse light below and within the voxels, and `above` the radiance that arrives at their top.
+    `terms` (ray, term) are the functions of the line of sight that the source is a sum of.
     `sunlight` (level, colour) is the beam through the air alone, at the ground and at each level of the voxels.
     """
     nz = shape[2]
     for index in range(len(thickness)):
         camera, ray = divmod(index, len(looks))
         look = (looks[ray, 0], looks[ray, 1], looks[ray, 2])
-        speed, terms = (look[0] * per_km[0], look[1] * per_km[1], look[2] * per_km[2]), course(look, sun)
+        speed = (look[0] * per_km[0], look[1] * per_km[1], look[2] * per_km[2])
         start, below = (cameras[camera, 0], cameras[camera, 1], ground), -ground / speed[2]
         lit = 0.0
         for step in range(6):  # the air below the cloud, in its shadow
@@ -164,7 +157,7 @@ def render(
             if found[SCALED] > 0:
                 _sample(grid, at, COLOUR, SOURCE + TERMS, found)
                 for term in range(TERMS):
-                    diffuse += terms[term] * found[SOURCE + term]
+                    diffuse += terms[ray, term] * found[SOURCE + term]
             for colour in range(3):
                 direct, depth = beam * sunlight[1 + int(at[2]), colour], (found[SCALED] + air[colour]) * length + 1e-9
                 source = air[colour] * (first_air[ray, colour] * direct + ambient[ray, colour, 1])
