@@ -1,58 +1,75 @@
-"""What the sky camera's network takes and gives (after Masuda et al. 2019)."""
+"""What the sky camera's networks take and give (after Masuda et al. 2019)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.skycam.fisheye import Sun
-from l2proc.algorithms.skycam.image import GAMMA, SkyImage
+from l2proc.algorithms.skycam.image import SkyImage
 
-RADIANCE_UNIT = 800.0  # W m-2 sr-1 um-1, the paper's
-SUN_WIDTH = 50.0  # pixels, of the paper's Gaussian around the sun
+Network = Callable[[Array], Array]  # from and to (image, channel, row, column)
+PATCH = 4  # pixels along the side of the cells that the networks work in
+USUAL_RADIANCE = 200.0  # W m-2 sr-1 um-1, under a sun in the zenith
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    slant_optical_thickness: Array  # if there is cloud
+    relative_error: Array  # 1 sigma
+    cloud_log_odds: Array
 
 
 def to_log(slant_optical_thickness: Array) -> Array:
-    """The paper's equation 10: 0 up to a slant optical thickness of 0.1, and 1 at 100."""
-    return (np.log10(np.maximum(slant_optical_thickness, 0.1)) + 1) / 3
-
-
-def from_log(transformed: Array) -> Array:
-    """What comes out barely above 0.1 is clear sky."""
-    return np.where(transformed > 0.03, 10 ** (3 * transformed - 1), 0)
-
-
-def uncertainty_from_log(slant_optical_thickness: Array, error: Array) -> Array:
-    """The error of the slant optical thickness, from that of its transform."""
-    return (slant_optical_thickness + 0.1) * 3 * np.log(10) * error
-
-
-def _fill_obstructed(image: SkyImage) -> Array:
-    """Each obstructed pixel takes the colours of the nearest one that shows the sky."""
-    if not image.obstructed.any() or image.obstructed.all():
-        return image.colours
-    row, column = distance_transform_edt(image.obstructed, return_distances=False, return_indices=True)
-    return image.colours[:, row, column]
+    """The natural logarithm. As in the paper's equation 10, all below 0.1 is alike."""
+    return np.log(np.maximum(slant_optical_thickness, 0.1))
 
 
 def network_inputs(image: SkyImage, sun: Sun) -> Array:
-    """(channel, row, column)"""
-    grid, colours = image.grid, _fill_obstructed(image)
+    """(channel, row, column), each of about unit size, and zero where no sky is seen."""
+    grid, visible = image.grid, image.visible
     distance = grid.sun_distance(sun)
-    linear = colours / np.float32(RADIANCE_UNIT) if image.calibrated else np.maximum(colours, 0) ** GAMMA
-    red, green, blue = np.log(np.maximum(linear, 0) + np.float32(1e-3))
-    level = np.median(green[grid.inside][::7])
-    tint = np.median((red - blue)[grid.inside][::7])
+    green = image.log_linear[1]
+    redness, greenness = image.redness, image.greenness
+    sample = np.flatnonzero(visible if visible.any() else grid.inside)[::7]
+    median_green = np.median(green.flat[sample])
+    median_greenness = np.median(greenness.flat[sample])
+    bluest, median_redness, reddest = np.percentile(redness.flat[sample], [3, 50, 97])
+    sun_cosine = max(np.cos(np.radians(sun.zenith)), 0.1)
+    level = (median_green - np.log(USUAL_RADIANCE * sun_cosine)) * image.calibrated
     channels = [
-        green - level,
-        3 * (red - blue),
-        3 * (green - (red + blue) / 2),
-        6 * (red - blue - tint),
+        1.5 * (green - median_green),
+        4 * (redness - median_redness),
+        4 * (greenness - median_greenness),
         image.saturated,
-        np.exp(-0.5 * (distance * (grid.side / 2 / grid.widest_zenith) / SUN_WIDTH) ** 2),
-        np.exp(-distance / 10),
+        np.exp(-distance / 12),
+        distance / 45 - 1,
         grid.zenith / grid.widest_zenith,
-        (level + 2) * image.calibrated,
+        1,
         image.calibrated,
-        np.cos(np.radians(sun.zenith)),
+        1.5 * level,
+        2 * median_redness,
+        3 * median_greenness,
+        2 * (median_redness - bluest),
+        2 * (reddest - median_redness),
+        3 * (sun_cosine - 0.7),
     ]
-    return np.stack([np.where(grid.inside, channel, 0) for channel in channels], dtype="f4")
+    inputs = np.zeros((len(channels), *grid.shape), "f4")
+    for plane, channel in zip(inputs, channels, strict=True):
+        np.copyto(plane, channel, where=visible)
+    return inputs
+
+
+def quarter_turns(sun: Sun) -> int:
+    """For `np.rot90`, to bring the sun into an image's upper quarter. The networks see only images so turned."""
+    return -round(sun.azimuth / 90)
+
+
+def estimate(image: SkyImage, sun: Sun, network: Network) -> Estimate:
+    """The mean of the network's results for the image and for its mirror image, which is moved by half a patch."""
+    turned = np.rot90(network_inputs(image, sun), quarter_turns(sun), (1, 2))
+    plain, mirrored = network(np.stack([turned, np.roll(turned[..., ::-1], PATCH // 2, (1, 2))]))
+    mean = (plain + np.roll(mirrored, -PATCH // 2, (1, 2))[..., ::-1]) / 2
+    log_slant, error, log_odds = np.rot90(mean, -quarter_turns(sun), (1, 2))
+    return Estimate(slant_optical_thickness=np.exp(log_slant), relative_error=error, cloud_log_odds=log_odds)

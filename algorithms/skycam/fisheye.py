@@ -3,8 +3,7 @@
 Angles are in degrees, azimuths clockwise from north. A position in a photograph is row + 1j column.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 
@@ -24,6 +23,12 @@ def sun_position(time: datetime, *, latitude: float, longitude: float) -> Sun:
     """At a UTC time, without refraction."""
     elevation, azimuth = np.degrees(get_alt_az(time, longitude, latitude))
     return Sun(zenith=90 - float(elevation), azimuth=float(azimuth % 360))
+
+
+def unit_vector(zenith: Array | float, azimuth: Array | float) -> Array:
+    """(..., north east up)"""
+    horizontal = np.sin(np.radians(zenith)) * np.exp(1j * np.radians(azimuth))
+    return np.stack([horizontal.real, horizontal.imag, np.cos(np.radians(zenith))], -1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,16 +60,23 @@ class SkyGrid:
     def inside(self) -> Array:
         return self.zenith <= self.widest_zenith
 
+    @cached_property
+    def solid_angle(self) -> Array:
+        """Of each pixel, in sr."""
+        return np.radians(2 * self.widest_zenith / self.side) ** 2 * np.sinc(self.zenith / 180)
+
+    @cached_property
+    def directions(self) -> Array:
+        return unit_vector(self.zenith, self.azimuth).astype("f4")
+
     def sun_distance(self, sun: Sun) -> Array:
         """The angle between each pixel and the sun, which is the scattering angle."""
-        zenith, azimuth = np.radians([self.zenith, self.azimuth]).astype("f4")
-        sun_zenith, sun_azimuth = np.radians(np.array([sun.zenith, sun.azimuth], "f4"))
-        along = np.cos(zenith) * np.cos(sun_zenith)
-        across = np.sin(zenith) * np.sin(sun_zenith) * np.cos(azimuth - sun_azimuth)
-        return np.degrees(np.arccos((along + across).clip(-1, 1)))
+        cosine = self.directions @ unit_vector(sun.zenith, sun.azimuth).astype("f4")
+        return np.degrees(np.arccos(cosine.clip(-1, 1)))
 
 
 FIELD = SkyGrid(side=128, widest_zenith=45.0)  # of the product, as in Masuda et al. (2019)
+WHOLE_SKY = SkyGrid(side=80, widest_zenith=80.0)  # for the cloud cover
 
 
 def lens_radius(zenith: Array, projection: str) -> Array:
@@ -79,15 +91,21 @@ class Fisheye:
     projection: str  # equidistant or equisolid
     centre: complex  # the zenith's position
     scale: complex  # pixels per degree at the zenith, times exp(1j rotation)
+    mirrored: bool = False  # east is right of north
 
     def position(self, zenith: Array, azimuth: Array) -> Array:
-        return self.centre - self.scale * lens_radius(zenith, self.projection) * np.exp(1j * np.radians(azimuth))
+        return self._from_offset(-lens_radius(zenith, self.projection) * np.exp(1j * np.radians(azimuth)))
 
+    def positions(self, grid: SkyGrid) -> Array:
+        """The same for a grid of an even side, and faster."""
+        south, west = grid.offsets
+        return self._from_offset((south + 1j * west) * (lens_radius(grid.zenith, self.projection) / grid.zenith))
 
-def symmetric_mean(run: Callable[[Array], Array], inputs: Array) -> Array:
-    """A network's outputs (channel, row, column), averaged over the eight ways to turn and mirror its inputs."""
-    views = [(turns, step) for turns in range(4) for step in (1, -1)]
-    found = run(np.stack([np.rot90(inputs, turns, (1, 2))[..., ::step] for turns, step in views]))
-    return np.mean(
-        [np.rot90(one[..., ::step], -turns, (1, 2)) for one, (turns, step) in zip(found, views, strict=True)], 0
-    )
+    def _from_offset(self, south_and_west: Array) -> Array:
+        turned = self.scale * south_and_west
+        return self.centre + (np.conj(turned) if self.mirrored else turned)
+
+    def resized(self, factor: float) -> "Fisheye":
+        """For photographs enlarged by this factor."""
+        corner = -0.5 - 0.5j
+        return replace(self, centre=(self.centre - corner) * factor + corner, scale=self.scale * factor)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,6 @@ GAMMA = 2.2  # display values are about the radiance to the power 1 / GAMMA
 class ImageParameters:
     samples: int = parameter(3, "1", "samples of the photograph along each side of a grid's pixel")
     saturation: float = parameter(0.985, "1", "share of the greatest count from which a sample is saturated")
-    most_beyond_frame: float = parameter(0.5, "1", "share of the field that may lie outside the photograph")
 
 
 PARAMETERS = ImageParameters()
@@ -33,26 +33,56 @@ class SkyImage:
     obstructed: Array
     calibrated: bool = False  # radiance is in W m-2 sr-1 um-1, as if the sun were at 1 AU
 
+    @property
+    def visible(self) -> Array:
+        return self.grid.inside & ~self.obstructed
 
-def _beyond_frame(position: Array, shape: tuple[int, ...]) -> Array:
+    @cached_property
+    def log_linear(self) -> Array:
+        """The logarithm of radiance; without a calibration, of something roughly proportional to it."""
+        if self.calibrated:
+            return np.log(np.maximum(self.colours, 0) + 0.5)
+        return GAMMA * np.log(np.maximum(self.colours, 0) + 0.02)
+
+    @cached_property
+    def redness(self) -> Array:
+        red, _, blue = self.log_linear
+        return red - blue
+
+    @cached_property
+    def greenness(self) -> Array:
+        red, green, blue = self.log_linear
+        return green - (red + blue) / 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Obstacles:
+    mask: Array | None = None  # of the photograph's shape; true where the sky is hidden
+    band_width: float = 0  # pixels, of a strip from the zenith to the rim
+    band_azimuth: float = 0  # degrees
+
+
+def beyond_frame(position: Array, shape: tuple[int, ...]) -> Array:
     return (position.real < 0) | (position.real >= shape[0]) | (position.imag < 0) | (position.imag >= shape[1])
 
 
-def lens_fits(lens: Fisheye, grid: SkyGrid, shape: tuple[int, ...]) -> bool:
-    """Whether enough of the grid lies within a photograph of this many rows and columns."""
-    return bool(_beyond_frame(lens.position(grid.zenith, grid.azimuth), shape).mean() <= PARAMETERS.most_beyond_frame)
+def _under_band(position: Array, lens: Fisheye, obstacles: Obstacles) -> Array:
+    heading = lens.position(np.ones(1), np.array(obstacles.band_azimuth)) - lens.centre
+    along_and_across = (position - lens.centre) * (abs(heading) / heading)
+    return (along_and_across.real >= 0) & (abs(along_and_across.imag) < obstacles.band_width / 2)
 
 
-def reproject(counts: Array, *, greatest: float, lens: Fisheye, grid: SkyGrid, obstacles: Array | None) -> SkyImage:
-    """`counts` are (row, column, colour); `obstacles` (row, column) is true where the sky is hidden."""
+def reproject(counts: Array, *, greatest: float, lens: Fisheye, grid: SkyGrid, obstacles: Obstacles) -> SkyImage:
+    """`counts` are (row, column, colour), and saturate at `greatest`."""
     samples = PARAMETERS.samples
-    fine = replace(grid, side=grid.side * samples)
-    position = np.rint(lens.position(fine.zenith, fine.azimuth))
+    position = np.rint(lens.positions(replace(grid, side=grid.side * samples)))
     row = position.real.astype(np.intp).clip(0, counts.shape[0] - 1)
     column = position.imag.astype(np.intp).clip(0, counts.shape[1] - 1)
-    hidden = _beyond_frame(position, counts.shape)
-    if obstacles is not None:
-        hidden |= obstacles[row, column]
+    hidden = beyond_frame(position, counts.shape)
+    if obstacles.mask is not None:
+        hidden |= obstacles.mask[row, column]
+    if obstacles.band_width:
+        hidden |= _under_band(position, lens, obstacles)
     colours = np.moveaxis(counts[row, column], -1, 0) / np.float32(greatest)
     red, green, blue = colours >= PARAMETERS.saturation
 

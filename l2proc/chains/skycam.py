@@ -6,7 +6,8 @@ from datetime import datetime
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.skycam.fisheye import FIELD, Sun
+from l2proc.algorithms.skycam.cover import whole_sky_cover
+from l2proc.algorithms.skycam.fisheye import FIELD, WHOLE_SKY, Sun
 from l2proc.algorithms.skycam.image import SkyImage, for_display
 from l2proc.algorithms.skycam.retrieval import retrieve
 from l2proc.camera import Camera
@@ -15,23 +16,29 @@ from l2proc.granules import Granule, Order
 from l2proc.luts import digests
 from l2proc.luts.networks import network
 from l2proc.product.record import Origin, Product
-from l2proc.readers.photograph import read_photograph
-from l2proc.readers.sky_image import sky_image
+from l2proc.readers.sky_image import read_moment
 
 
 def process(granule: Granule, order: Order) -> list[Product]:
     camera = order.camera
-    if camera is None or camera.lens is None:
-        raise GranuleError(f"{granule.main}: the camera file has no lens; `l2proc camera fit` finds it")
-    photograph = read_photograph(granule.main, camera.time)
-    order.selection.require(photograph.time, np.array(camera.latitude), np.array(camera.longitude))
+    if camera is None:
+        raise GranuleError(f"{granule.main}: a photograph needs a camera file")
+    moment = read_moment(list(granule.files.values()), camera)
+    order.selection.require(moment.time, np.array(camera.latitude), np.array(camera.longitude))
+    image = moment.images[FIELD]
+    learned = camera.learned()
+    if learned and learned.calibrated != image.calibrated:
+        raise GranuleError(f"{granule.main}: of it and {camera.clear_sky}, only one is calibrated; learn anew")
+    clear_sky = learned.clear_sky if learned else None
 
-    sun = camera.sun_at(photograph.time)
-    image = sky_image(photograph, camera, camera.lens, FIELD)
-    values = retrieve(image, sun, network("sky", "sky").run) | _observation(image, sun, camera, photograph.time)
+    values = retrieve(image, moment.sun, network("sky", "sky").run, clear_sky)
+    values |= whole_sky_cover(
+        moment.images[WHOLE_SKY], moment.sun, network("sky", "whole-sky").run, clear_sky, values["cloud_mask"]
+    )
+    values |= _observation(image, moment.sun, camera, moment.time)
 
-    origin = Origin(camera.name, "skycam", photograph.time, photograph.time)
-    about = {"camera": camera.model_dump_json(exclude={"mask"}), "model_hashes": json.dumps(digests("sky"))}
+    origin = Origin(camera.name, granule.instrument.name, moment.time, moment.time)
+    about = {"camera": camera.identity(), "model_hashes": json.dumps(digests("sky"))}
     return [Product("sky", origin, ("y", "x"), values, about)]
 
 

@@ -1,8 +1,7 @@
 """Commands for sky cameras."""
 
-import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,7 +9,32 @@ from l2proc.cli.reporting import log
 from l2proc.cli.tools import Files, expand
 from l2proc.errors import GranuleError, UsageError
 
+if TYPE_CHECKING:
+    from l2proc.camera import Camera
+
+FIT_ADVICE = (
+    "Check the time zone, the position and --projection; give photographs from morning to evening, "
+    "or mark the sun by hand with --sun"
+)
 app = typer.Typer(no_args_is_help=True, help="Set up a sky camera, or sum up its products.", rich_markup_mode=None)
+
+
+def _set_up(images: list[Path], camera: Path) -> tuple["Camera", list[list[Path]]]:
+    """The camera, and the files of each moment."""
+    from l2proc.batch.find import find
+    from l2proc.batch.moments import by_moment
+    from l2proc.camera import CameraToSetUp
+    from l2proc.textfiles import read_yaml
+
+    known = read_yaml(camera, CameraToSetUp)
+    found = find(images, images=True)
+    if found.refused:
+        raise GranuleError(next(iter(found.refused.values())))
+    moments = [list(granule.files.values()) for granule in by_moment(found.granules, known) if granule.kind == "sky"]
+    if not moments:
+        log.error("no photographs found")
+        raise typer.Exit(3)
+    return known, moments
 
 
 @app.command()
@@ -24,27 +48,65 @@ def fit(
     projection: Annotated[
         str | None, typer.Option(metavar="equidistant|equisolid", help="By default the camera file's, or equidistant.")
     ] = None,
+    mirrored: Annotated[
+        bool | None, typer.Option("--mirrored/--not-mirrored", help="If you know it; by default both are tried.")
+    ] = None,
+    sun: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="The sun as you marked it: file or time, row and column.")
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="PNG", help="Draw the fit over a photograph.")] = None,
 ) -> None:
-    """Find the lens's centre, scale and rotation from the sun, and print them as the camera file's `lens` line."""
+    """Find the lens from the sun, and print the camera file's `lens` line. Exits with 1 if the sun does not fix it."""
     import yaml
 
-    from l2proc.batch.find import find
-    from l2proc.camera import Camera
-    from l2proc.textfiles import read_yaml
-    from l2proc.tools.lens import fit_camera
+    from l2proc.algorithms.skycam.lens_fit import PARAMETERS, fit_lens
+    from l2proc.camera import Lens
+    from l2proc.readers.sun_marks import read_marks
+    from l2proc.tools.lens import draw_fit, survey
 
     if projection not in (None, "equidistant", "equisolid"):
         raise UsageError(f"--projection {projection}: expected equidistant or equisolid")
-    known, found = read_yaml(camera, Camera), find(images, images=True)
-    if found.refused:
-        raise GranuleError(next(iter(found.refused.values())))
-    paths = [granule.main for granule in found.granules if granule.kind == "sky"]
-    lens, misses = fit_camera(paths, known, projection or (known.lens.projection if known.lens else "equidistant"))
-    for path, miss in misses.items():
-        log.info(
-            "%s: %s", path.name, "not used" if math.isnan(miss) else f"the fit misses the sun by {miss:.2f} degrees"
-        )
-    print("lens:", yaml.safe_dump(lens.model_dump(), default_flow_style=True, sort_keys=False, width=200), end="")
+    known, moments = _set_up(images, camera)
+    found = survey([path for paths in moments for path in paths], known, read_marks(sun) if sun else ())
+    projection = projection or (known.lens.projection if known.lens else "equidistant")
+    fitted = fit_lens(found.sightings, projection, found.circle, mirrored)
+    if plot:
+        draw_fit(found, fitted, plot)
+    if fitted is None:
+        count = len(found.names)
+        raise GranuleError(f"the sun shows clearly {count} times, and {PARAMETERS.fewest} must agree. {FIT_ADVICE}")
+    for name, used, miss in zip(found.names, fitted.used, fitted.miss, strict=True):
+        log.info("%s: the fit misses the sun by %.2f degrees%s", name, miss, "" if used else "; not used")
+    if fitted.objection:
+        raise GranuleError(f"{fitted.objection}. {FIT_ADVICE}")
+    if not found.circle:
+        log.warning("the rim of the sky does not show, so a wrong clock or position would go unnoticed")
+    height, width = found.example.counts.shape[:2]
+    lens = Lens.from_fisheye(fitted.lens, (width, height)).model_dump(mode="json")
+    line = yaml.safe_dump(lens, default_flow_style=True, sort_keys=False, width=300).strip()
+    print(f"lens: {line}  # uncertain by {fitted.uncertainty:.2f} degrees")
+
+
+@app.command()
+def learn(
+    images: Annotated[
+        list[Path], typer.Argument(metavar="IMAGE...", help="The camera's photographs in any order, or folders.")
+    ],
+    camera: Annotated[Path, typer.Option(metavar="FILE", help="A camera file with its lens.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The netCDF file to write.")],
+) -> None:
+    """Learn a camera's clear sky and colours, for the camera file's `clear_sky`. Exits with 1 if too little shows."""
+    from l2proc.camera_clear_sky import write_learned
+    from l2proc.product.files import replacing
+    from l2proc.tools.clear_sky import learn_camera
+
+    known, moments = _set_up(images, camera)
+    if known.lens is None:
+        raise UsageError(f"{camera}: has no lens; `l2proc camera fit` finds it")
+    learned = learn_camera(moments, known)
+    with replacing(output) as part:
+        write_learned(learned, part)
+    log.info("name %s as clear_sky in %s", output, camera)
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""A sky camera's photograph: JPEG, or PNG or TIFF of 8 or 16 bits, whatever its extension says."""
+"""A sky camera's photograph: PNG or TIFF of 8 or 16 bits, or JPEG and the like, whatever its extension says."""
 
 import re
 import sys
@@ -15,11 +15,19 @@ from PIL.ExifTags import IFD, Base
 
 from l2proc.algorithms.arrays import Array
 from l2proc.camera import Clock
-from l2proc.errors import GranuleError
+from l2proc.errors import GranuleError, UnwantedError
 from l2proc.readers.handler import reading
 
 MOST_PIXELS = 80_000_000
-FORMATS = ("JPEG", "PNG", "TIFF")
+LINEAR_FORMATS = ("PNG", "TIFF")
+FORMATS = ("JPEG", "JPEG2000", "WEBP", "BMP", *LINEAR_FORMATS)
+DESCRIPTION = "a JPEG, JPEG 2000, WebP, BMP, PNG or TIFF image"
+# EXIF's times, each with the tag of its zone; the first that is filled counts.
+EXIF_TIMES = {
+    Base.DateTimeOriginal: Base.OffsetTimeOriginal,
+    Base.DateTimeDigitized: Base.OffsetTimeDigitized,
+    Base.DateTime: Base.OffsetTime,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +40,7 @@ class Photograph:
 
 
 def read_photograph(path: Path, clock: Clock) -> Photograph:
-    with reading(path, "a JPEG, PNG or TIFF image"), warnings.catch_warnings():
+    with reading(path, DESCRIPTION), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Pillow's own about size and odd EXIF
         with Image.open(path, formats=FORMATS) as image:
             if image.width * image.height > MOST_PIXELS:
@@ -40,10 +48,13 @@ def read_photograph(path: Path, clock: Clock) -> Photograph:
             if Image.getmodebase(image.mode) == "L" and image.mode != "P":
                 raise GranuleError(f"{path}: is grey, and the retrieval needs red, green and blue")
             exif = dict(image.getexif()) | dict(image.getexif().get_ifd(IFD.Exif))
-            time, jpeg = _time(path, clock, exif), image.format in ("JPEG", "MPO")
-            counts = _pixels(image) if jpeg else _deep_pixels(path)
+            if "Matplotlib" in image.info.get("Software", "") and not clock.in_name(path.name):
+                raise UnwantedError("a plot, not a photograph")
+            time = _time(path, clock, exif)
+            linear = image.format in LINEAR_FORMATS
+            counts = _deep_pixels(path) if linear else _pixels(image)
     exposure = float(exif.get(Base.ExposureTime, 0))
-    return Photograph(path=path, counts=counts, time=time, exposure=exposure if exposure > 0 else None, linear=not jpeg)
+    return Photograph(path=path, counts=counts, time=time, exposure=exposure if exposure > 0 else None, linear=linear)
 
 
 def _pixels(image: Image.Image) -> Array:
@@ -61,7 +72,7 @@ def _deep_pixels(path: Path) -> Array:
             planes = [Image.fromarray(plane) for plane in tifffile.imread(path, key=0)[:3]]
             for plane in planes:
                 plane.getexif()[Base.Orientation] = tags.get(Base.Orientation, 1)
-            return np.dstack([ImageOps.exif_transpose(plane) for plane in planes])
+            return np.dstack([np.asarray(ImageOps.exif_transpose(plane)) for plane in planes])
         swapped = [tile._replace(args=_other_byte_order(tile.args)) for tile in image.tile]
         if swapped == image.tile:
             return _pixels(image)
@@ -81,7 +92,7 @@ def _other_byte_order(arguments: Any) -> Any:
 
 def read_mask(path: Path) -> Array:
     """True where the sky is hidden: black, or transparent."""
-    with reading(path, "a JPEG, PNG or TIFF image"), Image.open(path, formats=FORMATS) as image:
+    with reading(path, DESCRIPTION), Image.open(path, formats=FORMATS) as image:
         turned = ImageOps.exif_transpose(image)
         if turned.mode.startswith("I"):
             return np.asarray(turned) == 0
@@ -89,12 +100,17 @@ def read_mask(path: Path) -> Array:
         return (grey <= grey.max() // 2) | (alpha < 128)
 
 
+def _exif_time(exif: dict[int, object]) -> datetime | None:
+    for time_tag, zone_tag in EXIF_TIMES.items():
+        stated = str(exif.get(time_tag) or "").strip("\0 ")
+        if re.fullmatch(r"[12]\d{3}:\d\d:\d\d \d\d:\d\d:\d\d", stated):
+            offset = str(exif.get(zone_tag) or "").strip("\0 :")
+            return datetime.strptime(stated + offset, "%Y:%m:%d %H:%M:%S" + "%z" * bool(offset))
+    return None
+
+
 def _time(path: Path, clock: Clock, exif: dict[int, object]) -> datetime:
-    time = clock.in_name(path.name)
-    stated = str(exif.get(Base.DateTimeOriginal) or "").strip("\0 ")
-    if time is None and re.fullmatch(r"[12]\d{3}:\d\d:\d\d \d\d:\d\d:\d\d", stated):
-        offset = str(exif.get(Base.OffsetTimeOriginal) or "").strip("\0 :")
-        time = datetime.strptime(stated + offset, "%Y:%m:%d %H:%M:%S" + "%z" * bool(offset))
+    time = clock.in_name(path.name) or _exif_time(exif)
     if time is None:
         cause = (
             f"its name does not hold the pattern {clock.pattern!r}"

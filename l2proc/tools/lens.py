@@ -1,77 +1,126 @@
-"""A sky camera's lens, from where the sun stands in a few photographs."""
+"""A sky camera's lens, from where the sun stands in its photographs."""
 
-from collections.abc import Sequence
-from itertools import combinations
+import logging
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.skycam.fisheye import Fisheye
-from l2proc.camera import Camera, Lens
-from l2proc.errors import GranuleError
-from l2proc.readers.photograph import read_photograph
+from l2proc.algorithms.skycam.fisheye import FIELD, WHOLE_SKY
+from l2proc.algorithms.skycam.lens_fit import PARAMETERS, LensFit, Sightings
+from l2proc.algorithms.skycam.sightings import Circle, find_image_circle, find_sun
+from l2proc.camera import Camera
+from l2proc.errors import GranuleError, UsageError
+from l2proc.product.files import replacing
+from l2proc.readers.photograph import Photograph, read_mask, read_photograph
+from l2proc.readers.sun_marks import Mark
 
-FEWEST, NARROWEST, WORST_MISS = 3, 15.0, 1.5  # sightings; degrees that they must span; degrees
-MOST_TRIED = 40
+log = logging.getLogger("l2proc")
+MOST_FOR_CIRCLE = 9
+MOST_FOR_SUN = 500
 
 
-def find_sun(counts: Array) -> complex | None:
-    """Row + 1j column of the largest saturated disc; None unless it is round, as it is when no cloud is near."""
-    step = max(len(counts) // 900, 1)
-    least = counts[::step, ::step].min(-1)
-    white = least >= 0.985 * least.max()
-    depth = ndimage.distance_transform_edt(white)
-    if depth.max() < 2 or white.mean() > 0.2:
+@dataclass(frozen=True, kw_only=True)
+class Survey:
+    """What the photographs tell of the lens."""
+
+    example: Photograph
+    circle: Circle | None
+    sightings: Sightings
+    names: list[str]  # of the sightings
+
+
+def _daylight(paths: Sequence[Path], most: int, camera: Camera, faults: dict[Path, str]) -> Iterator[Photograph]:
+    """Of `most` paths spread evenly, those with the sun up. Those that cannot be read go into `faults`."""
+    for path in paths[:: len(paths) // (most + 1) + 1]:
+        try:
+            photograph = read_photograph(path, camera.time)
+        except GranuleError as error:
+            faults[path] = str(error)
+            continue
+        if camera.sun_at(photograph.time).zenith < PARAMETERS.lowest_sun:
+            yield photograph
+
+
+def survey(paths: Sequence[Path], camera: Camera, marks: Sequence[Mark] = ()) -> Survey:
+    """With `marks`, the sun is not looked for. Photographs of another size than most are left out."""
+    faults: dict[Path, str] = {}
+    few = list(_daylight(paths, MOST_FOR_CIRCLE, camera, faults))
+    if not few:
+        cause = next(iter(faults.values()), "check the camera's position and the time zone")
+        raise GranuleError(f"no photograph by daylight; {cause}")
+    shape = Counter(photograph.counts.shape for photograph in few).most_common(1)[0][0]
+    few = [photograph for photograph in few if photograph.counts.shape == shape]
+    circle = _usual_circle([find_image_circle(photograph.counts) for photograph in few])
+    obstacles = read_mask(camera.mask) if camera.mask else None
+    if obstacles is not None and obstacles.shape != shape[:2]:
+        raise GranuleError(f"{few[0].path} and the mask {camera.mask} differ in size")
+
+    seen = [(str(mark.when), camera.sun_at(_time_of(mark, paths, camera)), mark.position) for mark in marks]
+    for photograph in _daylight([] if marks else paths, MOST_FOR_SUN, camera, faults):
+        if photograph.counts.shape != shape:
+            faults[photograph.path] = f"{photograph.path}: of another size than most, so it is left out"
+        elif (position := find_sun(photograph.counts, circle=circle, obstacles=obstacles)) is not None:
+            seen.append((photograph.path.name, camera.sun_at(photograph.time), position))
+    for fault in faults.values():
+        log.warning("%s", fault)
+    sightings = Sightings(
+        sun_zenith=np.array([sun.zenith for _, sun, _ in seen]),
+        sun_azimuth=np.array([sun.azimuth for _, sun, _ in seen]),
+        position=np.array([position for _, _, position in seen]),
+        frame=shape[:2],
+        error=PARAMETERS.glare_error if camera.shadow_band and not marks else PARAMETERS.sighting_error,
+    )
+    return Survey(example=few[len(few) // 2], circle=circle, sightings=sightings, names=[name for name, _, _ in seen])
+
+
+def _usual_circle(circles: Sequence[Circle | None]) -> Circle | None:
+    found = [(circle.centre.real, circle.centre.imag, circle.radius, circle.rim_share) for circle in circles if circle]
+    if not found:
         return None
-    labels, _ = ndimage.label(depth > depth.max() / 3)  # without spikes and specks
-    core = labels == labels.flat[depth.argmax()]
-    row, column = ndimage.center_of_mass(core)
-    return step * complex(row, column) if core.sum() < 1.8 * np.pi * (depth.max() * 2 / 3) ** 2 else None
+    row, column, radius, rim_share = np.median(found, 0)
+    return Circle(centre=complex(row, column), radius=float(radius), rim_share=float(rim_share))
 
 
-def fit_sightings(sun: Array, position: Array, projection: str) -> tuple[Lens, Array]:
-    """From sun angles (sighting, 2). Sightings that the most others disagree with are left out; all get their miss."""
-    ideal = Fisheye(projection=projection, centre=0, scale=1).position(sun[:, 0], sun[:, 1])
-    kept = np.zeros(len(sun), bool)
-    for pair in map(
-        list, combinations(np.unique(np.linspace(0, len(sun) - 1, MOST_TRIED).astype(int)), 2) if len(sun) else ()
-    ):
-        if abs(np.diff(ideal[pair])) > NARROWEST and np.diff(position[pair]):
-            scale, centre = np.polyfit(ideal[pair], position[pair], 1)
-            agree = abs(centre + scale * ideal - position) / abs(scale) < 2 * WORST_MISS
-            kept = agree if agree.sum() > kept.sum() else kept
-    if kept.sum() < FEWEST:
-        raise GranuleError(
-            f"the sun shows clearly in {len(sun)} images, of which {kept.sum()} agree; {FEWEST} are needed, two "
-            "hours or more "
-            "apart. Check the time zone, and that east is left of north"
-        )
-    scale, centre = np.polyfit(ideal[kept], position[kept], 1)
-    figures = {
-        "center_row": centre.real,
-        "center_column": centre.imag,
-        "pixels_per_degree": abs(scale),
-        "rotation": np.degrees(np.angle(scale)),
-    }
-    lens = Lens.model_validate(
-        {"projection": projection} | {name: round(float(value), 3) for name, value in figures.items()}
-    )
-    return lens, np.where(kept, abs(centre + scale * ideal - position) / abs(scale), np.nan)
-
-
-def fit_camera(paths: Sequence[Path], camera: Camera, projection: str) -> tuple[Lens, dict[Path, float]]:
-    """The lens, and by how many degrees it misses the sun in each photograph; NaN for one that was not used."""
-    sightings = {}
+def _time_of(mark: Mark, paths: Sequence[Path], camera: Camera) -> datetime:
+    if isinstance(mark.when, datetime):
+        return mark.when
     for path in paths:
-        photograph = read_photograph(path, camera.time)
-        sun, position = camera.sun_at(photograph.time), find_sun(photograph.counts)
-        if position is not None and sun.zenith < 80:
-            sightings[path] = (sun.zenith, sun.azimuth), position
-    lens, miss = fit_sightings(
-        np.reshape([s for s, _ in sightings.values()], (-1, 2)),
-        np.array([p for _, p in sightings.values()]),
-        projection,
-    )
-    return lens, dict.fromkeys(paths, np.nan) | dict(zip(sightings, miss, strict=True))
+        if path.name == Path(mark.when).name:
+            return read_photograph(path, camera.time).time
+    raise UsageError(f"the sun is marked in {mark.when}, which is not among the photographs")
+
+
+def draw_fit(found: Survey, fit: LensFit | None, path: Path) -> None:
+    """A PNG of one photograph under the image circle, the sightings, and the lens's field and compass points."""
+    from matplotlib.figure import Figure
+
+    figure = Figure((9, 9), layout="constrained")
+    axes = figure.subplots()
+    counts = found.example.counts
+    axes.imshow((counts / np.float32(max(counts.max(), 1))) ** (1 if counts.dtype == "u1" else 0.45))
+    axes.autoscale(False)
+    around = np.arange(361.0)
+
+    def plot(position: Array, style: str, colour: str, label: str) -> None:
+        axes.plot(position.imag, position.real, style, color=colour, label=label, fillstyle="none")
+
+    if found.circle:
+        plot(found.circle.centre + found.circle.radius * np.exp(1j * np.radians(around)), ":", "cyan", "image circle")
+    plot(found.sightings.position, "o", "red", "sun, as seen")
+    if fit:
+        plot(fit.lens.position(found.sightings.sun_zenith, found.sightings.sun_azimuth), "+", "black", "sun, as fitted")
+        for grid, style in ((FIELD, "-"), (WHOLE_SKY, "--")):
+            ring = fit.lens.position(np.array(grid.widest_zenith), around)
+            plot(ring, style, "orange", f"{grid.widest_zenith:g} degrees from the zenith")
+        for point, place in zip("NESW", fit.lens.position(np.array(FIELD.widest_zenith), around[:-1:90]), strict=True):
+            axes.annotate(point, (place.imag, place.real), color="orange", fontsize=18, weight="bold")
+    verdict = f"uncertain by {fit.uncertainty:.2f} degrees" if fit and not fit.objection else "NOT ACCEPTED"
+    axes.set_title(f"{found.example.path.name}: {verdict}", parse_math=False)
+    axes.legend(loc="lower right")
+    with replacing(path) as part:
+        figure.savefig(part, format="png", dpi=100)

@@ -14,6 +14,10 @@ from l2proc.product.files import reading_product, replacing
 Row = dict[str, Any]
 
 
+def _whole(value: float) -> float:
+    return value if np.isnan(value) else int(value)
+
+
 def summarise(path: Path) -> Row:
     """Over the retrieved pixels, weighted by their solid angle; clear ones count as 0."""
     with reading_product(path, ("sky",)) as product:
@@ -28,6 +32,9 @@ def summarise(path: Path) -> Row:
             "mean_optical_thickness": round(float(thickness), 3),
             "retrieved_share": round(float(product["cloud_mask"].count() / FIELD.inside.sum()), 4),
             "solar_zenith_angle": round(float(product["solar_zenith_angle"][0, 0]), 2),
+            # Products of earlier releases lack these.
+            "whole_sky_cloud_cover": round(float(product.get("whole_sky_cloud_cover", np.nan)), 3),
+            "whole_sky_oktas": _whole(float(product.get("whole_sky_oktas", np.nan))),
         }
 
 
@@ -41,8 +48,9 @@ def write_series(rows: Sequence[Row], path: Path) -> None:
 def draw_series(rows: Sequence[Row], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure((10, 5), layout="constrained")
-    for axes, name in zip(figure.subplots(2, sharex=True), ("cloud_cover", "mean_optical_thickness"), strict=True):
+    figure = Figure((10, 7), layout="constrained")
+    names = ("whole_sky_cloud_cover", "cloud_cover", "mean_optical_thickness")
+    for axes, name in zip(figure.subplots(len(names), sharex=True), names, strict=True):
         for camera in sorted({row["camera"] for row in rows}):
             own = [row for row in rows if row["camera"] == camera]
             axes.plot(

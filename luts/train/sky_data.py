@@ -7,13 +7,17 @@ from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.simulate.skies import simulate_sky
 from l2proc.luts.train.job import Job
 
-FIELDS = 840
-TEST_EVERY = 12
-
-
-def make(job: Job) -> list[Path]:
-    return make_shards(job.work / "skies", range(FIELDS), partial(simulate_sky, job.sources, job.work), job.workers)
+TEST_FIELDS = range(0, 840, 12)
+TRAINING_FIELDS = [number for number in range(624) if number not in TEST_FIELDS]
+TEST_PHOTONS = 250_000
+TRAINING_PHOTONS = 125_000  # more fields teach more than smoother ones
 
 
 def sky_files(job: Job, test: bool) -> list[Path]:
-    return [path for number, path in enumerate(make(job)) if (number % TEST_EVERY == 0) == test]
+    numbers, photons = (TEST_FIELDS, TEST_PHOTONS) if test else (TRAINING_FIELDS, TRAINING_PHOTONS)
+    return make_shards(job.work / "skies", numbers, partial(simulate_sky, job.sources, job.work, photons), job.workers)
+
+
+def make(job: Job) -> None:
+    for test in (False, True):
+        sky_files(job, test)

@@ -1,80 +1,42 @@
-"""Training of the sky camera's network, which serves calibrated and auto-exposed images alike."""
+"""Training of the sky camera's two networks, which serve calibrated and auto-exposed images alike."""
 
-from functools import cache
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 import torch
-from torch import Tensor, nn
+from torch import Tensor
+from torch.nn import functional
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.skycam import features
-from l2proc.algorithms.skycam.fisheye import FIELD
-from l2proc.luts.train import sky_cameras, sky_data
+from l2proc.algorithms.skycam import features, retrieval
+from l2proc.algorithms.skycam.fisheye import FIELD, WHOLE_SKY, SkyGrid, Sun
+from l2proc.luts.simulate.skies import VIEWS
+from l2proc.luts.train import sky_cameras, sky_data, sky_domes
 from l2proc.luts.train.job import Job
-from l2proc.luts.train.learning import export, fit, low_precision
+from l2proc.luts.train.learning import export, fit
+from l2proc.luts.train.sky_model import SkyNetwork, split
 
 SEED = 2019
-ROUNDS, IMAGES, EPOCHS = 54, 1540, 2
-CHANNELS = (16, 48, 64, 96)  # at 64, 32, 16 and 8 pixels
 
 
-class Residual(nn.Module):
-    def __init__(self, channels: int, dilation: int = 1) -> None:
-        super().__init__()
-        self.layers = nn.Sequential(
-            nn.Conv2d(channels, channels, 3, padding=dilation, dilation=dilation, bias=False),
-            nn.BatchNorm2d(channels),
-            nn.ReLU(),
-        )
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    name: str
+    grid: SkyGrid
+    channels: tuple[int, ...]  # of the U-Net, from fine to coarse
+    cycles: tuple[int, ...]  # rounds in each; the learning rate starts anew, lower each time
+    calibrated_share: float
+    pixels: int  # of each image, that count in the loss
+    images: int = 1280  # drawn anew in each round
+    epochs: int = 4
 
-    def forward(self, maps: Tensor) -> Tensor:
-        return maps + self.layers(maps)
 
-
-class SkyNetwork(nn.Module):
-    """Four scales and the whole image's mean, joined from coarse to fine. Gives the log transform and its error."""
-
-    def __init__(self, inputs: int) -> None:
-        super().__init__()
-        sizes = (inputs, *CHANNELS)
-        self.down = nn.ModuleList(
-            nn.Sequential(nn.Conv2d(a, b, 2, 2, bias=False), nn.BatchNorm2d(b), nn.ReLU(), Residual(b))
-            for a, b in pairwise(sizes)
-        )
-        self.wide = nn.Sequential(Residual(CHANNELS[-1], 2), Residual(CHANNELS[-1]))
-        self.whole = nn.Sequential(nn.Conv2d(CHANNELS[-1], 96, 1), nn.ReLU(), nn.Conv2d(96, sum(CHANNELS), 1))
-        self.narrow = nn.ModuleList(nn.Conv2d(b, a, 1) for a, b in pairwise(CHANNELS))
-        self.up = nn.ModuleList(Residual(channels) for channels in CHANNELS[:-1])
-        self.head = nn.Sequential(nn.Conv2d(CHANNELS[0], 32, 1), nn.ReLU(), nn.Conv2d(32, 8, 1), nn.PixelShuffle(2))
-        with torch.no_grad():  # the four pixels that a cell gives start alike, or they leave a chequer pattern
-            for values in self.head[2].parameters():
-                values[:] = values[::4].repeat_interleave(4, 0)
-
-    def estimate(self, images: Tensor) -> tuple[Tensor, Tensor]:
-        scales = [images]
-        for step in self.down:
-            scales.append(step(scales[-1]))
-        maps = self.wide(scales.pop())
-        context = self.whole(maps.mean((2, 3), keepdim=True)).split(CHANNELS, 1)
-        maps = maps + context[-1]
-        for level in reversed(range(len(self.up))):
-            coarse = nn.functional.interpolate(self.narrow[level](maps), scale_factor=2.0, mode="bilinear")
-            maps = self.up[level](coarse + scales.pop() + context[level])
-        raw = self.head(maps).float()
-        return 0.3 + 0.25 * raw[:, :1], 0.05 * torch.exp(raw[:, 1:].clamp(-4, 3))
-
-    def forward(self, images: Tensor) -> Tensor:
-        value, spread = self.estimate(images)
-        return torch.cat([value.clamp(0, 1.15), 1.15 * spread], 1)  # 68 % of a Laplace distribution
-
-    def loss(self, images: Tensor, true: Tensor) -> Tensor:
-        with low_precision():
-            value, spread = self.estimate(images.contiguous(memory_format=torch.channels_last))
-        miss = torch.where(true > 0, value - true, value.clamp(min=0)).abs()  # any value below zero is clear sky
-        each = 10 * miss + 0.05 * (miss.detach() / spread + spread.log())
-        return (each * torch.from_numpy(FIELD.inside)).mean()
+RECIPES = (
+    Recipe(name="sky", grid=FIELD, channels=(32, 64, 96), cycles=(8, 4, 3), calibrated_share=0.62, pixels=1024),
+    Recipe(name="whole-sky", grid=WHOLE_SKY, channels=(24, 32, 48), cycles=(5,), calibrated_share=0.12, pixels=512),
+)
 
 
 @cache
@@ -82,53 +44,75 @@ def _load(path: Path) -> dict[str, Array]:
     return dict(np.load(path))
 
 
-def draw(files: list[Path], number: int, count: int = IMAGES) -> tuple[Tensor, Tensor]:
-    """Two cameras from each of many fields, one of them calibrated, turned and mirrored at random."""
-    rng, inputs, true = np.random.default_rng([SEED, number]), [], []
-    for path in np.array(files)[rng.permutation(len(files))[: count // 2]]:
-        sky = _load(path)
-        for i, camera in enumerate(rng.permutation(len(sky["slant"]))[:2]):
-            slant, sun, linear = (
-                sky["slant"][camera].astype("f4"),
-                (sky["sun_zenith"][camera], sky["sun_azimuth"][camera]),
-                i % 2 == 0,
-            )
-            picture = (sky_cameras.calibrated if linear else sky_cameras.auto_exposed)(
-                rng, sky["radiance"][camera].astype("f4"), slant, sun
-            )
-            both = np.rot90(
-                np.concatenate([sky_cameras.network_inputs(*picture, *sun, linear), features.to_log(slant)[None]]),
-                int(rng.integers(4)),
-                (1, 2),
-            )
-            both = both[..., :: rng.choice([-1, 1])]
-            inputs.append(both[:-1])
-            true.append(both[-1:])
-    return torch.from_numpy(np.stack(inputs)), torch.from_numpy(np.stack(true))
+def draw_image(rng: np.random.Generator, shard: dict[str, Array], grid: SkyGrid, calibrated: bool) -> Array:
+    """The network's inputs, then where the sky is seen and the true slant optical thickness."""
+    sky = sky_cameras.rendered_sky(shard, int(rng.integers(VIEWS[grid].cameras)), grid)
+    dome = sky_domes.soiled_dome if rng.random() < (0.25 if calibrated else 0.85) else sky_domes.clean_dome
+    image = (sky_cameras.calibrated if calibrated else sky_cameras.auto_exposed)(rng, sky, dome)
+    image = replace(image, obstructed=sky_domes.obstacles(rng, sky))
+    lens_error = rng.normal(0, 0.2 if calibrated else 2, 2)  # degrees
+    sun = Sun(zenith=sky.sun.zenith + lens_error[0], azimuth=sky.sun.azimuth + lens_error[1])
+    planes = np.concatenate([features.network_inputs(image, sun), [image.visible, sky.slant_optical_thickness]])
+    return np.rot90(planes, features.quarter_turns(sun), (1, 2))[..., :: rng.choice([-1, 1])].copy()
+
+
+def draw(files: list[Path], recipe: Recipe, cycle: int, number: int) -> list[Tensor]:
+    """The arguments of `loss` for one round. Calibrated images favour cloudy skies, and the others skies with gaps."""
+    rng = np.random.default_rng([SEED, 1000 * cycle + number])
+    shards = [_load(path) for path in files]
+    clear_share = np.array([np.mean(shard["slant"][0][FIELD.inside] == 0) for shard in shards])
+    samples = []
+    for calibrated in rng.random(recipe.images) < recipe.calibrated_share:
+        favour = 1.5 - clear_share if calibrated else 0.5 + clear_share
+        shard = shards[rng.choice(len(shards), p=favour / favour.sum())]
+        planes = draw_image(rng, shard, recipe.grid, bool(calibrated))
+        patches, pixels = split(torch.from_numpy(planes[None, :-2]))
+        row, column = np.divmod(np.sort(rng.choice(np.flatnonzero(planes[-2]), recipe.pixels)), recipe.grid.side)
+        places = (np.column_stack([column, row]) + 0.5) * 2 / recipe.grid.side - 1
+        true = features.to_log(planes[-1, row, column])
+        samples.append((patches[0].numpy(), pixels[0].numpy()[:, row, column].T, places, true, [calibrated]))
+    return [torch.from_numpy(np.stack(part, dtype="f4")) for part in zip(*samples, strict=True)]
+
+
+def loss(
+    model: SkyNetwork, patches: Tensor, pixels: Tensor, places: Tensor, true: Tensor, calibrated: Tensor
+) -> Tensor:
+    """The absolute error of the logarithm where there is cloud, its likelihood, and the mask's cross-entropy."""
+    log_slant, error, log_odds = model.at_places(patches, pixels, places)
+    cloudy = torch.sigmoid((true - np.log(retrieval.PARAMETERS.cloudy)) / 0.12)
+    miss = log_slant - true
+    # The median of the logarithm is too high on average in percent. This weight takes that bias away.
+    unbiased = torch.exp(0.5 * miss.detach().clamp(-1.5, 1.5))
+    weight = 0.1 + 0.4 * cloudy + 0.5 * (true > 0)
+    thickness = weight * unbiased * miss.abs() + 0.04 * cloudy * (miss.detach().abs() / error + error.log())
+    mask = functional.binary_cross_entropy_with_logits(log_odds, cloudy, reduction="none")
+    return ((0.4 + 0.6 * calibrated) * thickness + (0.7 - 0.5 * calibrated) * mask).mean()
+
+
+def train(recipe: Recipe, files: list[Path], work: Path, output: Path) -> None:
+    torch.manual_seed(SEED)
+    example = draw_image(np.random.default_rng(SEED), _load(files[0]), recipe.grid, True)
+    images = torch.from_numpy(example[None, :-2]).repeat(2, 1, 1, 1)
+    patches, pixels = split(images)
+    model = SkyNetwork(patches.shape[1], pixels.shape[1], recipe.channels).to(memory_format=torch.channels_last)
+    for cycle, rounds in enumerate(recipe.cycles):
+        samples = partial(draw, files, replace(recipe, cycles=()), cycle)  # later cycles leave this one's key alone
+        checkpoint = work / "checkpoints" / f"{recipe.name}-{cycle}.pt"
+        rate = 5e-3 * 0.7**cycle
+        fit(model, partial(loss, model), samples, rounds, recipe.epochs, checkpoint, batch=16, rate=rate, muon=True)
+    export(
+        model,
+        images,
+        output,
+        inputs="algorithms.skycam.features.network_inputs",
+        outputs=["log_slant_optical_thickness", "relative_error", "cloud_log_odds"],
+        recipe="l2proc train sky-networks",
+        seed=SEED,
+        fields=len(files),
+    )
 
 
 def make(job: Job) -> None:
     torch.set_num_threads(job.workers)
-    torch.manual_seed(SEED)
-    files = sky_data.sky_files(job, test=False)
-    example = draw(files, 0, 4)[0]
-    model = SkyNetwork(example.shape[1]).to(memory_format=torch.channels_last)
-    fit(
-        model,
-        model.loss,
-        lambda number: draw(files, number),
-        ROUNDS,
-        EPOCHS,
-        job.work / "checkpoints" / "sky.pt",
-        batch=24,
-        rate=6e-3,
-        decay=0.05,
-        muon=True,
-    )
-    about = {
-        "recipe": "l2proc train sky-networks",
-        "seed": SEED,
-        "fields": len(files),
-        "inputs": "algorithms.skycam.features.network_inputs",
-    }
-    export(model, example, job.output("sky", "sky.onnx"), outputs=["log_slant", "log_slant_error"], **about)
+    for recipe in RECIPES:
+        train(recipe, sky_data.sky_files(job, test=False), job.work, job.output("sky", f"{recipe.name}.onnx"))

@@ -1,26 +1,41 @@
-"""The sky camera's network on rendered images that it was not trained on."""
+"""The sky camera's networks on rendered images that they were not trained on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere import rayleigh
-from l2proc.algorithms.skycam import features, retrieval
-from l2proc.algorithms.skycam.fisheye import FIELD, symmetric_mean
-from l2proc.algorithms.skycam.image import SOLAR_IRRADIANCE, WAVELENGTHS
+from l2proc.algorithms.skycam import retrieval
+from l2proc.algorithms.skycam.fisheye import FIELD, WHOLE_SKY
+from l2proc.algorithms.skycam.image import SOLAR_IRRADIANCE, WAVELENGTHS, SkyImage
 from l2proc.luts.networks import network
 from l2proc.luts.simulate import ground_view, skies
 from l2proc.luts.simulate.montecarlo import Voxels, direction
 from l2proc.luts.simulate.scatterers import Air
 from l2proc.luts.simulate.shards import make_shards
-from l2proc.luts.train import sky_cameras, sky_data
+from l2proc.luts.simulate.skies import VIEWS
+from l2proc.luts.train import sky_data
 from l2proc.luts.train.job import Job
+from l2proc.luts.train.sky_cameras import Dome, auto_exposed, calibrated, rendered_sky
+from l2proc.luts.train.sky_domes import RenderedSky, clean_dome, soiled_dome
+from l2proc.luts.validate import sky_photographs
 from l2proc.luts.validate.page import against, table
 
-SEED, CAMERAS = 5, 8
+Sensor = Callable[[np.random.Generator, RenderedSky, Dome], SkyImage]
+SEED = 5
+CLOUDY = retrieval.PARAMETERS.cloudy
+NO_BIAS = np.ones(3)  # factors on red, green and blue
+CAMERAS: dict[str, tuple[Sensor, Dome]] = {
+    "calibrated, clean dome": (calibrated, clean_dome),
+    "calibrated, soiled dome": (calibrated, soiled_dome),
+    "auto-exposed, soiled dome": (auto_exposed, soiled_dome),
+}
 LES_CELLS = {"landsat43": 0.03125, "stcu_half": 0.0625, "cu_era0621": 0.05, "rico": 0.025}  # km
 SLABS = np.array([0, 0.3, 0.7, 1.5, 3, 5, 8, 13, 22, 36, 60, 100])
 Arrays = dict[str, Array]
@@ -34,7 +49,7 @@ def _render_les(job: Job, number: int) -> Arrays:
         voxels = Voxels(
             (1575 * field["lwc"] / radius).astype("f4"), radius, (cell, cell, step), float(field["z"][0]) - step / 2
         )
-    sky = skies.photograph(voxels, np.random.default_rng([SEED, number]), job.sources, job.work, CAMERAS, 500_000)
+    sky = skies.photograph(voxels, np.random.default_rng([SEED, number]), job.sources, job.work, 500_000)
     return sky | {"look_up": _look_up(job, sky)}
 
 
@@ -74,70 +89,112 @@ def _look_up(job: Job, sky: Arrays) -> Array:
     return found
 
 
-def _by_network(sky: Arrays, camera: int, calibrated: bool = True, gain: float = 1, tint: float = 1) -> Array:
-    radiance, sun = sky["radiance"][camera].astype("f4"), (sky["sun_zenith"][camera], sky["sun_azimuth"][camera])
-    rng = np.random.default_rng([SEED, camera, int(1000 * sun[1])])
-    image, saturated = (sky_cameras.calibrated if calibrated else sky_cameras.auto_exposed)(
-        rng, radiance, sky["slant"][camera].astype("f4"), sun
-    )
-    inputs = sky_cameras.network_inputs(image * gain * tint ** np.array([0.5, 0, -0.5]), saturated, *sun, calibrated)
-    return features.from_log(symmetric_mean(network("sky", "sky").run, inputs)[0])
+def _by_network(
+    shard: Arrays, camera: int, *, sensor: Sensor = calibrated, dome: Dome = clean_dome, bias: Array = NO_BIAS
+) -> Array:
+    """As the product gives it, but also in the sun's glare, where the product has none."""
+    sky = rendered_sky(shard, camera)
+    image = sensor(_generator(sky, camera), sky, dome)
+    image = replace(image, colours=image.colours * bias.astype("f4")[:, None, None])
+    found = retrieval.detect_clouds(image, sky.sun, network("sky", "sky").run, None)
+    return found.slant_optical_thickness * (found.cloud_log_odds > 0)
 
 
-def _errors(paths: list[Path], retrieve: Retrieval, cameras: int = CAMERAS) -> tuple[float, float, float]:
-    """Mean absolute percentage error in all images and in the broken ones, and the share of images that are broken."""
-    errors, broken, scored = [], [], FIELD.zenith <= 43
-    for sky in (dict(np.load(path)) for path in paths):
-        for camera, slant in enumerate(sky["slant"][:cameras].astype("f4")):
+def _generator(sky: RenderedSky, camera: int) -> np.random.Generator:
+    return np.random.default_rng([SEED, camera, int(1000 * sky.sun.azimuth)])
+
+
+class Errors(NamedTuple):
+    """In percent."""
+
+    all: float
+    broken: float
+    bias: float
+
+
+def _errors(shards: Sequence[Arrays], retrieve: Retrieval, cameras: int = VIEWS[FIELD].cameras) -> Errors:
+    errors, broken_errors, scored = [], [], FIELD.zenith <= 43
+    for shard in shards:
+        for camera, slant in enumerate(shard["slant"][:cameras].astype("f4")):
             chosen = scored & (slant >= 1) & (slant <= 100)
-            errors.append(100 * abs(retrieve(sky, camera)[chosen] / slant[chosen] - 1))
-            broken.append(np.mean(slant[scored] >= retrieval.PARAMETERS.cloudy) < 0.7)
-    return (
-        np.concatenate(errors).mean(),
-        np.concatenate([e for e, b in zip(errors, broken, strict=True) if b]).mean(),
-        float(np.mean(broken)),
-    )
+            if chosen.any():
+                errors.append(100 * (retrieve(shard, camera)[chosen] / slant[chosen] - 1))
+                if np.mean(slant[scored] >= CLOUDY) < 0.7:
+                    broken_errors.append(errors[-1])
+    every = np.concatenate(errors)
+    return Errors(abs(every).mean(), abs(np.concatenate(broken_errors)).mean(), every.mean())
+
+
+def _mask_and_error_bars(shards: Sequence[Arrays], sensor: Sensor, dome: Dome) -> tuple[float, float, float]:
+    """Percent of the mask that is right, of cloud within its 1-sigma error, and the rms error of low cover."""
+    right, within, cover_errors = [], [], []
+    for shard, camera in product(shards, range(VIEWS[WHOLE_SKY].cameras)):
+        sky = rendered_sky(shard, camera)
+        values = retrieval.retrieve(sensor(_generator(sky, camera), sky, dome), sky.sun, network("sky", "sky").run)
+        true, retrieved = sky.slant_optical_thickness, values["cloud_mask"] >= 0
+        right.append((values["cloud_mask"] == (true >= CLOUDY))[retrieved])
+        close = abs(values["slant_optical_thickness"] - true) <= values["slant_optical_thickness_uncertainty"]
+        within.append(close[retrieved & (true >= CLOUDY)])
+
+        sky = rendered_sky(shard, camera, WHOLE_SKY)
+        image = sensor(_generator(sky, camera), sky, dome)
+        cloudy = retrieval.detect_clouds(image, sky.sun, network("sky", "whole-sky").run, None).cloud_log_odds > 0
+        low = WHOLE_SKY.inside & (WHOLE_SKY.zenith > FIELD.widest_zenith)
+        excess = cloudy.astype(float) - (sky.slant_optical_thickness >= CLOUDY)
+        cover_errors.append(np.average(excess[low], weights=WHOLE_SKY.solid_angle[low]))
+    rms = np.sqrt(np.mean(np.square(cover_errors)))
+    return 100 * np.concatenate(right).mean(), 100 * np.concatenate(within).mean(), 100 * rms
+
+
+def _load(paths: Sequence[Path]) -> list[Arrays]:
+    return [dict(np.load(path)) for path in paths]
+
+
+def _thickness_section(own: Sequence[Arrays], les: Sequence[Arrays]) -> list[str]:
+    rows: list[tuple[object, ...]] = []
+    on_les = {}
+    for label, (sensor, dome) in CAMERAS.items():
+        method = partial(_by_network, sensor=sensor, dome=dome)
+        errors = _errors(own, method)
+        as_in_paper = (against(errors.all, 18), against(errors.broken, 49), errors.bias)
+        rows.append(("our own", label, *(errors if rows else as_in_paper)))
+        on_les[label] = _errors(les, method)
+    look_up = _errors(les, lambda shard, camera: shard["look_up"][camera])
+    rows += [("LES and Landsat", label, *errors) for label, errors in on_les.items()]
+    gain = 100 * (1 - next(iter(on_les.values())).all / look_up.all)
+    biases = {"none": NO_BIAS} | {f"gain {factor}": factor * NO_BIAS for factor in (0.6, 0.8, 1.25, 1.7)}
+    biases |= {f"red over blue {ratio}": ratio ** np.array([0.5, 0, -0.5]) for ratio in (0.85, 0.95, 1.05, 1.17)}
+    return [
+        "## Optical thickness, on rendered images",
+        f"Rendered by l2proc, from {len(own)} unseen fields of our own and from four of LES and Landsat. Mean absolute "
+        "percentage error, and mean percentage error, of slant optical thickness from 1 to 100, within 43 degrees of "
+        "the zenith. Broken images have a cloud fraction under 0.7. The paper's figures are in brackets. A clean dome "
+        "has glare and a little dust; a soiled one also haze, sparkle, ghosts and dirt.",
+        table(
+            ("fields", "camera", "all", "broken", "bias"),
+            [*rows, ("LES and Landsat", "per-pixel look-up, ideal camera", *look_up)],
+        ),
+        f"On the LES and Landsat fields the network's error is {against(gain, 30, False)} % below the look-up's.",
+        "With a bias in the calibration, on one image of each of our own fields:",
+        table(
+            ("calibration", "all", "broken", "bias"),
+            [(label, *_errors(own, partial(_by_network, bias=bias), 1)) for label, bias in biases.items()],
+        ),
+    ]
 
 
 def page(job: Job) -> list[str]:
-    own, les = (
-        sky_data.sky_files(job, test=True),
-        make_shards(job.work / "les-skies", range(12), partial(_render_les, job), job.workers),
-    )
-    uncalibrated = partial(_by_network, calibrated=False)
-    (whole, broken, share), jpeg, look_up = (
-        _errors(own, _by_network),
-        _errors(own, uncalibrated),
-        _errors(les, lambda sky, camera: sky["look_up"][camera]),
-    )
-    on_les = _errors(les, _by_network)
-    biases = [
-        ("none", 1, 1),
-        *((f"gain {g}", g, 1) for g in (0.6, 0.8, 1.25, 1.7)),
-        *((f"red over blue {t}", 1, t) for t in (0.85, 0.95, 1.05, 1.17)),
-    ]
+    own = _load(sky_data.sky_files(job, test=True))
+    les = _load(make_shards(job.work / "les-skies", range(12), partial(_render_les, job), job.workers))
     return [
         "# The sky camera",
-        "Rendered by l2proc, with glare, dust and noise added for the network. Mean absolute percentage error "
-        "of slant optical "
-        f"thickness from 1 to 100, within 43 degrees of the zenith. Of the images from our own {len(own)} "
-        "unseen fields, "
-        f"{100 * share:.0f} % are broken: their cloud fraction is under 0.7. The paper's figures are in brackets.",
+        *sky_photographs.section(job),
+        *_thickness_section(own, les),
+        "## Mask, error bars and cover, on rendered images",
+        "Two images of each of our own unseen fields, in percent. An honest 1-sigma error holds 68 % of cloudy pixels. "
+        "The cover is that between 45 and 80 degrees from the zenith.",
         table(
-            ("fields", "method", "all", "broken"),
-            [
-                ("our own", "network, calibrated", against(whole, 18), against(broken, 49)),
-                ("our own", "network, auto-exposed", *jpeg[:2]),
-                ("LES and Landsat", "network, calibrated", *on_les[:2]),
-                ("LES and Landsat", "network, auto-exposed", *_errors(les, uncalibrated)[:2]),
-                ("LES and Landsat", "per-pixel look-up", *look_up[:2]),
-            ],
-        ),
-        "On the LES and Landsat fields the network's error is "
-        f"{against(100 * (1 - on_les[0] / look_up[0]), 30, False)} % below the look-up's.",
-        "With a bias in the calibration, on a quarter of our own images:",
-        table(
-            ("bias", "all", "broken"),
-            [(label, *_errors(own, partial(_by_network, gain=gain, tint=tint), 2)[:2]) for label, gain, tint in biases],
+            ("camera", "mask right", "within 1 sigma", "rms error of cover"),
+            [(label, *_mask_and_error_bars(own, *camera)) for label, camera in CAMERAS.items()],
         ),
     ]

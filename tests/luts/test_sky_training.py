@@ -1,0 +1,56 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from l2proc.algorithms.skycam import features
+from l2proc.algorithms.skycam.fisheye import FIELD, WHOLE_SKY
+from l2proc.luts.networks import Network, network
+from l2proc.luts.simulate import skies
+from l2proc.luts.simulate.montecarlo import Voxels
+from l2proc.luts.simulate.shards import save_arrays
+from l2proc.luts.train import job, sky_cameras, sky_data, sky_domes
+
+
+@pytest.fixture(scope="module")
+def slab(training):
+    """Of optical thickness 4."""
+    voxels = Voxels(np.full((4, 4, 4), 10.0), np.full((4, 4, 4), 10.0), (0.5, 0.5, 0.1), 1.0)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(skies, "RADII", (5.0,))
+        return skies.photograph(voxels, np.random.default_rng(1), *training, photons=20_000)
+
+
+@pytest.mark.parametrize("grid", [FIELD, WHOLE_SKY])
+def test_a_slab_is_rendered_with_its_slant_thickness(slab, grid):
+    sky = sky_cameras.rendered_sky(slab, 0, grid)
+    vertical = sky.slant_optical_thickness * np.cos(np.radians(grid.zenith))
+    assert vertical[grid.inside] == pytest.approx(4, rel=0.01)
+    assert sky.radiance[:, grid.inside].min() > 0
+
+
+def test_the_shipped_network_knows_the_slab(slab):
+    sky = sky_cameras.rendered_sky(slab, 0)
+    image = sky_cameras.calibrated(np.random.default_rng(0), sky, sky_domes.clean_dome)
+    found = features.estimate(image, sky.sun, network("sky", "sky").run)
+    ratio = found.slant_optical_thickness[FIELD.inside] / sky.slant_optical_thickness[FIELD.inside]
+    assert np.median(ratio) == pytest.approx(1, abs=0.35)
+
+
+def test_a_tiny_training_gives_networks_that_the_chain_could_run(slab, training, tmp_path, monkeypatch):
+    pytest.importorskip("torch")
+    from l2proc.luts.train import sky_networks
+
+    save_arrays(tmp_path / "slab.npz", slab)
+    recipes = [replace(recipe, cycles=(1, 1), images=16, epochs=1) for recipe in sky_networks.RECIPES]
+    monkeypatch.setattr(sky_networks, "RECIPES", recipes)
+    monkeypatch.setattr(sky_data, "sky_files", lambda *_, **__: [tmp_path / "slab.npz"])
+    monkeypatch.setattr(job, "DATA", tmp_path)
+    sky_networks.make(job.Job(training[0], tmp_path))
+    for recipe in recipes:
+        ours = Network(tmp_path / f"sky/{recipe.name}.onnx")
+        assert ours.about["outputs"] == network("sky", recipe.name).about["outputs"]
+        sky = sky_cameras.rendered_sky(slab, 0, recipe.grid)
+        image = sky_cameras.auto_exposed(np.random.default_rng(0), sky, sky_domes.soiled_dome)
+        found = features.estimate(image, sky.sun, ours.run)
+        assert found.cloud_log_odds.shape == recipe.grid.shape and np.isfinite(found.slant_optical_thickness).all()
