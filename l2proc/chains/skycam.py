@@ -18,6 +18,10 @@ from l2proc.luts.networks import network
 from l2proc.product.record import Origin, Product
 from l2proc.readers.sky_image import read_moment
 
+# Loading takes longer than running, so it is done once, before each photograph's process is forked.
+FIELD_NETWORK = network("sky", "sky")
+WHOLE_SKY_NETWORK = network("sky", "whole-sky")
+
 
 def process(granule: Granule, order: Order) -> list[Product]:
     camera = order.camera
@@ -31,9 +35,9 @@ def process(granule: Granule, order: Order) -> list[Product]:
         raise GranuleError(f"{granule.main}: of it and {camera.clear_sky}, only one is calibrated; learn anew")
     clear_sky = learned.clear_sky if learned else None
 
-    values = retrieve(image, moment.sun, network("sky", "sky").run, clear_sky)
+    values = retrieve(image, moment.sun, FIELD_NETWORK.run, clear_sky)
     values |= whole_sky_cover(
-        moment.images[WHOLE_SKY], moment.sun, network("sky", "whole-sky").run, clear_sky, values["cloud_mask"]
+        moment.images[WHOLE_SKY], moment.sun, WHOLE_SKY_NETWORK.run, clear_sky, values["cloud_mask"]
     )
     values |= _observation(image, moment.sun, camera, moment.time)
 

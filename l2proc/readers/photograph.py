@@ -18,6 +18,8 @@ from l2proc.camera import Clock
 from l2proc.errors import GranuleError, UnwantedError
 from l2proc.readers.handler import reading
 
+Image.init()  # imports the formats here, and not in each photograph's process
+
 MOST_PIXELS = 80_000_000
 LINEAR_FORMATS = ("PNG", "TIFF")
 FORMATS = ("JPEG", "JPEG2000", "WEBP", "BMP", *LINEAR_FORMATS)
