@@ -33,7 +33,7 @@ class Labelled:
     retrieved: Array
 
 
-def _scores(mask: Array, labelled: Labelled) -> tuple[float, float, float, float]:
+def _scores(mask: Array, labelled: Labelled) -> tuple[float, float, float, float | str]:
     """In percent: pixels right, cloud found, rms error of the cover, and the mean cover of clear frames."""
     scored, cloud = labelled.scored, labelled.cloud & labelled.scored
     pixels = scored.sum((1, 2))
@@ -44,7 +44,7 @@ def _scores(mask: Array, labelled: Labelled) -> tuple[float, float, float, float
         100 * np.mean((mask == cloud)[scored]),
         100 * np.mean(mask[cloud]),
         100 * np.sqrt(np.mean(cover_error**2)),
-        100 * found_cover[clear].mean() if clear.any() else np.nan,
+        100 * found_cover[clear].mean() if clear.any() else "no such frame",
     )
 
 
