@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
 
@@ -65,7 +66,8 @@ def screen_soundings(
     status = _status(spectra, conditions, bad, spectral_misfit)
     evaluated = status & np.uint32(Status.BAD_GEOLOCATION | Status.BAD_SOUNDING | Status.OUTSIDE_TRAINING_RANGE) == 0
 
-    retrieved = retrieve(*(apply(lambda values: values[evaluated], of) for of in (spectra, conditions)), models)
+    gather = itemgetter(evaluated)
+    retrieved = retrieve(apply(gather, spectra), apply(gather, conditions), models)
     # Rounded as it is stored, so that the flag agrees with the file's probability.
     retrieved["clear_probability"] = np.rint(retrieved["clear_probability"] * 2**PROBABILITY_BITS) / 2**PROBABILITY_BITS
     retrieved["cloud_flag"] = (retrieved["clear_probability"] < clear_threshold).astype("i1")

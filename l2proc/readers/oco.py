@@ -204,7 +204,7 @@ class SpectraHandler(_OcoFile):
 
     def _of_band(self, band: str) -> Iterator[tuple[str, _Source]]:
         number, about = BANDS.index(band), {"band": band}
-        frames, footprints, samples = *self.shape, self.sizes["sample"]
+        frames, footprints, samples = (self.sizes[name] for name in ("y", "x", "sample"))
         in_blocks = partial(_Source, dimensions=("y", "x", "sample"))
         by_sample = partial(_Source, info=about, dtype="f8", dimensions=("x", "sample"))
 

@@ -202,7 +202,7 @@ class _Survey:
 
         self.evaluated += np.bincount(group[pool], minlength=len(GROUPS))
         self.flagged_clear += np.bincount(group[pool & clear], minlength=len(GROUPS))
-        self._eligible += np.count_nonzero(eligible)
+        self._eligible += int(eligible.sum())
         # The bits of positive floats rise as the floats do.
         self._cloudiness += np.where(eligible, ~abs(probability).view("u4") - 1, _LAST).tobytes()
         self._groups += (2 * group + ~clear).tobytes()

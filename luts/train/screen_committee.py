@@ -19,7 +19,7 @@ NETWORKS = 4
 HIDDEN_SIZES = (128, 96, 64)
 SPECTRAL = len(BANDS) * COMPONENTS  # these inputs come first, and then the surfaces
 # Each amount is learnt as the logarithm of itself plus this offset, below which it cannot be told from none.
-OFFSETS = {"liquid_water_path": 0.3, "ice_water_path": 1.0}
+OFFSETS = {"liquid_water_path": 0.3, "ice_water_path": 1.0, "scattering_optical_depth": 0.05}
 OUTPUTS = (
     *OFFSETS,
     *(f"{name}_uncertainty" for name in OFFSETS),
@@ -80,6 +80,7 @@ class Committee(nn.Module):
         below, above = torch.minimum(amounts[:, :2], 0.99 * limits), torch.maximum(amounts[:, :2], 1.01 * limits)
         outputs = [
             torch.where(vote["classes"][:, 1:] > 0, below, above),
+            amounts[:, 2:],
             offset_amounts * vote["errors"].clamp(max=1.5).exp(),
             torch.sigmoid(vote["levels"]) * inputs[:, self.log_pressure].exp(),
             torch.exp(inputs[:, self.log_vapor] + vote["vapor"]),

@@ -18,16 +18,21 @@ Shards = Mapping[Population, Sequence[int]]  # the numbers are seeds; even ones 
 _THIN = [number for number in range(312) if number % 6 >= 2]
 _THICK = [number for number in range(312) if number % 6 < 2]
 TRAINING: Shards = {
-    Population(mix=Mix.NEAR_THRESHOLDS): _THIN[8:],
-    Population(mix=Mix.LOG_NORMAL): _THICK[40:],
-    Population(mix=Mix.WEATHER_MODEL): range(360, 640),
-    Population(mix=Mix.WEATHER_MODEL, surface=Surface.OCEAN): range(1000, 1140, 2),  # more of the dark sea at nadir
-    Population(mix=Mix.NEAR_THRESHOLDS, target=True): range(1201, 1231, 2),
+    Population(mix=Mix.NEAR_THRESHOLDS): _THIN[8:98],
+    Population(mix=Mix.LOG_NORMAL): _THICK[40:69],
+    Population(mix=Mix.WEATHER_MODEL): range(360, 486),
+    Population(mix=Mix.WEATHER_MODEL, surface=Surface.OCEAN): range(1000, 1064, 2),  # more of the dark sea at nadir
+    Population(mix=Mix.NEAR_THRESHOLDS, target=True): range(1201, 1215, 2),
 }
 TEST: Shards = {
-    Population(mix=Mix.NEAR_THRESHOLDS): _THIN[:8],
-    Population(mix=Mix.LOG_NORMAL): _THICK[:40],
-    Population(mix=Mix.WEATHER_MODEL): [*range(312, 360), *range(800, 920, 2)],
+    Population(mix=Mix.LOG_NORMAL): _THICK[:20],
+    Population(mix=Mix.WEATHER_MODEL): range(312, 336),
+}
+TARGET_TEST: Shards = {Population(mix=Mix.NEAR_THRESHOLDS, target=True): range(1301, 1311, 2)}
+# The same scenes of glint, through four polarisers.
+POLARISATION_TEST: Shards = {
+    Population(mix=Mix.NEAR_THRESHOLDS, surface=Surface.OCEAN, polarisation=response): range(1401, 1407, 2)
+    for response in (-1.0, -0.5, 0.0, 1.0)
 }
 
 
@@ -42,7 +47,7 @@ def _paths(job: Job, shards: Shards) -> list[Path]:
 
 
 def make(job: Job) -> None:
-    for shards in (TRAINING, TEST):
+    for shards in (TRAINING, TEST, TARGET_TEST, POLARISATION_TEST):
         _paths(job, shards)
 
 

@@ -20,8 +20,8 @@ from l2proc.luts.train.screen_committee import OUTPUTS, Committee, targets
 from l2proc.luts.train.screen_samples import Arrays, Measured
 
 SEED = 2010
-DRAWS = 6  # measurements of each profile
-EPOCHS = 16  # passes over them
+DRAWS = 8  # measurements of each profile
+EPOCHS = 11  # passes over them
 BATCH = 1024
 HELD_BACK = 14  # one profile in so many calibrates the probabilities
 MARGIN = 2.5  # a member also learns from amounts this far beyond its range

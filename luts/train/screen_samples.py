@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -137,13 +138,13 @@ def measure(
 def _prior(rng: np.random.Generator, data: Arrays, paper: bool) -> Prior:
     """As from a met file, without one, or with the paper's errors."""
     pressure = data["surface_pressure"]
-    uncertainties = [
+    uncertainties: list[Any] = [
         PARAMETERS.met_pressure_uncertainty,
         PARAMETERS.other_pressure_uncertainty,
         PAPER_PRESSURE_ERROR * pressure,
     ]
     source = rng.choice(3, pressure.size, p=[0, 0, 1] if paper else [0.5, 0.2, 0.3])
-    uncertainty = np.choose(source, uncertainties)
+    uncertainty: Array = np.choose(source, uncertainties)
     return Prior(
         surface_pressure=rng.normal(pressure, uncertainty),
         surface_pressure_uncertainty=uncertainty,

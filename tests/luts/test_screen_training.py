@@ -60,4 +60,5 @@ def test_a_tiny_training_gives_members_that_the_screen_can_use(tmp_path, monkeyp
     cloudy = truth["liquid_water_path"] > 0
     assert np.mean((found["clear_probability"] < 0.5) == cloudy) > 0.95
     assert np.median(found["liquid_water_path"][cloudy]) == pytest.approx(80, rel=0.5)
+    assert np.median(found["scattering_optical_depth"][cloudy]) == pytest.approx(10, rel=0.5)
     assert np.nanmedian(found["liquid_cloud_pressure"][cloudy]) == pytest.approx(700, rel=0.15)

@@ -1,4 +1,5 @@
 import csv
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -214,3 +215,14 @@ def test_a_stated_fill_value_and_valid_range_are_obeyed(tmp_path):
         longitude[0, 0], longitude.attrs["_FillValue"] = -99, -99
         zenith[0, 1], zenith.attrs["valid_range"] = 70, [0, 65]
     assert np.flatnonzero(flagged(screen(files), Status.BAD_GEOLOCATION)).tolist() == [0, 1]
+
+
+def test_ids_select_soundings_and_stay_integers(tmp_path):
+    (released,) = (Path(__file__).parents[1] / "released").glob("*screen*")
+    for product in (l2proc.open_product(released), screen(oco.write(tmp_path))):
+        second = product.where(product.sounding_id % 10 == 2, drop=True)
+        assert second.sounding_id.dtype == np.int64 and second.sounding_id[0] == 2024062012000002
+        assert product.set_xindex("sounding_id").sel(sounding_id=2024062012000003).longitude == pytest.approx(
+            20.02, abs=1e-3
+        )
+        product.close()

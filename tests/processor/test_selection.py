@@ -145,5 +145,8 @@ def test_the_confusion_table_against_nasas_flags_joins_by_id(tmp_path, name, fla
     assert rows(ours, theirs)["desert"] == ["0", "0", "1", "0", "2", "0.0"]
     assert rows(theirs, ours)["desert"] == ["0", "1", "0", "0", "2", "0.0"]
     assert load_screens(ours, ours) is None
+    for share, code in (("0.4", 1), ("0.5", 0)):
+        done = CliRunner().invoke(app, ["compare", str(ours), str(theirs), "--max-share", share])
+        assert done.exit_code == code and "only A clear" in done.stdout
     with pytest.raises(GranuleError, match="no evaluated sounding in common"):
         load_screens(write(tmp_path / "later.nc", [0.9], 100), theirs)
