@@ -27,7 +27,7 @@ def process(granule: Granule, order: Order) -> list[Product]:
     with open_soundings(granule) as soundings:
         origin, where = soundings.origin, soundings.geolocation
         order.selection.require(origin.start, where.latitude, where.longitude)
-        atmosphere = atmosphere_provider(order.analyses, origin.start, origin.end)
+        atmosphere = atmosphere_provider(order.analyses, origin.start, origin.end, (where.latitude, where.longitude))
         conditions = _conditions(soundings, atmosphere)
         spectra = {band: _reduce(soundings, band, order.settings.site.threads_each) for band in BANDS}
         screened = screen_soundings(

@@ -9,6 +9,7 @@ import numpy as np
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.oco.classes import CloudFlag, Surface
 from l2proc.errors import GranuleError
+from l2proc.product.guarded import guarded
 from l2proc.readers.nasa_screens import read_nasa_screen
 from l2proc.readers.soundings import join
 from l2proc.tools.comparison import Pair
@@ -47,7 +48,7 @@ class Screens:
 def load_screens(first: Path, second: Path) -> Screens | None:
     """None unless one file is NASA's. The soundings are joined by id."""
     for ours, theirs, order in ((first, second, 1), (second, first, -1)):
-        if nasa := read_nasa_screen(theirs):
+        if nasa := guarded(theirs, read_nasa_screen, theirs):
             screen = read_screen(ours, ("sounding_id", "cloud_flag", "surface_type"))
             rows = join(screen["sounding_id"], nasa.sounding_id)
             common = (rows >= 0) & (screen["sounding_id"] > 0)
