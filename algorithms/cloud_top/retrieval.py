@@ -34,6 +34,9 @@ class TopParameters:
         0.45, "1", "infrared optical thickness below which ice is too faint for its phase to be stated"
     )
     freezing: float = parameter(273.0, "K", "11 um temperature above which only a band that sees cirrus can show ice")
+    always_ice: float = parameter(
+        233.0, "K", "11 um temperature below which no drop stays liquid", "homogeneous freezing"
+    )
     lowest_top: float = parameter(50.0, "m", "least height of a top above the ground")
     opaque: float = parameter(6.0, "1", "optical thickness beyond which the thermal bands give none")
     good_phase: float = parameter(0.8, "1", "probability of the phase from which a top may be good")
@@ -125,8 +128,9 @@ def retrieve_cloud_top(cloudy: CloudyPixels, sky: Sky, reference: InterpolatedRe
         outputs = tables.top_network(features)
         # A warm, dark pixel may be thin cirrus or a low cloud in shadow. Only some bands tell which.
         blind = ~np.any([features[f"{role}_present"] > 0 for role in CIRRUS_ROLES], 0)
-        warm = pick(sky.measured["window"], cloudy.index[part]) > PARAMETERS.freezing
-        outputs["ice_probability"] = np.minimum(outputs["ice_probability"], np.where(blind & warm, 0.5, 1))
+        bt_11um = pick(sky.measured["window"], cloudy.index[part])
+        most = np.where(blind & (bt_11um > PARAMETERS.freezing), 0.5, 1)
+        outputs["ice_probability"] = outputs["ice_probability"].clip(bt_11um < PARAMETERS.always_ice, most)
         ice = outputs["ice_probability"] >= 0.5 + PARAMETERS.undecided
         outputs |= {name: np.where(ice, outputs[f"ice_{name}"], outputs[f"liquid_{name}"]) for name in TOP_NAMES}
         outputs["height"] = outputs["height"].clip(PARAMETERS.lowest_top)

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, logistic
+from l2proc.algorithms.arrays import Array, logistic, pick
 from l2proc.algorithms.atmosphere.reference import InterpolatedReference
 from l2proc.algorithms.detection.features import Features, Sky, features_in_parts
 from l2proc.algorithms.flags import Quality
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.imager.tables import Tables
 from l2proc.algorithms.parameters import parameter
+from l2proc.algorithms.surface.properties import Surface
 
 OUTPUTS = ("cloud_probability", "snow_fraction", "dust_probability", "smoke_probability", "fire_probability")
 STRIPS = "the real Aqua strips"
@@ -27,6 +28,10 @@ class MaskParameters:
     good: float = parameter(0.9, "1", "probability of the mask's own answer from which it is good")
     usable: float = parameter(0.7, "1", "and from which it is usable")
     range_margin: float = parameter(0.1, "1", "share of its training range by which an input may lie outside that")
+    odd_rise: float = parameter(0.4, "1", "rise of reflectance from 1.6 to 2.1 um that no cloud or ground shows")
+    gross_deficit: float = parameter(30.0, "K", "11 um so far below the skin temperature is always cloud,")
+    gross_sigmas: float = parameter(4.0, "1", "with this many of that temperature's uncertainties added,")
+    never_frozen: float = parameter(276.0, "K", "over ground warmer than this")
     least_margin: float = parameter(0.005, "1", "reflectance by which cloud exceeds a ground of given albedo,")
     relative_margin: float = parameter(0.03, "1", "plus this share of the clear sky's,")
     haze_margin: float = parameter(0.0058, "1", "plus this for each air mass", STRIPS)
@@ -65,7 +70,8 @@ def detect_clouds(
     for part, features, _ in features_in_parts(sky, reference, index):
         outputs = tables.mask_network(features)
         outside_range.ravel()[index[part]] = tables.mask_network.outside_range(features, PARAMETERS.range_margin)
-        outputs["cloud_probability"] = calibrated(outputs["cloud_probability"], features)
+        surely_cloud = _far_too_cold(pick(sky.surface, index[part]), pick(sky.measured["window"], index[part]))
+        outputs["cloud_probability"] = np.maximum(calibrated(outputs["cloud_probability"], features), surely_cloud)
         for name, image in found.items():
             image.ravel()[index[part]] = outputs[name]
     if sky.surface.albedo_given.any():
@@ -79,7 +85,7 @@ def detect_clouds(
         dust=clear & (found["dust_probability"] > PARAMETERS.likely),
         smoke=clear & (found["smoke_probability"] > PARAMETERS.likely),
         fire=found["fire_probability"] > PARAMETERS.likely,
-        outside_training_range=outside_range,
+        outside_training_range=outside_range | (sky.measured["swir21"] > sky.measured["swir16"] + PARAMETERS.odd_rise),
         lacks_main_band=np.isnan(sky.measured["window"]) | ~has_second_band,
     )
 
@@ -92,6 +98,12 @@ def calibrated(probability: Array, features: Features) -> Array:
     return logistic(log_odds / PARAMETERS.overconfidence)
 
 
+def _far_too_cold(surface: Surface, bt_11um: Array) -> Array:
+    """Whatever the other bands say. It catches what the network never saw: cold cloud with a dark, dead visible band."""
+    margin = PARAMETERS.gross_deficit + PARAMETERS.gross_sigmas * surface.temperature_uncertainty
+    return (surface.temperature > PARAMETERS.never_frozen) & (surface.temperature - bt_11um > margin)
+
+
 def _brighter_than_given(sky: Sky) -> Array:
     """Where the input gives the albedo, little brightening is needed: 0.5 at the margin, and 0.98 at twice that."""
     clear = sky.clear_reflectance["visible"]
@@ -100,8 +112,12 @@ def _brighter_than_given(sky: Sky) -> Array:
     return np.where(sky.surface.albedo_given, logistic(4 * ((sky.measured["visible"] - clear) / margin - 1)), np.nan)
 
 
-def mask_quality(probability: Array, cloudy: Array, doubtful: Array) -> Array:
-    """By how probable the answer is; never good where it is `doubtful` for another reason."""
+def mask_quality(probability: Array, cloudy: Array, doubtful: Array, unlike_training: Array) -> Array:
+    """By how probable the answer is; never good where it is `doubtful`, and poor where it is `unlike_training`."""
     confidence = np.where(cloudy, probability, 1 - probability)
-    limits = [np.isnan(probability), confidence < PARAMETERS.usable, (confidence < PARAMETERS.good) | doubtful]
+    limits = [
+        np.isnan(probability),
+        (confidence < PARAMETERS.usable) | unlike_training,
+        (confidence < PARAMETERS.good) | doubtful,
+    ]
     return np.select(limits, [Quality.NO_RETRIEVAL, Quality.POOR, Quality.USABLE], Quality.GOOD).astype("i1")

@@ -70,7 +70,7 @@ def reconcile(
     conditions[Status.OUTSIDE_TRAINING_RANGE] |= mask.outside_training_range
     flags = status_flag(conditions, observation.shape)
     of_mask = mask_quality(
-        probability, ~clear, mask.lacks_main_band | mask.outside_training_range | conditions[Status.LIMB]
+        probability, ~clear, mask.lacks_main_band | conditions[Status.LIMB], mask.outside_training_range
     )
     of_top = np.maximum(of_mask, np.where(clear, Quality.GOOD, cloudy.scatter(top.quality, Quality.NO_RETRIEVAL)))
     return values | {

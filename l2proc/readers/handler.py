@@ -41,7 +41,8 @@ def reading(path: str | Path, what: str) -> Iterator[None]:
     except Exception as error:
         if _is_our_bug(error):
             raise
-        raise GranuleError(f"{path}: truncated, damaged or not {what} ({' '.join(str(error).split())})") from error
+        cause = " ".join(str(getattr(error, "strerror", None) or error).split())
+        raise GranuleError(f"{path}: truncated, damaged or not {what} ({cause})") from error
 
 
 def _is_our_bug(error: Exception) -> bool:

@@ -40,8 +40,8 @@ def night(folder):
         bands[band][:, 12:] = bands[band].max()
     for band, colder in {"20": 5, "29": 2, "31": 2, "32": 1.6}.items():
         bands[band][:, 16:22] -= colder
-    bands["20"][:10, 26:] += 8
-    bands["32"][10:, 26:] -= 4
+    for band, colder in {"20": (4, 8), "29": (12, 12), "31": (14, 14), "32": (15.5, 17)}.items():
+        bands[band][:, 26:] -= np.repeat(colder, 10)[:, None]
     return process(folder, arrays)
 
 

@@ -110,7 +110,10 @@ def test_variants_give_the_same_product(sacura, monkeypatch, variant):
     plain = sacura(spectra.dataset())
     monkeypatch.setattr(SpectraHandler, "block_size", 2)
     product = sacura(VARIANTS[variant](spectra.dataset()))
-    xr.testing.assert_allclose(product, plain, rtol=0.005, atol=1e-4)
+    for name in plain.variables:  # one step of the stored precision, which is coarse for uncertainties
+        xr.testing.assert_allclose(
+            product[name], plain[name], rtol=0.032 if "uncertainty" in name else 0.005, atol=1e-4
+        )
     assert product.id == plain.id
 
 
