@@ -99,7 +99,7 @@ def calibrated(probability: Array, features: Features) -> Array:
 
 
 def _far_too_cold(surface: Surface, bt_11um: Array) -> Array:
-    """Whatever the other bands say. It catches what the network never saw: cold cloud with a dark, dead visible band."""
+    """Whatever the other bands say: the network never saw cold cloud with a dark, dead visible band."""
     margin = PARAMETERS.gross_deficit + PARAMETERS.gross_sigmas * surface.temperature_uncertainty
     return (surface.temperature > PARAMETERS.never_frozen) & (surface.temperature - bt_11um > margin)
 
