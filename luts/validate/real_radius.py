@@ -20,14 +20,15 @@ NEAREST, FARTHEST = 3, 60  # rows, between which overcast pixels give a region's
 FEWEST = 20  # such pixels
 INTRODUCTION = """\
 Real Aqua data: warm liquid cloud over the sea, outside glint, at 1 km without the 250 m file. There is no truth. But
-drops are not expected to grow as a cloud breaks up, and a plane-parallel retrieval says that they do. Medians in um:"""
+broken cloud and the overcast cloud near it can be set side by side. Medians in um:"""
 DISCUSSION = f"""\
 *Overcast nearby* is the plane-parallel radius of thick overcast pixels {NEAREST} to {FARTHEST} km along the track,
 which the network does not see. *Slope* is that of our radius against it.
 
 A network that knew nothing would also give a flat curve, at its training's typical 12 um, and its slope would be 0. One
 that measured every radius would have a slope near 1, if broken and overcast cloud nearby have the same drops. So up to
-1 less the slope of each figure may be the prior."""
+1 less the slope of each figure may be the prior. Where the slope is small, do not read a radius below that of the
+overcast nearby as a finding."""
 
 
 def _pixels(path: Path) -> dict[str, Array]:
