@@ -1,6 +1,6 @@
 """Training of the OCO cloud screen: the spectral bases, the apparent columns, and the hierarchy's four committees."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 
 import numpy as np
@@ -67,7 +67,7 @@ def train(
         samples = inputs[reached & ~held_back], wanted[reached & ~held_back]
         model = Committee(names, samples[0])
         checkpoint = job.work / "checkpoints" / f"member{number}.pt"
-        fit(model, model.loss, lambda _, same=samples: same, 1, EPOCHS, checkpoint, BATCH, 5e-3, 0.1, muon=True)
+        fit(model, model.loss, _every_time(samples), 1, EPOCHS, checkpoint, BATCH, 5e-3, 0.1, muon=True)
         with torch.no_grad():
             model.calibrate(inputs[reached & held_back], wanted[reached & held_back])
             path = job.output("screen", f"member{number}.onnx")
@@ -75,6 +75,11 @@ def train(
             # The next member learns from what this one would hand down, not from what truly lies in its range.
             total_water = model(inputs[reached])[:, :2].sum(1)
             reached[reached.clone()] = total_water < MARGIN * PARAMETERS.member_limits[number - 1]
+
+
+def _every_time(samples: tuple[torch.Tensor, ...]) -> Callable[[int], tuple[torch.Tensor, ...]]:
+    """The same samples, whichever draw is asked for."""
+    return lambda _: samples
 
 
 def _regression(band: str, data: Arrays, draws: list[Measured]) -> Array:
