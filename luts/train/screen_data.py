@@ -18,11 +18,11 @@ Shards = Mapping[Population, Sequence[int]]  # the numbers are seeds; even ones 
 _THIN = [number for number in range(312) if number % 6 >= 2]
 _THICK = [number for number in range(312) if number % 6 < 2]
 TRAINING: Shards = {
-    Population(mix=Mix.NEAR_THRESHOLDS): _THIN[8:98],
-    Population(mix=Mix.LOG_NORMAL): _THICK[40:69],
-    Population(mix=Mix.WEATHER_MODEL): range(360, 486),
-    Population(mix=Mix.WEATHER_MODEL, surface=Surface.OCEAN): range(1000, 1064, 2),  # more of the dark sea at nadir
-    Population(mix=Mix.NEAR_THRESHOLDS, target=True): range(1201, 1215, 2),
+    Population(mix=Mix.NEAR_THRESHOLDS): _THIN[8:],
+    Population(mix=Mix.LOG_NORMAL): _THICK[40:],
+    Population(mix=Mix.WEATHER_MODEL): range(360, 640),
+    Population(mix=Mix.WEATHER_MODEL, surface=Surface.OCEAN): range(1000, 1140, 2),  # more of the dark sea at nadir
+    Population(mix=Mix.NEAR_THRESHOLDS, target=True): range(1201, 1231, 2),
 }
 TEST: Shards = {
     Population(mix=Mix.LOG_NORMAL): _THICK[:20],

@@ -21,7 +21,7 @@ from l2proc.luts.train.screen_samples import Arrays, Measured
 
 SEED = 2010
 DRAWS = 8  # measurements of each profile
-EPOCHS = 11  # passes over them
+EPOCHS = 14  # passes over them
 BATCH = 1024
 HELD_BACK = 14  # one profile in so many calibrates the probabilities
 MARGIN = 2.5  # a member also learns from amounts this far beyond its range
@@ -35,6 +35,9 @@ def make(job: Job) -> None:
     torch.set_num_threads(job.workers)
     rng = np.random.default_rng(SEED)
     data = screen_data.load_soundings(job, screen_data.TRAINING)
+    # About one spectrum in 3,000, in the brightest glint, overflows the half precision in which they are kept.
+    finite = np.logical_and.reduce([np.isfinite(data[band]).all(1) for band in BANDS])
+    data = {name: values[finite] for name, values in data.items()}
     bases = {}
     for band in BANDS:
         sun, line_shape = (of(band, job.sources, job.work) for of in (solar_spectrum, nominal_line_shape))
