@@ -111,7 +111,7 @@ def _make(task: Task) -> Result:
                     part = task.staging / f"{uuid.uuid4().hex}.part"
                     on_failure.callback(part.unlink, missing_ok=True)
                     first = replace(block, attributes=block.attributes | {"fingerprint": stamp})
-                    sinks[block.kind] = FileSink(part, first, site.compression, site.threads_each)
+                    sinks[block.kind] = FileSink(part, first, site.compression)
                     on_failure.callback(sinks[block.kind].discard)
                 sinks[block.kind].write(block)
             summaries[block.kind].add(block)

@@ -4,16 +4,15 @@ import os
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import h5py
 import netCDF4
 import numpy as np
 import xarray as xr
+from isal import isal_zlib
 
 from l2proc.algorithms.arrays import Array
 from l2proc.product.encoding import encode, encode_values, extent, outermost
@@ -42,31 +41,27 @@ def _join(blocks: list[Product]) -> Product:
 class FileSink:
     """One netCDF-4 file. Blocks come in order, and all but the last are of one size.
 
-    The netCDF library lays the file out. Its compression uses one core, so the chunks are compressed here, in threads.
+    The netCDF library lays the file out. Its compression is slow, so the chunks are compressed here.
     """
 
-    def __init__(self, path: Path, first: Product, compression: int = 1, threads: int = 1) -> None:
+    def __init__(self, path: Path, first: Product, compression: int = 1) -> None:
         self.path = path
         self._compression = compression
-        self._threads = threads
         self._row = 0
         self._outermost: list[Array] = []
         _lay_out(path, encode(first), first, compression)
         self._file = h5py.File(path, "r+")
+        self._variables = {name: (self._file[name], self._file[name].chunks) for name in first.values}
 
     def write(self, block: Product) -> None:
-        chunks = []
         for name, values in encode_values(block).items():
-            stored = self._file[name]
-            if stored.chunks:
-                size = stored.chunks[0]
-                chunks += [(stored, self._row + row, values[row : row + size]) for row in range(0, len(values), size)]
+            stored, shape = self._variables[name]
+            if shape:
+                for row in range(0, len(values), shape[0]):
+                    packed = _pack(values[row : row + shape[0]], shape, self._compression)
+                    stored.id.write_direct_chunk((self._row + row,) + (0,) * (len(shape) - 1), packed)
             elif values.size:
                 stored[np.s_[self._row : self._row + len(values)] if block.total_rows else ...] = values
-        packers = [partial(_pack, values, stored.chunks, self._compression) for stored, _, values in chunks]
-        with ThreadPoolExecutor(self._threads) as pool:
-            for (stored, row, _), packed in zip(chunks, pool.map(lambda pack: pack(), packers), strict=True):
-                stored.id.write_direct_chunk((row,) + (0,) * (stored.ndim - 1), packed)
         self._row += len(block.values["latitude"])
         self._outermost.append(outermost(block.values["latitude"], block.values["longitude"]))
 
@@ -103,8 +98,8 @@ def _lay_out(path: Path, encoded: xr.Dataset, first: Product, compression: int) 
 
 
 def _pack(values: Array, shape: tuple[int, ...], level: int) -> bytes:
-    """A chunk as HDF5's shuffle and deflate filters would leave it."""
-    chunk = np.zeros(shape, values.dtype)
-    chunk[: len(values)] = values
-    packer = zlib.compressobj(level, strategy=zlib.Z_RLE if level == 1 else zlib.Z_DEFAULT_STRATEGY)
-    return packer.compress(np.ascontiguousarray(chunk.view("u1").reshape(-1, values.itemsize).T).data) + packer.flush()
+    """A chunk as HDF5's shuffle and deflate filters would leave it. At level 1, ISA-L is four times as fast as zlib."""
+    if values.shape != shape:
+        values = np.concatenate([values, np.zeros((shape[0] - len(values), *shape[1:]), values.dtype)])
+    shuffled = np.ascontiguousarray(values.view("u1").reshape(-1, values.itemsize).T).data
+    return isal_zlib.compress(shuffled, 1) if level == 1 else zlib.compress(shuffled, level)
