@@ -8,7 +8,7 @@ from l2proc.luts.simulate.skies import simulate_sky
 from l2proc.luts.train.job import Job
 
 TEST_FIELDS = range(0, 840, 12)
-TRAINING_FIELDS = [number for number in range(624) if number not in TEST_FIELDS]
+TRAINING_FIELDS = [number for number in range(1070) if number not in TEST_FIELDS]
 TEST_PHOTONS = 250_000
 TRAINING_PHOTONS = 125_000  # more fields teach more than smoother ones
 

@@ -22,20 +22,42 @@ SEED = 2019
 
 
 @dataclass(frozen=True, kw_only=True)
+class Cycle:
+    """The learning rate starts anew in each."""
+
+    rounds: int
+    rate: float
+    fields: int = 572  # the first so many of the training's
+
+
+@dataclass(frozen=True, kw_only=True)
 class Recipe:
     name: str
     grid: SkyGrid
     channels: tuple[int, ...]  # of the U-Net, from fine to coarse
-    cycles: tuple[int, ...]  # rounds in each; the learning rate starts anew, lower each time
+    cycles: tuple[Cycle, ...]
     calibrated_share: float
     pixels: int  # of each image, that count in the loss
     images: int = 1280  # drawn anew in each round
     epochs: int = 4
 
 
+CYCLES = (
+    Cycle(rounds=8, rate=5e-3),
+    Cycle(rounds=4, rate=3.5e-3),
+    Cycle(rounds=3, rate=2.45e-3),
+    Cycle(rounds=14, rate=3e-3, fields=len(sky_data.TRAINING_FIELDS)),
+)
 RECIPES = (
-    Recipe(name="sky", grid=FIELD, channels=(32, 64, 96), cycles=(8, 4, 3), calibrated_share=0.62, pixels=1024),
-    Recipe(name="whole-sky", grid=WHOLE_SKY, channels=(24, 32, 48), cycles=(5,), calibrated_share=0.12, pixels=512),
+    Recipe(name="sky", grid=FIELD, channels=(32, 64, 96), cycles=CYCLES, calibrated_share=0.62, pixels=1024),
+    Recipe(
+        name="whole-sky",
+        grid=WHOLE_SKY,
+        channels=(24, 32, 48),
+        cycles=(Cycle(rounds=5, rate=5e-3),),
+        calibrated_share=0.12,
+        pixels=512,
+    ),
 )
 
 
@@ -95,11 +117,12 @@ def train(recipe: Recipe, files: list[Path], work: Path, output: Path) -> None:
     images = torch.from_numpy(example[None, :-2]).repeat(2, 1, 1, 1)
     patches, pixels = split(images)
     model = SkyNetwork(patches.shape[1], pixels.shape[1], recipe.channels).to(memory_format=torch.channels_last)
-    for cycle, rounds in enumerate(recipe.cycles):
-        samples = partial(draw, files, replace(recipe, cycles=()), cycle)  # later cycles leave this one's key alone
-        checkpoint = work / "checkpoints" / f"{recipe.name}-{cycle}.pt"
-        rate = 5e-3 * 0.7**cycle
-        fit(model, partial(loss, model), samples, rounds, recipe.epochs, checkpoint, batch=16, rate=rate, muon=True)
+    for number, cycle in enumerate(recipe.cycles):
+        alone = replace(recipe, cycles=(cycle,))  # later cycles leave this one's key as it is
+        fit(
+            model, partial(loss, model), partial(draw, files[: cycle.fields], alone, number), cycle.rounds,
+            recipe.epochs, work / "checkpoints" / f"{recipe.name}-{number}.pt", batch=16, rate=cycle.rate, muon=True,
+        )  # fmt: skip
     export(
         model,
         images,
@@ -108,7 +131,7 @@ def train(recipe: Recipe, files: list[Path], work: Path, output: Path) -> None:
         outputs=["log_slant_optical_thickness", "relative_error", "cloud_log_odds"],
         recipe="l2proc train sky-networks",
         seed=SEED,
-        fields=len(files),
+        fields=recipe.cycles[-1].fields,
     )
 
 
