@@ -1,0 +1,74 @@
+"""Elementary functions for kernels, in single precision and good to a few units of its last place.
+
+The C library's would keep a loop from working on eight pixels at once.
+"""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.kernels import Vector, VectorOut, kernel, part_of_kernel, single
+
+MANTISSA_BITS = 23
+ROOT_OF_HALF_BITS = 0x3F3504F3
+
+
+@part_of_kernel
+def log(x: float) -> float:
+    """Of a positive number or NaN, as n ln 2 + ln m with m near 1."""
+    bits = np.float32(x).view(np.int32)
+    n = np.int32(np.int32(bits - ROOT_OF_HALF_BITS) >> MANTISSA_BITS)
+    m = np.int32(bits - (n << MANTISSA_BITS)).view(np.float32)
+    s = (m - 1.0) / (m + 1.0)
+    square = s * s
+    series = s * (2.0 + square * (0.66666776 + square * (0.39977542 + square * 0.29871733)))
+    return single(n) * 0.6931471806 + series + (x - x)  # the last term keeps NaN
+
+
+@part_of_kernel
+def known_or_zero(x: float) -> float:
+    return 0.0 if math.isnan(x) else x
+
+
+@part_of_kernel
+def compress(x: float) -> float:
+    """The inverse hyperbolic sine, which is linear near 0 and logarithmic far from it; 0 for NaN."""
+    return known_or_zero(math.copysign(log(abs(x) + math.sqrt(x * x + 1.0)), x))
+
+
+@intrinsic
+def dot_16(_: Any, first: Any, second: Any) -> Any:
+    """The scalar product of the first 16 elements of two contiguous arrays. numba would take them one by one."""
+
+    def generate(context: Any, builder: Any, signature: Any, arrays: Any) -> Any:
+        vector = ir.VectorType(ir.FloatType(), 16)
+        starts = (
+            context.make_array(kind)(context, builder, array).data
+            for kind, array in zip(signature.args, arrays, strict=True)
+        )
+        terms = builder.fmul(*(builder.load(builder.bitcast(start, vector.as_pointer()), align=4) for start in starts))
+        for half in (8, 4, 2, 1):
+            halves = (ir.VectorType(ir.IntType(32), half)(list(range(low, low + half))) for low in (0, half))
+            terms = builder.fadd(*[builder.shuffle_vector(terms, terms, lanes) for lanes in halves])
+        return builder.extract_element(terms, ir.IntType(32)(0))
+
+    return numba.float32(first, second), generate
+
+
+@kernel
+def _compress_all(values: Vector, unit: float, result: VectorOut) -> None:
+    per_unit = 1.0 / unit
+    for pixel in range(values.size):
+        result[pixel] = compress(values[pixel] * per_unit)
+
+
+def compressed(values: Array, unit: float = 1.0) -> Array:
+    """`compress` of an array, in multiples of `unit`. It makes a network's input of a quantity with long tails."""
+    result = np.empty(values.shape, "f4")
+    _compress_all(values.ravel(), unit, result.ravel())
+    return result
