@@ -1,4 +1,4 @@
-"""One cloud field as an imager sees it: 250 m tallies for one view and several suns, with the truth beside them."""
+"""One cloud field as an imager sees it: tallies for one view and several suns, with the truth beside them."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -19,18 +19,20 @@ from l2proc.luts.simulate.sources import Sources
 
 SCALE_HEIGHT = 8.0  # km
 ROLES = ("visible", "swir16", "swir21", "swir37", "window")
+SAMPLES_PER_PIXEL = 4  # along each axis
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Observation:
-    """How a field is observed. The sensor lies toward +x, across track; angles are in degrees."""
+    """How a field is observed. Angles are in degrees, with azimuths clockwise from +y; x is across track."""
 
     sensor: str
     visible: str  # the band that takes the visible role
     view_zenith: float
+    view_azimuth: float = 90.0
     sun_zenith: Array
-    sun_azimuth: Array  # clockwise from +y
-    growth: tuple[float, float] = (1.0, 1.0)  # of the pixel, along x and y
+    sun_azimuth: Array
+    pixel_size: tuple[float, float] = (1.0, 1.0)  # km, along x and y
     aerosol: float = 0.0  # optical thickness at 0.55 um; without it there is no air either
     angstrom: float = 0.5
 
@@ -49,13 +51,13 @@ def band_drops(sensor: Sensor, bands: tuple[str, ...], sources: Sources, work: P
 def observe(
     voxels: Voxels, seen: Observation, pixels: tuple[int, int], paths: int, seed: int, sources: Sources, work: Path
 ) -> dict[str, Array]:
-    """The record of one field, with `paths` for each of the 250 m `pixels` (x, y).
+    """The record of one field, with `paths` for each of the `pixels` (x, y), which are samples of a quarter pixel.
 
     sunlight: (x, y, sun, the four solar roles, history); clear: the same without cloud, for one pixel;
     absorbed: (x, y, the two thermal roles, place); moments: (x, y, moment).
     """
     sensor, bands = load_sensor(seen.sensor), seen.bands
-    view, suns = direction(seen.view_zenith, 90), direction(seen.sun_zenith, seen.sun_azimuth)
+    view, suns = direction(seen.view_zenith, seen.view_azimuth), direction(seen.sun_zenith, seen.sun_azimuth)
     moments = truth.column_moments(voxels)
     altitude = truth.mean_top(moments, voxels.top)
     empty = Voxels(np.zeros((1, 1, 1)), np.ones((1, 1, 1)), (100.0, 100.0, voxels.top / 2), voxels.top / 2)

@@ -35,7 +35,7 @@ class Setting:
 
 @dataclass(frozen=True)
 class Radiances:
-    """At cloud top and 250 m, by (scene, y, x). Dictionaries go by role."""
+    """At cloud top, for samples of a quarter pixel, by (scene, y, x). Dictionaries go by role."""
 
     reflectance: dict[str, Array]  # sunlight alone
     black: dict[str, Array]  # the same over a black surface
@@ -44,13 +44,20 @@ class Radiances:
 
 def observation_of(record: dict[str, Array]) -> Observation:
     return Observation(
-        str(record["sensor"]), str(record["visible"]), float(record["view_zenith"]), record["sun_zenith"],
-        record["sun_azimuth"], tuple(record["growth"].tolist()), float(record["aerosol"]), float(record["angstrom"]),
-    )  # fmt: skip
+        sensor=str(record["sensor"]),
+        visible=str(record["visible"]),
+        view_zenith=float(record["view_zenith"]),
+        view_azimuth=float(record["view_azimuth"]),
+        sun_zenith=record["sun_zenith"],
+        sun_azimuth=record["sun_azimuth"],
+        pixel_size=tuple(record["pixel_size"].tolist()),
+        aerosol=float(record["aerosol"]),
+        angstrom=float(record["angstrom"]),
+    )
 
 
 def angles_of(seen: Observation, sun: Array) -> Angles:
-    azimuth = relative_azimuth(seen.sun_azimuth[sun], np.array(90))
+    azimuth = relative_azimuth(seen.sun_azimuth[sun], np.array(seen.view_azimuth))
     return Angles(
         *(np.broadcast_to(a, sun.shape).astype("f4") for a in (seen.sun_zenith[sun], seen.view_zenith, azimuth))
     )

@@ -113,5 +113,12 @@ def _cloud_field() -> Voxels:
 
 def _simulate(job: Job, _: int) -> dict[str, Array]:
     height, azimuth = np.degrees(get_alt_az(START, LONGITUDE, LATITUDE))
-    seen = Observation("modis", "1", VIEW_ZENITH, np.array([90 - height]), np.array([azimuth]), aerosol=0.06)
+    seen = Observation(
+        sensor="modis",
+        visible="1",
+        view_zenith=VIEW_ZENITH,
+        sun_zenith=np.array([90 - height]),
+        sun_azimuth=np.array([azimuth]),
+        aerosol=0.06,
+    )
     return observe(_cloud_field(), seen, (4 * COLUMNS, 4 * ROWS), PATHS, SEED, job.sources, job.work)

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.luts.simulate.database import SERIES, simulate_field
+from l2proc.luts.simulate.database import simulate_field
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.train.conditions import random_conditions
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.samples import Samples, join, make_samples
 
-FIELDS = [number for series in SERIES for number in series.numbers]
+FIELDS = range(4800)
 TEST_EVERY = 12  # fields whose number is a multiple of this are never trained on
 Record = dict[str, Array]
 
@@ -40,5 +40,5 @@ def draw(records: Sequence[Record], seed: Sequence[int], repeats: int, any_node:
     rng, parts = np.random.default_rng(seed), []
     for group in alike(records[i] for i in rng.permutation(len(records))):
         cases = [(record, random_conditions(rng, record, repeats)) for record in group]
-        parts.append(make_samples(rng, cases, rng.random() < 0.12, rng.random() > 0.08, any_node))
+        parts.append(make_samples(rng, cases, rng.random() < 0.12, rng.random() > 0.08, any_node, at_edge=0.06))
     return join(parts)

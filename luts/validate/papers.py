@@ -26,8 +26,17 @@ SEED, PATHS, SHIFTS = 1, 3000, 24
 CASCADES = (Means(5, 10, 0.8, 0.70), Means(10, 12, 0.8, 0.69), Means(12, 10, 0.6, 0.84), Means(15, 20, 0.6, 0.82))
 GAUSSIAN, OUTER_SCALE, GLI_CASCADE = Means(10, 5, 0.7, 0.7, 0.6), 1.5, Means(12, 10, 0.7, 0.8)
 # The papers count azimuth from forward scattering: their 125 degrees are our 55.
-MODIS = Observation("modis", "2", 15.0, np.array([57.5]), np.array([90 - 55.0]), aerosol=0.1)
-GLI_AT_NODE = Observation("gli", "8", 27.5, np.array([27.5]), np.array([90 - 50.0]))
+MODIS = Observation(
+    sensor="modis",
+    visible="2",
+    view_zenith=15.0,
+    sun_zenith=np.array([57.5]),
+    sun_azimuth=np.array([90 - 55.0]),
+    aerosol=0.1,
+)
+GLI_AT_NODE = Observation(
+    sensor="gli", visible="8", view_zenith=27.5, sun_zenith=np.array([27.5]), sun_azimuth=np.array([90 - 50.0])
+)
 GLI = replace(GLI_AT_NODE, view_zenith=26.75, sun_zenith=np.array([27.0]), sun_azimuth=np.array([90 - 52.4]))
 OUTPUTS = (
     "cloud_optical_thickness",

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 
 from l2proc.algorithms import geometry
-from l2proc.luts.simulate import database, mie
+from l2proc.luts.simulate import database, mie, views
 from l2proc.luts.simulate.recipes import recipe_key
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.simulate.sources import Sources
@@ -17,7 +17,7 @@ def fields(folder):
 def test_the_key_follows_constants_deep_in_the_recipe_and_nothing_else(monkeypatch):
     key = recipe_key(fields("here"))
     assert recipe_key(fields("there")) == key
-    monkeypatch.setattr(geometry, "image_axes", None)  # which no simulation calls
+    monkeypatch.setattr(geometry, "relative_azimuth", None)  # which no simulation calls
     assert recipe_key(fields("here")) == key
     monkeypatch.setattr(geometry, "EARTH_RADIUS", 6000.0)
     assert recipe_key(fields("here")) != key
@@ -25,7 +25,7 @@ def test_the_key_follows_constants_deep_in_the_recipe_and_nothing_else(monkeypat
 
 def test_the_key_follows_code(monkeypatch):
     key = recipe_key(fields("here"))
-    monkeypatch.setattr(database, "pixel_growth", mie.drop_optics)
+    monkeypatch.setattr(views, "pixel_growth", mie.drop_optics)
     assert recipe_key(fields("here")) != key
 
 
