@@ -8,10 +8,11 @@ from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.cloud_top.retrieval import CloudTop
 from l2proc.algorithms.imager.cloudy import CloudyPixels
 from l2proc.algorithms.imager.tables import Tables
-from l2proc.algorithms.optical import slab
+from l2proc.algorithms.optical import slab_search
 from l2proc.algorithms.optical.correction import CloudGroup
 from l2proc.algorithms.optical.features import ABSORBING_ROLES
-from l2proc.algorithms.optical.slab import HALF_THICKNESS, WATER_PATH, Measured, SlabRetrieval
+from l2proc.algorithms.optical.slab import HALF_THICKNESS, WATER_PATH
+from l2proc.algorithms.optical.slab_search import Measured, SlabRetrieval
 from l2proc.algorithms.parameters import parameter
 
 
@@ -91,17 +92,19 @@ def _invert(group: CloudGroup, tables: Tables, every_radius: bool) -> SlabRetrie
     absorbing = [measured(role) for role in ABSORBING_ROLES]
     if group.phase == "ice" and not every_radius and np.isfinite(absorbing[0].reflectance).all():
         del absorbing[1:]  # only the networks have a use for more than one radius
-    return slab.retrieve(cloud.angles, measured("visible"), absorbing)
+    return slab_search.retrieve(cloud.angles, measured("visible"), absorbing)
 
 
 def _variables(optical_thickness: Array, effective_radius: Array, phase: str) -> dict[str, Array]:
     p = PARAMETERS
     from_reflectance = p.reflectance_error * (1 + optical_thickness / HALF_THICKNESS)
-    thickness_error = p.least_thickness_error + optical_thickness * np.hypot(p.thickness_model_error, from_reflectance)
+    thickness_error = p.least_thickness_error + optical_thickness * np.sqrt(
+        p.thickness_model_error**2 + from_reflectance**2
+    )
     radius_error = effective_radius * (p.radius_model_error + p.thin_radius_error / (1 + optical_thickness))
     water_path = WATER_PATH[phase] * optical_thickness * effective_radius
-    water_path_error = WATER_PATH[phase] * np.hypot(
-        thickness_error * effective_radius, radius_error * optical_thickness
+    water_path_error = WATER_PATH[phase] * np.sqrt(
+        (thickness_error * effective_radius) ** 2 + (radius_error * optical_thickness) ** 2
     )
     ice = phase == "ice"
     return {
@@ -111,7 +114,8 @@ def _variables(optical_thickness: Array, effective_radius: Array, phase: str) ->
         "cloud_optical_thickness_uncertainty": thickness_error,
         "cloud_effective_radius": effective_radius,
         "cloud_effective_radius_uncertainty": radius_error,
-        "cloud_fraction": -np.expm1(-((optical_thickness / p.fraction_scale) ** p.fraction_exponent)),
+        "cloud_fraction": 1
+        - np.exp(-np.exp(p.fraction_exponent * np.log(optical_thickness / p.fraction_scale)).clip(max=30)),
         "liquid_water_path": water_path * (not ice),
         "liquid_water_path_uncertainty": water_path_error * (not ice),
         "ice_water_path": water_path * ice,

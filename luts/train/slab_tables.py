@@ -9,7 +9,6 @@ from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geometry import Angles
 from l2proc.algorithms.imager.sensor import Sensor
 from l2proc.algorithms.optical import slab
-from l2proc.instruments import load_sensor, sensor_names
 from l2proc.luts.simulate import disort
 from l2proc.luts.simulate.bands import band_optics
 from l2proc.luts.simulate.ice import ice_optics
@@ -20,11 +19,10 @@ from l2proc.luts.train.job import Job
 ROLES = ("visible", "near_infrared", "swir12", "swir16", "swir21", "swir37")
 RADII = {"liquid": np.geomspace(3, 32, 12), "ice": np.geomspace(5, 60, 8)}
 STREAMS = {"liquid": 32, "ice": 16}
-COMPONENTS = 16
 
 
 def make(job: Job) -> None:
-    for sensor in map(load_sensor, sensor_names()):
+    for sensor in job.sensors:
         make_for(job, sensor)
 
 
@@ -77,8 +75,8 @@ def _compress(optics: Optics, reflectance: Array, albedo: Array, transmittance: 
     weight = np.sin(2 * np.radians(slab.SUN_ZENITH))
     return {
         "radius": optics.radius,
-        "basis": ((left * strength)[:, :COMPONENTS].reshape(*rest.shape[:2], -1) / importance / 64).astype("f4"),
-        "weights": (64 * right[:COMPONENTS].T).reshape(*reflectance.shape[2:], -1).astype("f2"),
+        "basis": ((left * strength)[:, : slab.COMPONENTS].reshape(*rest.shape[:2], -1) / importance / 64).astype("f4"),
+        "weights": (64 * right[: slab.COMPONENTS].T).reshape(*reflectance.shape[2:], -1).astype("f2"),
         "phase": phase.astype("f4"),
         "transmittance": transmittance.astype("f4"),
         "spherical_albedo": (albedo @ weight / weight.sum()).astype("f4"),

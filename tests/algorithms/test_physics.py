@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from l2proc.algorithms.atmosphere import gases, rayleigh
 from l2proc.algorithms.geometry import Angles
-from l2proc.algorithms.optical import slab
+from l2proc.algorithms.optical import slab, slab_search
 from l2proc.algorithms.planck import Planck
 from l2proc.algorithms.surface import sea
 from l2proc.luts.simulate import disort
@@ -80,7 +80,8 @@ def test_the_slab_retrieval_inverts_its_table(thickness, radius, sun, view, azim
     assume(angles.scattering_angle[0] < 168 or thickness > 12)  # in the glory two thin clouds can look alike
     tables = [slab_table("modis", band, "liquid") for band in "17"]
     visible, absorbing = (
-        slab.Measured(t, slab.reflectance(t, angles, ground, *one(thickness, radius)), ground) for t in tables
+        slab_search.Measured(t, slab_search.reflectance(t, angles, ground, *one(thickness, radius)), ground)
+        for t in tables
     )
-    found = slab.retrieve(angles, visible, [absorbing])
+    found = slab_search.retrieve(angles, visible, [absorbing])
     assert (found.optical_thickness[0], found.effective_radius[0]) == pytest.approx((thickness, radius), rel=0.03)

@@ -5,7 +5,7 @@ import pytest
 from helpers.disort import GEOMETRIES, exact, optics_at
 
 from l2proc.algorithms.geometry import Angles
-from l2proc.algorithms.optical import slab
+from l2proc.algorithms.optical import slab, slab_search
 from l2proc.luts import DATA
 from l2proc.luts.networks import Network
 from l2proc.luts.simulate import soundings, spectra
@@ -19,7 +19,7 @@ from l2proc.luts.train import real_sky
 def test_slab_table_between_its_nodes(training, geometry):
     optics, ground = optics_at(training[0], 0.646, 7.5), slab.Ground(np.full(3, 0.1, "f4"), np.full(3, 0.1, "f4"))
     thickness, angles = np.array([2.4, 11.5, 40]), Angles(*(np.full(3, angle, "f4") for angle in geometry))
-    found = slab.reflectance(slab_table("modis", "1", "liquid"), angles, ground, thickness, np.full(3, 7.5))
+    found = slab_search.reflectance(slab_table("modis", "1", "liquid"), angles, ground, thickness, np.full(3, 7.5))
     assert found == pytest.approx([exact(optics, tau, geometry, 0.1) for tau in thickness], rel=0.015)
 
 
