@@ -1,4 +1,4 @@
-"""How a 1 km pixel weights the finer samples within it."""
+"""How a pixel weights the finer samples within it."""
 
 from dataclasses import dataclass
 
@@ -22,14 +22,14 @@ class Footprint:
         weights = factor - abs(offsets) if shape == "triangle" else np.ones(factor)
         return cls(factor, offsets, (weights / weights.sum()).astype("f4"))
 
-    def patches(self, fine: Array, row: Array, column: Array) -> Array:
-        """The samples (fine row, fine column, pixel) of some pixels."""
-        rows = (self.factor * row + np.arange(self.factor)[:, None]) * fine.shape[1]
-        columns = (self.factor * column + self.offsets[:, None]).clip(0, fine.shape[1] - 1)
-        return fine.ravel().take(rows[:, None] + columns)
+    def weights_of(self, columns: int) -> Array:
+        """(pixel, fine column), for a periodic row of so many fine columns."""
+        matrix = np.zeros((columns // self.factor, columns), "f4")
+        pixel = np.arange(len(matrix))[:, None]
+        np.add.at(matrix, (pixel, (self.factor * pixel + self.offsets) % columns), self.weights)
+        return matrix
 
     def average(self, fine: Array) -> Array:
         """Periodic images (..., row, column) at the coarser resolution."""
         rows = fine.reshape(*fine.shape[:-2], -1, self.factor, fine.shape[-1]).mean(-2)
-        columns = (np.arange(0, fine.shape[-1], self.factor)[:, None] + self.offsets) % fine.shape[-1]
-        return rows[..., columns] @ self.weights
+        return rows @ self.weights_of(fine.shape[-1]).T

@@ -14,7 +14,7 @@ from l2proc.algorithms.cloud_top.emission import reflectance_37_below
 from l2proc.algorithms.cloud_top.retrieval import CloudTop
 from l2proc.algorithms.detection.background import Background
 from l2proc.algorithms.detection.clear_sky import ClearSky
-from l2proc.algorithms.geometry import image_axes, pixel_growth
+from l2proc.algorithms.imager.axes import image_axes
 from l2proc.algorithms.imager.cloudy import CloudyPixels
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.imager.tables import Tables
@@ -49,15 +49,7 @@ def correct_to_cloud_top(
     where, sensor, groups = observation.geolocation, observation.sensor, []
     if not observation.day.any():
         return []
-    widest, _ = pixel_growth(observation.angles.view_zenith, sensor.orbit_altitude)
-    axes = image_axes(
-        where.latitude,
-        where.longitude,
-        where.solar_azimuth_angle,
-        where.sensor_azimuth_angle,
-        widest,
-        sensor.pixel_size,
-    )
+    axes = image_axes(where, observation.angles.view_zenith, sensor)
     window, window_image = tables.band_models[sensor.roles["window"][0]], observation.measured("window")
     for pixels, bands, phase in _group(observation, cloudy, top, background, visible_role):
         index = cloudy.index[pixels]
@@ -108,9 +100,11 @@ def _air_above(
 ) -> tuple[AirAbove, Array]:
     """With the vapour that 0.94 um shows above the cloud, or else the profile's; and the former alone."""
 
+    angles = pick(observation.angles, index)
+
     def air(vapor: Array) -> AirAbove:
         return AirAbove.of(
-            pick(observation.angles, index),
+            angles,
             pressure=top.pressure,
             vapor=vapor,
             ozone=column.ozone,

@@ -1,19 +1,28 @@
-"""The inputs of the imager networks. Training and the chain both make them here."""
+"""The inputs of the 3-D networks. Training and the chain both make them here.
+
+No input names a sensor. The networks are told the pixel's size and footprint, and how much drops absorb in each band.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, arcsinh, logistic, zero_for_nan
-from l2proc.algorithms.geometry import NODE_STEPS, Angles, ImageAxes
-from l2proc.algorithms.imager.footprint import Footprint
-from l2proc.algorithms.optical import texture
-from l2proc.algorithms.optical.slab import HALF_THICKNESS, Ground, SlabRetrieval
+from l2proc.algorithms.arrays import Array, zero_for_nan
+from l2proc.algorithms.elementary import compressed
+from l2proc.algorithms.geometry import NODE_STEPS, Angles
+from l2proc.algorithms.imager.axes import ImageAxes
+from l2proc.algorithms.imager.sensor import Sensor
+from l2proc.algorithms.optical import neighbours
+from l2proc.algorithms.optical.slab import HALF_THICKNESS, Ground
+from l2proc.algorithms.optical.slab_search import SlabRetrieval
+from l2proc.algorithms.optical.texture import Texture
 
 ABSORBING_ROLES = ("swir21", "swir16", "swir37")  # in the order that the radius prefers them
 SOLAR_ROLES = ("visible", *ABSORBING_ROLES)
 TYPICAL_RADIUS = 12.0  # um
+USUAL_ABSORPTANCE = {"swir21": 0.55, "swir16": 0.4, "swir37": 0.8}  # from which each band's is counted
+Features = dict[str, Array]
 # What the inverse networks give.
 OUTPUTS = (
     "cloud_optical_thickness",
@@ -50,36 +59,49 @@ class AboveCloud:
 
 @dataclass(frozen=True, kw_only=True)
 class Surroundings:
-    """The images that the pixels lie in."""
+    """The images that the pixels lie in, of whole scans."""
 
-    measured: dict[str, Array]  # at the top of the atmosphere, by role: "window" and the solar roles that exist
-    fine: dict[str, Array]  # by role
+    measured: dict[str, Array]  # at the top of the atmosphere: "window", "visible", and "swir21" if it exists
+    texture: dict[str, Array]  # `subpixel_texture`, by solar role, of those that have a finer band
     optical_thickness: Array  # plane-parallel; 0 where clear, NaN where unknown
     effective_radius: Array  # plane-parallel, of liquid cloud; else NaN
-    footprint: str
-    scan_rows: int
-    wavelength: float  # of the visible band, which also tells the sensors apart
+
+
+@dataclass(frozen=True, kw_only=True)
+class Instrument:
+    """What the networks are told of the imager. Dictionaries are by solar role."""
+
+    sensor: Sensor
+    wavelength: float  # um, of the visible band
+    absorptance: dict[str, float]  # `SlabTable.absorptance` of liquid cloud, for the absorbing bands that exist
+    fine_factor: dict[str, int]  # samples along a pixel, for the bands that have finer ones
     contiguous: bool = True
 
-    @cached_property
-    def subpixel_texture(self) -> dict[str, Array] | None:
-        return (
-            texture.subpixel_texture(self.fine["visible"], self.measured["visible"]) if "visible" in self.fine else None
-        )
+
+def pixel_features(
+    cloud: AboveCloud, slab: SlabRetrieval, around: Surroundings, instrument: Instrument, index: Array
+) -> Features:
+    """Finite float32 values by name, for the pixels at the flat `index` of the images `around`."""
+    sensor = instrument.sensor
+    along_growth = cloud.axes.pixel_length * (1000 / sensor.pixel_size)
+    near = neighbours.neighbour_indices(index, around.measured["window"], sensor.scan_rows, along_growth)
+    if not instrument.contiguous:
+        near[:] = index
+    view_sine = np.sqrt(1 - cloud.angles.view_cosine**2)
+    visible = neighbours.differences(around.measured["visible"], near, cloud.gain["visible"])
+    return (
+        _radiances(cloud)
+        | _instrument(cloud, instrument)
+        | _first_guess(cloud, slab)
+        | bucket(cloud.angles, cloud.angles.nearest_node())
+        | _neighbours(cloud, around, near, visible, view_sine)
+        | _guesses_around(around, near)
+        | _visible_texture(cloud, around, instrument, near, visible, view_sine)
+        | _absorbing_texture(cloud, around, instrument, index)
+    )
 
 
-def pixel_features(cloud: AboveCloud, slab: SlabRetrieval, around: Surroundings, index: Array) -> dict[str, Array]:
-    """Finite float32 values by name, for the pixels at the flat `index`."""
-    sun = texture.sun_direction(cloud.axes)
-    features = _radiances(cloud, around) | _first_guess(cloud, slab) | bucket(cloud.angles, cloud.angles.nearest_node())
-    near = texture.neighbour_indices(index, around.optical_thickness.shape, around.scan_rows, cloud.axes.growth)
-    near = near if around.contiguous else np.broadcast_to(index, near.shape)
-    features |= _neighbours(cloud, around, near, sun) | _inside(cloud, around, index, sun)
-    near = near.reshape(9, -1)
-    return features | _guesses_around(around, near) | _inside_neighbours(cloud, around, near, sun)
-
-
-def bucket(angles: Angles, node: Angles) -> dict[str, Array]:
+def bucket(angles: Angles, node: Angles) -> Features:
     """The node, and the offsets from it in steps of the grid."""
     features = {
         "node_sun": node.sun_cosine,
@@ -95,124 +117,134 @@ def bucket(angles: Angles, node: Angles) -> dict[str, Array]:
     }
 
 
-def _radiances(cloud: AboveCloud, around: Surroundings) -> dict[str, Array]:
-    contrast = cloud.clear_bt_11um - cloud.bt_11um
+def _radiances(cloud: AboveCloud) -> Features:
     features = {
-        "wavelength": np.full_like(contrast, around.wavelength),
-        "growth": np.log(cloud.axes.growth),
         # Narrower than the nodes can show: the glory, with the lack of shadows there; and the rainbow.
         "hot_spot": np.exp((cloud.angles.scattering_angle - 180) / 6),
-        "rainbow": np.exp(-(((cloud.angles.scattering_angle - 142) / 6) ** 2)),
+        "rainbow": np.exp(-np.minimum(((cloud.angles.scattering_angle - 142) / 6) ** 2, 20)),
         "ground_confidence": cloud.ground_confidence,
         "bt_11um": cloud.bt_11um,
         "temperature_confidence": cloud.temperature_confidence,
-        "thermal_contrast": arcsinh(contrast / 4),
-        "emission_ratio": np.sqrt(np.where(np.isfinite(cloud.reflectance["swir37"]), cloud.emission_ratio, 0)),
-        "above_clear": arcsinh(cloud.above_clear * 30),
+        "thermal_contrast": compressed(cloud.clear_bt_11um - cloud.bt_11um, 4),
+        "emission_ratio": np.sqrt(zero_for_nan(cloud.emission_ratio + 0 * cloud.reflectance["swir37"])),
+        "above_clear": compressed(cloud.above_clear, 1 / 30),
     }
     for role in SOLAR_ROLES:
-        present = np.isfinite(cloud.reflectance[role])
-        features[f"{role}_reflectance"] = np.where(present, cloud.reflectance[role], 0)
-        features[f"{role}_albedo"] = np.where(present, cloud.ground[role].albedo, 0)
-        features[f"{role}_clear"] = np.where(present, cloud.ground[role].reflectance, 0)
+        present = np.isfinite(cloud.reflectance[role]).astype("f4")
+        features[f"{role}_reflectance"] = zero_for_nan(cloud.reflectance[role])
+        features[f"{role}_albedo"] = zero_for_nan(present * cloud.ground[role].albedo)
+        features[f"{role}_clear"] = zero_for_nan(present * cloud.ground[role].reflectance)
         if role != "visible":
-            features[f"{role}_present"] = present.astype("f4")
+            features[f"{role}_present"] = present
     return features
 
 
-def _first_guess(cloud: AboveCloud, slab: SlabRetrieval) -> dict[str, Array]:
+def _instrument(cloud: AboveCloud, instrument: Instrument) -> Features:
+    one = np.ones_like(cloud.bt_11um)
+    return {
+        "wavelength": one * instrument.wavelength,
+        "pixel_width": np.log(cloud.axes.pixel_width),
+        "pixel_length": np.log(cloud.axes.pixel_length),
+        "triangular_footprint": one * (instrument.sensor.footprint == "triangle"),
+        "neighbours_present": one * instrument.contiguous,
+    } | {
+        f"absorptance_{role}": np.isfinite(cloud.reflectance[role])
+        * np.float32(instrument.absorptance.get(role, 0) - USUAL_ABSORPTANCE[role])
+        for role in ABSORBING_ROLES
+    }
+
+
+def _first_guess(cloud: AboveCloud, slab: SlabRetrieval) -> Features:
     features = {
         "log_optical_thickness_1d": np.log(slab.optical_thickness + 0.5),
         "scaled_optical_thickness_1d": slab.optical_thickness / (slab.optical_thickness + HALF_THICKNESS),
-        "log_effective_radius_1d": np.nan_to_num(np.log(slab.effective_radius / TYPICAL_RADIUS)),
+        "log_effective_radius_1d": zero_for_nan(np.log(slab.effective_radius / TYPICAL_RADIUS)),
     }
     for role, radius, residual in zip(ABSORBING_ROLES, slab.radii, slab.residuals, strict=True):
-        features[f"{role}_radius"] = np.nan_to_num(np.log(radius / TYPICAL_RADIUS))
-        features[f"{role}_residual"] = np.nan_to_num(arcsinh(10 * residual / (abs(cloud.reflectance[role]) + 0.03)))
+        features[f"{role}_radius"] = zero_for_nan(np.log(radius / TYPICAL_RADIUS))
+        features[f"{role}_residual"] = compressed(residual / (abs(cloud.reflectance[role]) + 0.03), 0.1)
     return features
 
 
-def _neighbours(cloud: AboveCloud, around: Surroundings, near: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
-    features, differences = {"neighbours_present": np.full(near.shape[-1], around.contiguous, "f4")}, {}
+def _neighbours(cloud: AboveCloud, around: Surroundings, near: Array, visible: Array, view_sine: Array) -> Features:
+    """`visible` holds the neighbours' differences in that band."""
+    shape = neighbours.shape_around(visible, cloud.axes, view_sine)
+    features = {f"visible_around_{name}": compressed(values, 0.05) for name, values in shape.items()}
     for role, unit, kept in (
-        ("visible", 0.05, None),
         ("swir21", 0.03, ("mean", "sun_slope", "sun_curve", "view_slope")),
         ("window", 1.0, ("mean", "least", "most", "sun_slope", "view_slope", "sun_curve", "curve")),
     ):
-        values = around.measured[role].ravel().take(near) if role in around.measured else np.zeros(near.shape, "f4")
-        differences[role] = zero_for_nan(values - values[1, 1]) * (cloud.gain.get(role, 1) / unit)
-        shape = texture.neighbourhood(differences[role], sun, cloud.axes.view_column)
-        features |= {f"{role}_around_{name}": arcsinh(shape[name]) for name in kept or shape}
-    # Gaps make the other bands vary in step with the visible one; changes of thickness hardly do.
-    brighter = texture.Line(differences["visible"].reshape(9, -1), 0.3)
-    for role in ("swir21", "window"):
-        slope, scatter = brighter.fit(differences[role].reshape(9, -1))
-        features |= {f"{role}_around_per_visible": arcsinh(slope), f"{role}_around_scatter": arcsinh(3 * scatter)}
+        other = np.zeros_like(visible)
+        if role in around.measured:
+            other = neighbours.differences(around.measured[role], near, cloud.gain.get(role, np.ones_like(view_sine)))
+        shape = neighbours.shape_around(other, cloud.axes, view_sine)
+        features |= {f"{role}_around_{name}": compressed(shape[name], unit) for name in kept}
+        # Gaps make the other bands vary in step with the visible one; changes of thickness hardly do.
+        slope, scatter = neighbours.fit_line(visible, other, 0.015)
+        features[f"{role}_around_per_visible"] = compressed(slope, unit / 0.05)
+        features[f"{role}_around_scatter"] = compressed(scatter, unit / 3)
     return features
 
 
-def _guesses_around(around: Surroundings, near: Array) -> dict[str, Array]:
+def _guesses_around(around: Surroundings, near: Array) -> Features:
     """The radius changes slowly, so thick neighbours tell it better than a thin or broken pixel does."""
-    thickness, radius = (image.ravel().take(near) for image in (around.optical_thickness, around.effective_radius))
-    thickness = np.where(np.isnan(thickness), thickness[4], thickness)
-    liquid = np.isfinite(radius)
-    weight, radius = (
-        liquid * np.minimum(thickness, 15) ** 2,
-        np.log(np.where(liquid, radius, TYPICAL_RADIUS) / TYPICAL_RADIUS),
-    )
-    total = weight.sum(0) + 1e-3
-    mean = (weight * radius).sum(0) / total
-    thicker = texture.Line(np.log(thickness + 0.5), 0.1)
+    found = neighbours.guesses_around(around.optical_thickness, around.effective_radius, near, TYPICAL_RADIUS)
     return {
-        "around_radius_per_thickness": arcsinh(3 * thicker.fit(np.where(liquid, radius, mean))[0]),
-        "around_thickness": np.log(thickness.mean(0) + 0.5),
-        "around_thickest": np.log(thickness.max(0) + 0.5),
-        "around_radius": mean,
-        "around_radius_spread": np.sqrt((weight * (radius - mean) ** 2).sum(0) / total),
+        "around_radius_per_thickness": compressed(found.radius_per_thickness, 1 / 3),
+        "around_thickness": np.log(found.mean_thickness + 0.5),
+        "around_thickest": np.log(found.greatest_thickness + 0.5),
+        "around_radius": found.log_radius,
+        "around_radius_spread": found.log_radius_spread,
     }
 
 
-def _contrast(deviation: Array, above_clear: Array) -> Array:
-    return arcsinh(10 * deviation / (abs(above_clear) + 0.02))
-
-
-def _inside(cloud: AboveCloud, around: Surroundings, index: Array, sun: tuple[Array, Array]) -> dict[str, Array]:
-    row, column = np.divmod(index, around.optical_thickness.shape[1])
-    features: dict[str, Array] = {}
-    for role in ("visible", "swir21", "swir16"):
-        factor = len(around.fine[role]) // len(around.optical_thickness) if role in around.fine else 2
-        footprint = Footprint.of(around.footprint, factor)
-        if role in around.fine:
-            relative, deviation, known = texture.contrast(footprint.patches(around.fine[role], row, column), footprint)
-            scale = np.nan_to_num(around.measured[role].ravel().take(index) * cloud.gain[role])
-            known, deviation = known & (scale > 0), deviation * np.maximum(scale, 0)
-        else:
-            scale = deviation = np.zeros(index.size, "f4")
-            relative, known = np.zeros((2, footprint.offsets.size, index.size), "f4"), deviation > 0
-        features |= {f"{role}_fine": known * np.float32(factor / 4), f"{role}_deviation": deviation}
-        if role == "visible":
-            shape = texture.inside_pixel(
-                relative * scale, deviation, cloud.above_clear, footprint, sun, cloud.axes.view_column
-            )
-            features |= {f"inside_{name}": values * known for name, values in shape.items()}
-            features["inside_contrast"] = _contrast(deviation, cloud.above_clear)
+def _visible_texture(
+    cloud: AboveCloud, around: Surroundings, instrument: Instrument, near: Array, visible: Array, view_sine: Array
+) -> Features:
+    """Of the pixel, and of the nine around: one has too few samples to show what kind of cloud it is in."""
+    if "visible" in around.texture:
+        own, total, deviations = neighbours.pooled_texture(around.texture["visible"], near)
+    else:
+        own = total = np.zeros((len(Texture), near.shape[1]), "f4")
+        deviations = np.zeros_like(visible)
+    known, gain, axes = own[Texture.KNOWN], cloud.gain["visible"], cloud.axes
+    features = {
+        "visible_fine": known * np.float32(instrument.fine_factor.get("visible", 0) / 4),
+        "visible_deviation": own[Texture.DEVIATION] * gain,
+        "inside_sun_slope": (own[Texture.SLOPE_X] * axes.sun_column + own[Texture.SLOPE_Y] * axes.sun_row) * gain,
+        "inside_view_slope": (own[Texture.SLOPE_X] * axes.view_column + own[Texture.SLOPE_Y] * axes.view_row)
+        * (gain * view_sine),
+        "near_trend": compressed(neighbours.fit_line(visible, deviations, 0.015)[0] * gain, 0.5)
+        * (total[Texture.KNOWN] == neighbours.NEIGHBOURS),
+    }
+    pooled = total * (known / np.maximum(total[Texture.KNOWN], 1))
+    features["near_deviation"] = pooled[Texture.DEVIATION] * gain
+    for name, texture, above_clear in (
+        ("inside", own, cloud.above_clear),
+        ("near", pooled, cloud.above_clear + visible.sum(0) / neighbours.NEIGHBOURS),
+    ):
+        xx, xy, yy = texture[Texture.XX], texture[Texture.XY], texture[Texture.YY]
+        sunward = abs((xx * axes.sun_column + 2 * xy * axes.sun_row) * axes.sun_column + yy * axes.sun_row**2)
+        features |= {
+            f"{name}_contrast": compressed(texture[Texture.DEVIATION] * gain / (abs(above_clear) + 0.02), 0.1),
+            f"{name}_skew": texture[Texture.SKEW],
+            f"{name}_least": texture[Texture.LEAST] * gain,
+            f"{name}_most": texture[Texture.MOST] * gain,
+            f"{name}_clear_share": texture[Texture.CLEAR_SHARE],
+            f"{name}_dim_share": texture[Texture.DIM_SHARE],
+            f"{name}_sun_roughness": np.sqrt(sunward) * gain,
+            f"{name}_cross_roughness": np.sqrt(abs(xx + yy - sunward)) * gain,
+        }
     return features
 
 
-def _inside_neighbours(
-    cloud: AboveCloud, around: Surroundings, near: Array, sun: tuple[Array, Array]
-) -> dict[str, Array]:
-    """One pixel has too few samples to show what kind of cloud it is in; the nine pixels `near` it have enough."""
-    names = ("deviation", "skew", "least", "most", "sun_roughness", "cross_roughness", "gaps", "contrast", "trend")
-    if around.subpixel_texture is None:
-        return {f"near_{name}": np.zeros(near.shape[1], "f4") for name in names}
-    subpixel = {name: image.ravel().take(near) for name, image in around.subpixel_texture.items()}
-    gain, weight = cloud.gain["visible"], subpixel["known"][4] / np.maximum(subpixel["known"].sum(0), 1)
-    measured = around.measured["visible"].ravel().take(near)
-    above_clear = cloud.above_clear + zero_for_nan(measured - measured[4]) * gain
-    subpixel["gaps"] = subpixel["known"] * logistic((0.03 - above_clear - subpixel["least"] * gain) * 60)
-    subpixel["contrast"] = _contrast(subpixel["deviation"] * gain, above_clear)
-    found = {name: values.sum(0) * weight for name, values in subpixel.items()}
-    found |= texture.roughness(found["xx"], found["xy"], found["yy"], sun)
-    found["trend"] = texture.Line(above_clear, 0.015).fit(subpixel["deviation"])[0] * subpixel["known"].min(0)
-    return {f"near_{name}": found[name] * (1 if name in ("skew", "gaps", "contrast") else gain) for name in names}
+def _absorbing_texture(cloud: AboveCloud, around: Surroundings, instrument: Instrument, index: Array) -> Features:
+    features = {}
+    for role in ("swir21", "swir16"):
+        known = deviation = np.zeros(index.size, "f4")
+        if role in around.texture:
+            row, column = np.divmod(index, around.optical_thickness.shape[1])
+            known, deviation = (around.texture[role][row, part, column] for part in (Texture.KNOWN, Texture.DEVIATION))
+        features[f"{role}_fine"] = known * np.float32(instrument.fine_factor.get(role, 0) / 4)
+        features[f"{role}_deviation"] = deviation * cloud.gain[role]
+    return features

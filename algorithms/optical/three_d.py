@@ -1,27 +1,32 @@
 """The correction of liquid cloud for three-dimensional structure, by networks (Cornet et al. 2004, 2005)."""
 
-from dataclasses import dataclass
-from operator import itemgetter
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, apply, pick
+from l2proc.algorithms.arrays import Array, WithHalo, apply, pick, view_or_pick
+from l2proc.algorithms.detection.background import Background
+from l2proc.algorithms.detection.cloud_mask import CloudMask
 from l2proc.algorithms.imager.cloudy import CloudyPixels
 from l2proc.algorithms.imager.observation import Observation
-from l2proc.algorithms.imager.tables import Networks3D
+from l2proc.algorithms.imager.tables import Networks3D, Tables
+from l2proc.algorithms.network_inputs import input_table, outside_range
 from l2proc.algorithms.optical.bispectral import PlaneParallel
 from l2proc.algorithms.optical.coarse_features import CONTEXT
 from l2proc.algorithms.optical.correction import CloudGroup
-from l2proc.algorithms.optical.features import OUTPUTS_WITH_UNCERTAINTIES, Surroundings, pixel_features
+from l2proc.algorithms.optical.features import OUTPUTS_WITH_UNCERTAINTIES, Instrument, Surroundings, pixel_features
+from l2proc.algorithms.optical.texture import subpixel_texture
 from l2proc.algorithms.parameters import parameter
 
-CHUNK = 12_000  # pixels whose features are made at once; a power of two would thrash the cache
+CHUNK = 14_000  # pixels at most, whose features are made at once
 
 
 @dataclass(frozen=True, kw_only=True)
 class ThreeDParameters:
     lowest_sun: float = parameter(75.0, "degree", "greatest sun zenith of the networks", "the training's range")
-    widest_view: float = parameter(67.0, "degree", "greatest view zenith of the networks", "the training's range")
+    widest_view: float = parameter(71.0, "degree", "greatest view zenith of the networks", "the training's range")
+    range_margin: float = parameter(0.02, "1", "share of its training range by which an input may lie outside that")
     least_fraction: float = parameter(0.05, "1", "cloud fraction below which the network overrules a weak detection")
     sure_detection: float = parameter(0.98, "1", "cloud probability from which it cannot")
 
@@ -39,71 +44,95 @@ class ThreeD:
     outside_training_range: Array
 
 
+def surroundings(
+    observation: Observation, cloudy: CloudyPixels, groups: list[CloudGroup], plane_parallel: PlaneParallel,
+    mask: CloudMask, background: Background,
+) -> Surroundings:  # fmt: skip
+    """What the networks see of a pixel's neighbours. Its dictionaries are by band."""
+    radius = cloudy.empty()
+    for group, first_guess in zip(groups, plane_parallel.by_group, strict=True):
+        if group.phase == "liquid":
+            radius[group.pixels] = first_guess.effective_radius
+    bands, footprint = observation.bands, observation.sensor.footprint
+    seen = (band for role in ("visible", "swir21", "window") for band in observation.bands_for(role))
+    return Surroundings(
+        measured={band: bands[band] for band in seen},
+        texture={
+            band: subpixel_texture(fine, bands[band], bands[band] - background.reflectance[band], footprint)
+            for band, fine in observation.fine_bands.items()
+        },
+        optical_thickness=cloudy.scatter(plane_parallel.values["cloud_optical_thickness_1d"], 0 * mask.probability),
+        effective_radius=cloudy.scatter(radius),
+    )
+
+
 def correct_for_3d(
     observation: Observation,
     cloudy: CloudyPixels,
     groups: list[CloudGroup],
     plane_parallel: PlaneParallel,
     *,
-    determined: Array,
+    around: WithHalo[Surroundings | None],
     snow: Array,
-    networks: Networks3D | None,
+    tables: Tables,
 ) -> ThreeD:
-    """Bucket the angles, correct to the node, and invert. `determined` and `snow` are images of the mask."""
+    """Bucket the angles, correct to the node, and invert. Without `surroundings` nothing is corrected."""
     result = ThreeD(
         applied=np.zeros(cloudy.index.size, bool),
         values={name: cloudy.empty() for name in OUTPUTS_WITH_UNCERTAINTIES},
         context={name: cloudy.empty() for name in CONTEXT},
         outside_training_range=np.zeros(cloudy.index.size, bool),
     )
-    if networks is None:
+    if around.images is None or tables.networks_3d is None:
         return result
-    liquid = [pair for pair in zip(groups, plane_parallel.by_group, strict=True) if pair[0].phase == "liquid"]
-    optical_thickness = cloudy.scatter(
-        plane_parallel.values["cloud_optical_thickness_1d"], np.where(determined, 0, np.nan)
-    )
-    liquid_radius = cloudy.empty()
-    for group, first_guess in liquid:
-        liquid_radius[group.pixels] = first_guess.effective_radius
-
-    for group, first_guess in liquid:
-        surroundings = _surroundings(observation, group, optical_thickness, cloudy.scatter(liquid_radius))
+    for group, first_guess in zip(groups, plane_parallel.by_group, strict=True):
         index, angles = cloudy.index[group.pixels], group.above_cloud.angles
         trained = (angles.sun_zenith <= PARAMETERS.lowest_sun) & (angles.view_zenith <= PARAMETERS.widest_view)
-        chosen = np.flatnonzero(
-            cloudy.wanted[group.pixels] & trained & np.isfinite(first_guess.effective_radius) & ~pick(snow, index)
-        )
-        for part in (chosen[start : start + CHUNK] for start in range(0, chosen.size, CHUNK)):
-            guess = apply(itemgetter((..., part)), first_guess)
-            features = pixel_features(pick(group.above_cloud, part), guess, surroundings, index[part])
-            _invert(features, networks, result, group.pixels[part])
+        chosen = np.flatnonzero(trained & np.isfinite(first_guess.effective_radius) & ~pick(snow, index))
+        if group.phase != "liquid" or not chosen.size:
+            continue
+        bands = group.bands | {"window": observation.sensor.roles["window"][0]}
+        images, instrument = _by_role(around.images, bands), _instrument(observation, group, tables)
+        index = index + around.before * observation.shape[1]
+        for part in np.array_split(chosen, chosen.size // CHUNK + 1):
+            guess = apply(partial(np.take, indices=part, axis=-1), first_guess)
+            features = pixel_features(view_or_pick(group.above_cloud, part), guess, images, instrument, index[part])
+            _invert(features, tables.networks_3d, result, group.pixels[part])
     return result
 
 
-def _surroundings(
-    observation: Observation, group: CloudGroup, optical_thickness: Array, effective_radius: Array
-) -> Surroundings:
-    sensor, fine = observation.sensor, observation.fine_bands
-    return Surroundings(
-        measured={role: observation.bands[band] for role, band in group.bands.items()}
-        | {"window": observation.measured("window")},
-        fine={role: fine[band] for role, band in group.bands.items() if band in fine},
-        optical_thickness=optical_thickness,
-        effective_radius=effective_radius,
-        footprint=sensor.footprint,
-        scan_rows=sensor.scan_rows,
-        wavelength=sensor.bands[group.bands["visible"]].wavelength,
+def _by_role(by_band: Surroundings, bands: dict[str, str]) -> Surroundings:
+    return replace(
+        by_band,
+        measured={role: by_band.measured[band] for role, band in bands.items() if band in by_band.measured},
+        texture={role: by_band.texture[band] for role, band in bands.items() if band in by_band.texture},
+    )
+
+
+def _instrument(observation: Observation, group: CloudGroup, tables: Tables) -> Instrument:
+    return Instrument(
+        sensor=observation.sensor,
+        wavelength=observation.sensor.bands[group.bands["visible"]].wavelength,
+        absorptance={role: tables.slab(band, "liquid").absorptance for role, band in group.bands.items()},
+        fine_factor={
+            role: len(observation.fine_bands[band]) // observation.shape[0]
+            for role, band in group.bands.items()
+            if band in observation.fine_bands
+        },
         contiguous=observation.contiguous,
     )
 
 
 def _invert(features: dict[str, Array], networks: Networks3D, result: ThreeD, pixels: Array) -> None:
-    features |= networks.correction(features)
-    outputs = networks.fine_inverse(features)
+    features |= networks.correction.on_table(input_table(features, networks.correction))
+    table = input_table(features, networks.fine_inverse)
+    outputs = networks.fine_inverse.on_table(table)
     for name, values in result.values.items():
         values[pixels] = outputs[name]
     for name, values in result.context.items():
         values[pixels] = features[name]
     unlike = outputs["mahalanobis_distance"] > 1  # in units of what 0.2 % of the training exceeds
-    result.outside_training_range[pixels] = unlike | networks.fine_inverse.outside_range(features)
+    result.outside_training_range[pixels] = unlike | outside_range(
+        table, networks.fine_inverse, PARAMETERS.range_margin
+    )
     result.applied[pixels] = np.isfinite(outputs["mahalanobis_distance"])

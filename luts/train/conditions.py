@@ -15,6 +15,17 @@ from l2proc.luts.simulate.imager import ROLES
 from l2proc.luts.simulate.scenes import Setting
 from l2proc.luts.tables import band_models
 
+# How often a scene has each solar band, in the order of `ROLES`. Aqua has dead rows at 1.6 um, and ABI's fields also
+# stand for imagers without 2.1 um.
+PRESENT = {
+    "modis": (1, 0.55, 0.93, 0.55),
+    "gli": (1, 0.65, 0.93, 0.55),
+    "viirs": (1, 0.75, 0.9, 0.6),
+    "abi": (1, 0.8, 0.7, 0.65),
+}
+# And how often a finer visible band comes with finer bands at 1.6 and at 2.1 um.
+FINE_ABSORBING = {"modis": (0.3, 0.3), "gli": (0.9, 0.9), "viirs": (0.85, 0.05), "abi": (0.7, 0.05)}
+
 
 @dataclass(frozen=True)
 class Conditions:
@@ -29,7 +40,7 @@ class Conditions:
     calibration: Array  # (scene, role): factor on the measured reflectance
     present: Array  # (scene, role)
     fine: Array  # (scene, role): whether the finer data are there
-    noise: Array  # (scene,): relative, of each 1 km reflectance
+    noise: Array  # (scene,): relative, of each pixel's reflectance
     fine_noise: Array  # and of each finer sample
     misregistration: Array  # (scene,): pixels by which the infrared bands stray from the visible one
 
@@ -52,7 +63,7 @@ def random_conditions(rng: np.random.Generator, record: dict[str, Array], repeat
     )
     wavelengths = [load_sensor(seen.sensor).bands[band].wavelength for band in seen.bands[:4]]
     haze, through = np.array(
-        [aerosol.haze(angles, w) if seen.aerosol else (0 * sun, 1 + 0 * sun) for w in wavelengths]
+        aerosol.haze(angles, wavelengths) if seen.aerosol else [(0 * sun, 1 + 0 * sun)] * len(wavelengths)
     ).transpose(1, 2, 0)
     guess = haze + np.where(over_sea[:, None], clear_sky.sea_reflectance(angles, 7.0)[:, None] * through, albedo_guess)
     weight = ground_known[:, None]
@@ -74,10 +85,11 @@ def random_conditions(rng: np.random.Generator, record: dict[str, Array], repeat
     temperature_known = np.where(given & (rng.random(count) < 0.9), 1, rng.uniform(0, 0.9, count))
     error = (0.2 + 4 * (1 - temperature_known) ** 1.5) * rng.standard_normal(count)
 
-    present = rng.random((count, 4)) < [1, 0.55, 0.93, 0.55]
-    present[~present[:, 1:].any(1), ROLES.index("swir21")] = True
+    present = rng.random((count, 4)) < PRESENT[seen.sensor]
+    lacking = np.flatnonzero(~present[:, 1:].any(1))
+    present[lacking, rng.integers(1, 3, lacking.size)] = True
     fine = np.repeat(rng.random((count, 1)) < 0.65, 4, 1)
-    fine[:, 1:] &= rng.random((count, 1)) < (0.9 if seen.sensor == "gli" else 0.3)
+    fine[:, 1:3] &= rng.random((count, 1)) < FINE_ABSORBING[seen.sensor]
     calibration = 1 + rng.normal(0, 0.012, (count, 1)) + rng.normal(0, 1, (count, 4)) * [0.01, 0.012, 0.014, 0.04]
     return Conditions(
         setting,

@@ -5,38 +5,65 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
-from l2proc.algorithms.optical.features import OUTPUTS, OUTPUTS_WITH_UNCERTAINTIES, SOLAR_ROLES, TYPICAL_RADIUS
+from l2proc.algorithms.optical.features import (
+    ABSORBING_ROLES,
+    OUTPUTS,
+    OUTPUTS_WITH_UNCERTAINTIES,
+    SOLAR_ROLES,
+    TYPICAL_RADIUS,
+)
 from l2proc.luts.train.learning import Novelty, Perceptron
 
 MEASURED = (*(f"{role}_reflectance" for role in SOLAR_ROLES), "visible_deviation")
 AT_NODE = (*(f"{role}_at_node" for role in SOLAR_ROLES), "deviation_at_node")
+# The correction network's inputs.
+CORRECTION_INPUTS = (
+    *MEASURED,
+    *(f"{role}_{part}" for role in SOLAR_ROLES for part in ("albedo", "clear")),
+    *(f"{role}_present" for role in ABSORBING_ROLES),
+    "node_sun", "node_view", "node_sun_zenith", "node_view_zenith", "node_azimuth", "node_scattering",
+    "offset_sun_zenith", "offset_view_zenith", "offset_relative_azimuth", "hot_spot", "rainbow",
+    "log_optical_thickness_1d", "scaled_optical_thickness_1d", "log_effective_radius_1d", "swir37_radius",
+    "emission_ratio", "thermal_contrast", "ground_confidence", "above_clear", "pixel_width",
+    "visible_fine", "inside_contrast", "inside_clear_share", "inside_dim_share",
+    "visible_around_mean", "visible_around_least", "visible_around_most",
+)  # fmt: skip
+CORRECTION_SIZES, INVERSE_SIZES = (48, 48), (160, 112, 64)
+DROPOUT = 0.03
 
 
 class Correction(nn.Module):
     """Interpolation-correction: the measurements as they would be at the node, over black, without emission."""
 
-    def __init__(self, names: Sequence[str], example: Tensor) -> None:
+    def __init__(self, example: Tensor) -> None:
         super().__init__()
-        self.measured = [names.index(name) for name in MEASURED]
-        self.net = Perceptron(example, (96, 64, 2 * len(AT_NODE)), quick=True)
+        self.net = Perceptron(example, (*CORRECTION_SIZES, 2 * len(AT_NODE)), quick=True)
 
     def forward(self, inputs: Tensor) -> Tensor:
         factor, term = self.net(inputs).chunk(2, 1)
-        return inputs[:, self.measured] * (1 + 0.2 * factor) + 0.05 * term
+        return inputs[:, : len(MEASURED)] * (1 + 0.2 * factor) + 0.05 * term
 
 
 class Inverse(nn.Module):
-    """At 1 km. A last output tells how unlike the training the input is."""
+    """For a pixel. A last output tells how unlike the training the input is."""
 
-    def __init__(self, names: Sequence[str], example: Tensor, sizes: Sequence[int] = (320, 224, 128)) -> None:
+    def __init__(self, names: Sequence[str], example: Tensor) -> None:
         super().__init__()
         self.guess = [names.index(name) for name in ("log_optical_thickness_1d", "log_effective_radius_1d", "bt_11um")]
-        self.net, self.distance = Perceptron(example, (*sizes, 15), dropout=0.1, quick=True), Novelty(example)
+        self.net = Perceptron(example, (*INVERSE_SIZES, 2 * len(OUTPUTS) + 1), dropout=DROPOUT, quick=True)
+        self.distance = Novelty(example, rank=32)
         self.register_buffer("width", torch.ones(len(OUTPUTS)), persistent=False)
 
     def estimate(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
-        raw, (log_thickness, log_radius, temperature) = self.net(inputs).clamp(-8, 8), inputs[:, self.guess].unbind(1)
-        o = raw.unbind(1)
+        """The values and their errors, as (sample, output)."""
+        mean, error = self._by_output(inputs)
+        return mean.T, error.T
+
+    def _by_output(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
+        """As (output, sample), in which onnxruntime parts and joins them far faster."""
+        raw = self.net(inputs).clamp(-8, 8).T
+        log_thickness, log_radius, temperature = inputs[:, self.guess].T.unbind()
+        o = raw[:8].unbind()
         thickness = torch.exp(log_thickness + o[0])
         radius = TYPICAL_RADIUS * torch.exp(log_radius * torch.sigmoid(2 * o[7] + 1) * 1.2 + 0.3 * o[2])
         water = 0.6 * thickness * radius * torch.exp(0.3 * o[6])
@@ -60,14 +87,14 @@ class Inverse(nn.Module):
             one,
             0.3 * water + 1,
         ]
-        return torch.stack(mean, 1), torch.stack(scale, 1).detach() * (torch.exp(raw[:, 8:]) + 0.03)
+        return torch.stack(mean), torch.stack(scale).detach() * (torch.exp(raw[8:]) + 0.03)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        return torch.cat([*_bounded(*self.estimate(inputs), self.width), self.distance(inputs)], 1)
+        return torch.cat([*_bounded(*self._by_output(inputs), self.width), self.distance(inputs).T]).T
 
 
 class BlockInverse(nn.Module):
-    """At 4 km, from the pooled results of the sixteen pixels."""
+    """For a coarse pixel, from the pooled results of the sixteen pixels."""
 
     def __init__(self, names: Sequence[str], example: Tensor) -> None:
         super().__init__()
@@ -80,13 +107,14 @@ class BlockInverse(nn.Module):
         return pooled + error * shift, error * (0.6 * torch.exp(spread.clamp(-6, 6)) + 0.03)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        return torch.cat(_bounded(*self.estimate(inputs), self.width), 1)
+        mean, error = self.estimate(inputs)
+        return torch.cat(_bounded(mean.T, error.T, self.width)).T
 
 
 def _bounded(mean: Tensor, error: Tensor, width: Tensor) -> tuple[Tensor, Tensor]:
-    """Nothing is negative, and a fraction is at most 1."""
+    """Of (output, sample). Nothing is negative, and a fraction is at most 1."""
     highest = torch.tensor([1.0 if name == "cloud_fraction" else 1e9 for name in OUTPUTS])
-    return torch.minimum(mean.clamp(min=0), highest), error * width
+    return torch.minimum(mean.clamp(min=0), highest[:, None]), error * width[:, None]
 
 
 def _compressed(values: Tensor) -> Tensor:

@@ -1,4 +1,4 @@
-"""Training of the interpolation-correction network and the inverse networks at 1 km and 4 km."""
+"""Training of the interpolation-correction network and the inverse networks for fine and coarse pixels."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,28 +10,30 @@ import torch
 from torch import Tensor, nn
 
 from l2proc.algorithms.arrays import Array, apply
-from l2proc.algorithms.imager.aggregation import aggregate
+from l2proc.algorithms.imager.aggregation import SIDE, aggregate
 from l2proc.algorithms.optical import three_d
 from l2proc.algorithms.optical.coarse_features import CONTEXT, coarse_features
 from l2proc.algorithms.optical.features import OUTPUTS, OUTPUTS_WITH_UNCERTAINTIES
 from l2proc.algorithms.quantities import with_clear_sky
 from l2proc.luts.networks import Network
+from l2proc.luts.simulate.views import IMAGERS
 from l2proc.luts.train import imager_data, real_sky
 from l2proc.luts.train.imager_data import Record
-from l2proc.luts.train.imager_models import AT_NODE, MEASURED, BlockInverse, Correction, Inverse
+from l2proc.luts.train.imager_models import AT_NODE, CORRECTION_INPUTS, MEASURED, BlockInverse, Correction, Inverse
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.learning import export, fit, gaussian_loss, table
 from l2proc.luts.train.samples import Samples
 from l2proc.product.variables import VARIABLES
 
 SEED = 2005
-ROUNDS, EPOCHS = 19, 3
+ROUNDS, EPOCHS = 16, 4
+REPEATS = 2  # scenes for each sun of a field, in a round
 SCHEDULE: dict[str, Any] = {"batch": 4096, "rate": 5e-3, "decay": 0.15, "muon": True}
 # How often a field of some families is drawn in a round. Dense cumulus is rare, and has many fields for variety's sake.
 # The papers' fields resemble stratocumulus that they would otherwise outweigh.
 COUNTS = {
-    "slab": 2, "cascade": 0.7, "rough gaussian": 0.6, "cumulus": 1.5, "dense cumulus": 0.7, "flat stratocumulus": 2.5,
-    "cellular stratocumulus": 2,
+    "slab": 1.2, "cascade": 0.8, "rough gaussian": 0.8, "cumulus": 1.2, "dense cumulus": 0.8, "flat stratocumulus": 1.7,
+    "cellular stratocumulus": 1.4,
 }  # fmt: skip
 # The shares of the training's truths that lie within the errors, at 1 km and 4 km. The second is the higher as that
 # network learns from pixels that the first has already fitted.
@@ -39,7 +41,7 @@ COVERED = (0.683, 0.7)
 # All samples of a field share its view, by which a network could learn the fields by heart. So the inverse sees these
 # inputs blurred, by these shares of their spread; the others by `BLUR`.
 BLUR = 0.01
-VIEW_BLUR = {"node": 0.09, "offset": 1.5, "growth": 0.15, "wavelength": 0.1}
+VIEW_BLUR = {"node": 0.09, "offset": 1.5, "pixel": 0.12, "wavelength": 0.1, "absorptance": 0.2}
 AT_NODE_ERRORS = torch.tensor([0.01, 0.01, 0.01, 0.004, 0.01])  # what counts as one unit of loss
 
 
@@ -49,16 +51,18 @@ def make(job: Job) -> None:
     fields = imager_data.load_fields(job, test=False)
     about = {"recipe": "l2proc train imager-networks", "seed": SEED, "fields": len(fields)}
     about["sensors"] = sorted({str(field["sensor"]) for field in fields})
+    sizes = [size for imager in IMAGERS for size in imager.pixel_size]
+    about["pixel_sizes"] = [min(sizes), max(sizes)]
     _train_pixels(job, fields, about)
     _train_blocks(job, fields, about)
 
 
-def _draw(fields: list[Record], seed: tuple[int, ...], any_node: bool = False) -> Samples:
+def _draw(fields: list[Record], seed: tuple[int, ...], any_node: bool = False, repeats: int = 1) -> Samples:
     counts = np.array([COUNTS.get(str(field["family"]), 1) for field in fields])
     chosen = np.repeat(
         np.arange(len(fields)), (counts + np.random.default_rng([*seed, 1]).random(len(fields))).astype(int)
     )
-    return imager_data.draw([fields[i] for i in chosen], seed, 1, any_node)
+    return imager_data.draw([fields[i] for i in chosen], seed, repeats, any_node)
 
 
 def pixel_tensors(samples: Samples, names: Sequence[str]) -> list[Tensor]:
@@ -104,24 +108,25 @@ def input_noise(names: Sequence[str], example: Tensor) -> Callable[[int], Tensor
 
 @dataclass(frozen=True)
 class Trained:
-    names: list[str]  # the correction network's inputs, of which `MEASURED` come first
+    names: list[str]  # all features, of which `CORRECTION_INPUTS` come first
     correction: Correction
     inverse: Inverse
     example: Tensor
     corrected_example: Tensor
 
     def inverse_inputs(self, inputs: Tensor) -> Tensor:
-        return torch.cat([self.correction(inputs), inputs[:, len(MEASURED) :]], 1)
+        return torch.cat([self.correction(inputs[:, : len(CORRECTION_INPUTS)]), inputs[:, len(MEASURED) :]], 1)
 
 
 def fit_pixels(draw: Callable[[int], Samples], rounds: int, checkpoint: Path) -> Trained:
     """The two networks learn together: the inverse sees the corrected measurements in place of the raw ones."""
     first = draw(0)
-    others = [name for name in first.features if name not in MEASURED]
-    names, inverse_names = [*MEASURED, *others], [*AT_NODE, *others]
+    names = list(dict.fromkeys([*CORRECTION_INPUTS, *first.features]))
+    inverse_names = [*AT_NODE, *names[len(MEASURED) :]]
     example, _, _, at_node = (tensor[::5] for tensor in pixel_tensors(first, names))
     corrected = torch.cat([at_node, example[:, len(MEASURED) :]], 1)
-    trained = Trained(names, Correction(names, example), Inverse(inverse_names, corrected), example, corrected)
+    example = example[:, : len(CORRECTION_INPUTS)]
+    trained = Trained(names, Correction(example), Inverse(inverse_names, corrected), example, corrected)
     noise = input_noise(inverse_names, corrected)
 
     def loss(inputs: Tensor, true: Tensor, weight: Tensor, at_node: Tensor) -> Tensor:
@@ -146,7 +151,7 @@ def fit_pixels(draw: Callable[[int], Samples], rounds: int, checkpoint: Path) ->
 
 def _train_pixels(job: Job, fields: list[Record], about: dict[str, object]) -> None:
     trained = fit_pixels(
-        lambda number: _draw(fields, (SEED, 1, number), any_node=True),
+        lambda number: _draw(fields, (SEED, 1, number), any_node=True, repeats=REPEATS),
         ROUNDS,
         job.work / "checkpoints" / "inverse1km.pt",
     )
@@ -157,7 +162,7 @@ def _train_pixels(job: Job, fields: list[Record], about: dict[str, object]) -> N
         trained.correction,
         trained.example,
         job.output("imager", "correction.onnx"),
-        inputs=trained.names,
+        inputs=CORRECTION_INPUTS,
         outputs=AT_NODE,
         **about,
     )
@@ -183,23 +188,22 @@ def _calibrate(model: Inverse | BlockInverse, inputs: Tensor, true: Tensor, shar
 
 
 def run_pixels(job: Job, features: dict[str, Array]) -> dict[str, Array]:
-    corrected = Network(job.output("imager", "correction.onnx"))(features)
-    return corrected | Network(job.output("imager", "inverse1km.onnx"))(features | corrected)
+    corrected = Network(job.made("imager", "correction.onnx"))(features)
+    return corrected | Network(job.made("imager", "inverse1km.onnx"))(features | corrected)
 
 
 def block_inputs(samples: Samples, found: dict[str, Array]) -> tuple[dict[str, Array], Array]:
-    """The 4 km network's inputs for the blocks in which the mask would have found cloud, and which blocks those are."""
+    """The coarse network's inputs for the blocks in which the mask would find cloud, and which blocks those are."""
     clear = (samples.about["masked"] > 0) | (found["cloud_fraction"] < three_d.PARAMETERS.least_fraction)
     cloudy = clear.reshape(-1, 16).sum(1) < 16
 
-    def by_block(values: Array) -> Array:
-        return values.reshape(-1, 16)[cloudy].T
+    def image(values: Array) -> Array:
+        """One column of blocks."""
+        return values.reshape(-1, SIDE * SIDE)[cloudy].reshape(-1, SIDE)
 
-    pixels = apply(
-        by_block, with_clear_sky({name: found[name] for name in OUTPUTS_WITH_UNCERTAINTIES}, clear, VARIABLES)
-    )
-    context = {name: by_block(samples.features[name]) for name in CONTEXT}
-    return coarse_features(pixels | context, aggregate(pixels, VARIABLES)), cloudy
+    images = apply(image, with_clear_sky({name: found[name] for name in OUTPUTS_WITH_UNCERTAINTIES}, clear, VARIABLES))
+    context = {name: image(samples.features[name]) for name in CONTEXT}
+    return apply(np.ravel, coarse_features(images | context, aggregate(images, VARIABLES))), cloudy
 
 
 def _train_blocks(job: Job, fields: list[Record], about: dict[str, object]) -> None:

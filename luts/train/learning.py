@@ -49,23 +49,31 @@ class Perceptron(nn.Module):
             self.layers[-1].bias *= 0
 
     def forward(self, inputs: Tensor) -> Tensor:
-        with low_precision() if self.quick and self.training else nullcontext():
+        if not self.training:  # an export then holds the standardising within the first layer's weights
+            weight = self.layers[0].weight * self.scale
+            bias = self.layers[0].bias - (weight.double() * self.centre.double()).sum(1).float()
+            return self.layers[1:](nn.functional.linear(inputs, weight, bias))
+        with low_precision() if self.quick else nullcontext():
             return self.layers((inputs - self.centre) * self.scale).float()
 
 
 class Novelty(nn.Module):
-    """Mahalanobis distance from the training inputs, over the distance that the share `rare` of them exceed."""
+    """Mahalanobis distance from the training inputs, over the distance that the share `rare` of them exceed.
 
-    def __init__(self, example: Tensor, rare: float = 0.002, floor: float = 0.05) -> None:
+    With a `rank`, only so many of the directions in which they vary least are looked at: there odd input shows most.
+    """
+
+    def __init__(self, example: Tensor, rare: float = 0.002, floor: float = 0.05, rank: int | None = None) -> None:
         super().__init__()
         scale = 1 / example.std(0).clamp(min=1e-4)
         variance, axes = torch.linalg.eigh(torch.cov((example * scale).T.double()))
         self.register_buffer("centre", example.mean(0))
-        self.register_buffer("whiten", scale[:, None] * (axes / (variance + floor).sqrt()).float())
+        self.register_buffer("whiten", scale[:, None] * (axes / (variance + floor).sqrt()).float()[:, :rank])
         self.whiten /= torch.quantile(self(example), 1 - rare)
 
     def forward(self, inputs: Tensor) -> Tensor:
-        return ((inputs - self.centre) @ self.whiten).square().sum(1, keepdim=True).sqrt()
+        whitened = inputs @ self.whiten - self.centre @ self.whiten
+        return (whitened * whitened).sum(1, keepdim=True).sqrt()
 
 
 def gaussian_loss(mean: Tensor, error: Tensor, true: Tensor, weight: Tensor) -> Tensor:

@@ -1,7 +1,7 @@
 """From simulated fields to the networks' inputs and targets.
 
-Each scene gives a tile of 6 x 6 pixels at a random place. Its inner 4 x 4 pixels are samples, and together one 4 km
-block.
+Each scene gives a tile of 6 x 6 pixels at a random place. Its inner 4 x 4 pixels are samples, and together one coarse
+pixel.
 """
 
 from collections.abc import Sequence
@@ -12,11 +12,14 @@ from scipy.ndimage import maximum_filter, minimum_filter
 
 from l2proc.algorithms.arrays import Array, apply, pick
 from l2proc.algorithms.cloud_top import emission
-from l2proc.algorithms.geometry import NODE_STEPS, Angles, ImageAxes
+from l2proc.algorithms.geometry import NODE_STEPS, Angles
+from l2proc.algorithms.imager.axes import ImageAxes, Step
 from l2proc.algorithms.imager.footprint import Footprint
-from l2proc.algorithms.optical import slab
-from l2proc.algorithms.optical.features import SOLAR_ROLES, AboveCloud, Surroundings, bucket, pixel_features
-from l2proc.algorithms.optical.slab import Ground, Measured
+from l2proc.algorithms.optical import slab_search
+from l2proc.algorithms.optical.features import SOLAR_ROLES, AboveCloud, Instrument, Surroundings, bucket, pixel_features
+from l2proc.algorithms.optical.slab import Ground, SlabTable
+from l2proc.algorithms.optical.slab_search import Measured, SlabRetrieval
+from l2proc.algorithms.optical.texture import subpixel_texture
 from l2proc.instruments import load_sensor
 from l2proc.luts.simulate import scenes, truth
 from l2proc.luts.simulate.imager import ROLES, Observation
@@ -24,6 +27,8 @@ from l2proc.luts.tables import band_models, slab_table
 from l2proc.luts.train.conditions import Conditions
 
 TILE = 6
+# Samples along a pixel in the finer band that each imager has beside its visible, 1.6 and 2.1 um bands.
+FINE_FACTORS = {"modis": (4, 2, 2), "gli": (4, 4, 4), "viirs": (2, 2, 2), "abi": (4, 2, 2)}
 Arrays = dict[str, Array]
 
 
@@ -48,12 +53,12 @@ def _concatenate(parts: Sequence[Arrays]) -> Arrays:
 
 def make_samples(
     rng: np.random.Generator, cases: Sequence[tuple[Arrays, Conditions]], halved: bool = False, contiguous: bool = True,
-    any_node: bool = False,
+    any_node: bool = False, at_edge: float = 0,
 ) -> Samples:  # fmt: skip
     """For fields that share a sensor and a visible band.
 
-    `halved` gives the visible band at 500 m in place of 250 m. `any_node` sometimes takes the second-nearest node,
-    which teaches the networks to agree across a bucket's edge.
+    `halved` gives the finer bands with 2 samples along a pixel in place of 4. `any_node` sometimes takes the
+    second-nearest node, which teaches the networks to agree across a bucket's edge.
     """
     seen = scenes.observation_of(cases[0][0])
     sensor = load_sensor(seen.sensor)
@@ -71,7 +76,7 @@ def make_samples(
         np.ravel,
         AboveCloud(
             angles=Angles(image("sun_zenith"), image("view_zenith"), image("relative_azimuth")),
-            axes=ImageAxes(image("sun_column"), image("sun_row"), np.ones_like(image("growth")), image("growth")),
+            axes=_axes(image("pixel_width"), image("pixel_length"), image("sun_azimuth"), image("view_azimuth")),
             reflectance={role: image(role) for role in SOLAR_ROLES},
             gain={role: np.ones_like(image(role)) for role in SOLAR_ROLES},
             ground={role: Ground(image(f"{role}_albedo"), image(f"{role}_clear")) for role in SOLAR_ROLES},
@@ -84,27 +89,36 @@ def make_samples(
     )
     tables = {role: slab_table(sensor.name, band, "liquid") for role, band in zip(ROLES[:4], seen.bands, strict=False)}
     measured = [Measured(tables[role], top.reflectance[role], top.ground[role]) for role in SOLAR_ROLES]
-    guess = slab.retrieve(top.angles, measured[0], measured[1:])
+    guess = slab_search.retrieve(top.angles, measured[0], measured[1:])
 
     inner = np.arange(count * TILE * TILE).reshape(count, TILE, TILE)[:, 1:-1, 1:-1].ravel()
     brighter, colder = (rng.uniform(low, high, count).repeat(TILE * TILE) for low, high in ((0.003, 0.035), (0.3, 8)))
     # As a cloud mask might find: from the measurements alone, or the truth would leak into the inputs.
     clear = (top.above_clear < brighter) & (top.clear_bt_11um - top.bt_11um < colder)
-    fine = {role: tiles[f"{role}_fine"] for role in ROLES[:3]}
-    for role in ROLES[:3] if sensor.footprint == "triangle" else ():  # MODIS has its absorbing bands at 500 m
-        fine[role] = Footprint.of("triangle", 2).average(fine[role]) if halved or role != "visible" else fine[role]
+    factors = dict(zip(ROLES, (2, 2, 2) if halved else FINE_FACTORS[sensor.name], strict=False))
+    texture = {}
+    for role, factor in factors.items():
+        fine = Footprint.of(sensor.footprint, 4 // factor).average(tiles[f"{role}_fine"])
+        fine = fine.reshape(-1, fine.shape[-1])
+        texture[role] = subpixel_texture(fine, image(role), top.above_clear.reshape(-1, TILE), sensor.footprint)
+    # Some tiles end a granule, and lack the row before or after; or else its first and last rows would show as seams.
+    window = tiles["window"].copy()
+    window[:, [0, -1]] = np.where(rng.random((count, 2, 1)) < at_edge, np.nan, window[:, [0, -1]])
     around = Surroundings(
-        measured={role: image(role) for role in (*SOLAR_ROLES, "window")},
-        fine={role: v.reshape(-1, v.shape[-1]) for role, v in fine.items()},
+        measured={"visible": image("visible"), "swir21": image("swir21"), "window": window.reshape(-1, TILE)},
+        texture=texture,
         optical_thickness=np.where(clear, 0, guess.optical_thickness).reshape(-1, TILE),
         effective_radius=np.where(clear, np.nan, guess.effective_radius).reshape(-1, TILE),
-        footprint=sensor.footprint,
-        scan_rows=TILE,
+    )
+    instrument = Instrument(
+        sensor=replace(sensor, scan_rows=TILE),
         wavelength=sensor.bands[seen.visible].wavelength,
+        absorptance={role: table.absorptance for role, table in tables.items()},
+        fine_factor=factors,
         contiguous=contiguous,
     )
     top, guess = pick(top, inner), apply(lambda values: values[..., inner], guess)
-    features = pixel_features(top, guess, around, inner)
+    features = pixel_features(top, guess, around, instrument, inner)
 
     node = top.angles.nearest_node()
     if any_node:
@@ -138,10 +152,10 @@ def make_samples(
 def _at_node(
     black: Arrays,
     deviation: Array,
-    tables: dict[str, slab.SlabTable],
+    tables: dict[str, SlabTable],
     top: AboveCloud,
     node: Angles,
-    guess: slab.SlabRetrieval,
+    guess: SlabRetrieval,
 ) -> Arrays:
     """The simulated reflectance over black, moved the small way to the node as a uniform cloud's would move.
 
@@ -150,7 +164,7 @@ def _at_node(
     nothing, moved = Ground(np.zeros_like(deviation), np.zeros_like(deviation)), {}
     for role in SOLAR_ROLES:
         here, there = (
-            slab.reflectance(
+            slab_search.reflectance(
                 tables[role], a, nothing, guess.optical_thickness.clip(0.4), np.fmin(guess.effective_radius, 25).clip(4)
             )
             for a in (top.angles, node)
@@ -163,23 +177,27 @@ def _tiles(rng: np.random.Generator, record: Arrays, conditions: Conditions) -> 
     """Values by scene, or images by (scene, y, x), for one field."""
     seen, setting = scenes.observation_of(record), conditions.setting
     sensor, count = load_sensor(seen.sensor), setting.sun.size
-    models, footprint = band_models(sensor.name, sensor.platforms[0]), Footprint.of(sensor.footprint, 4)
+    models = band_models(sensor.name, sensor.platforms[0])
     light, angles, side = scenes.radiances(record, setting), scenes.angles_of(seen, setting.sun), len(record["moments"])
     # One more pixel on each side, which is dropped once the footprints have been applied.
     rows, columns = (rng.integers(side, size=(2, count, 1)) + np.arange(4 * TILE + 8)) % side
-    window = (np.arange(count)[:, None, None] * side + rows[:, :, None]) * side + columns[:, None, :]
-
+    window = (np.arange(count)[:, None, None] * side + rows[:, 4:-4, None]) * side + columns[:, None, 4:-4]
+    # The footprint as two matrices (scene, pixel, sample), for the rows and for the columns.
+    along, across = (
+        Footprint.of(shape, 4).weights_of(4 * TILE + 8) @ np.eye(side, dtype="f4")[samples]
+        for shape, samples in (("box", rows), (sensor.footprint, columns))
+    )
     astray = conditions.misregistration[:, None, None] * rng.standard_normal((2, count, TILE, TILE), "f4")
 
-    def fine(values: Array) -> Array:
-        return np.broadcast_to(values, (count, side, side)).ravel().take(window)
+    def averaged(values: Array) -> Array:
+        return along @ values.astype("f4") @ across.swapaxes(1, 2)
 
     def coarse(values: Array) -> Array:
-        return footprint.average(fine(values))[:, 1:-1, 1:-1]
+        return averaged(values)[:, 1:-1, 1:-1]
 
     def displaced(values: Array) -> Array:
         """`coarse`, for bands that do not look quite where the visible one does."""
-        whole = footprint.average(fine(values))
+        whole = averaged(values)
         slopes = np.stack([whole[:, 2:, 1:-1] - whole[:, :-2, 1:-1], whole[:, 1:-1, 2:] - whole[:, 1:-1, :-2]]) / 2
         centre = whole[:, 1:-1, 1:-1]
         return np.maximum(centre + (astray * slopes).sum(0), centre / 2)
@@ -212,7 +230,7 @@ def _tiles(rng: np.random.Generator, record: Arrays, conditions: Conditions) -> 
             measured = emission.reflectance_37(radiance, tiles["window"], each(tiles["sunlight"]), model.planck)
             tiles["emission"] = model.planck.radiance(tiles["window"]) / each(tiles["sunlight"])
         else:
-            samples = fine(light.reflectance[role])[:, 4:-4, 4:-4]
+            samples = light.reflectance[role].ravel().take(window)
             samples = samples * (1 + each(conditions.fine_noise) * rng.standard_normal(samples.shape, "f4"))
             tiles[f"{role}_fine"] = np.where(each(conditions.fine[:, i] & conditions.present[:, i]), samples, np.nan)
         tiles[role] = np.where(each(conditions.present[:, i]), measured, np.nan)
@@ -231,8 +249,18 @@ def _tiles(rng: np.random.Generator, record: Arrays, conditions: Conditions) -> 
 
 
 def _geometry(seen: Observation, sun: Array, angles: Angles) -> Arrays:
-    azimuth = np.radians(seen.sun_azimuth[sun])
+    width, length = seen.pixel_size
+    same = {"view_azimuth": seen.view_azimuth, "pixel_width": width, "pixel_length": length}
     return {
-        "sun_zenith": angles.sun_zenith, "view_zenith": angles.view_zenith, "relative_azimuth": angles.relative_azimuth,
-        "sun_column": np.sin(azimuth), "sun_row": np.cos(azimuth), "growth": np.full(sun.size, seen.growth[0]),
-    }  # fmt: skip
+        "sun_zenith": angles.sun_zenith,
+        "view_zenith": angles.view_zenith,
+        "relative_azimuth": angles.relative_azimuth,
+        "sun_azimuth": seen.sun_azimuth[sun],
+    } | {name: np.full(sun.size, value) for name, value in same.items()}
+
+
+def _axes(width: Array, length: Array, sun_azimuth: Array, view_azimuth: Array) -> ImageAxes:
+    """Columns run east, and rows north."""
+    zero, one = np.zeros_like(width), np.ones_like(width)
+    across, along = Step(east=one, north=zero, length=width), Step(east=zero, north=one, length=length)
+    return ImageAxes.of(across, along, sun_azimuth, view_azimuth)

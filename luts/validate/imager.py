@@ -84,16 +84,18 @@ def _slab(samples: Samples) -> Arrays:
     }
 
 
-def _by_family(job: Job, fields: list[Record]) -> Iterator[tuple[object, ...]]:
-    for family in dict.fromkeys(sorted(str(field["family"]) for field in fields)):
-        own = [field for field in fields if field["family"] == family]
+def _by_kind(job: Job, fields: list[Record], key: str) -> Iterator[tuple[object, ...]]:
+    """For each value that the fields have under `key`."""
+    for kind in sorted({str(field[key]) for field in fields}):
+        own = [field for field in fields if field[key] == kind]
         samples = _draw(own)
         found, scored = run_pixels(job, samples.features), _scored(samples.truth)
         pairs = (
             (rms((found[n] - samples.truth[n])[scored]), rms((slab - samples.truth[n])[scored]))
             for n, slab in _slab(samples).items()
         )
-        yield family, len(own), *(f"{ours:.3g} / {slab:.3g}" for ours, slab in pairs)
+        covered = _coverage(found, samples.truth)[0]
+        yield kind, len(own), *(f"{ours:.3g} / {slab:.3g}" for ours, slab in pairs), covered
 
 
 def _plot(samples: Samples, found: Arrays) -> None:
@@ -101,7 +103,7 @@ def _plot(samples: Samples, found: Arrays) -> None:
     axes = figure.subplots(2, 3, sharey="row")
     sortings = (
         ("sun zenith (degrees)", samples.about["sun_zenith"], 77),
-        ("view zenith (degrees)", samples.about["view_zenith"], 67),
+        ("view zenith (degrees)", samples.about["view_zenith"], 72),
         ("cloud fraction", truth["cloud_fraction"], 1.001),
     )
     for column, (label, values, last) in enumerate(sortings):
@@ -199,13 +201,13 @@ def page(job: Job) -> list[str]:
         "visible and 1.6 um only": _draw(fields, bands=(1, 1, 0, 0)),
         "visible and 3.7 um only": _draw(fields, bands=(1, 0, 0, 1)),
     }
-    rows = [("1 km, all bands", *_errors(found, samples.truth)), ("  within 1 sigma", *_coverage(found, samples.truth))]
+    rows = [("fine, all bands", *_errors(found, samples.truth)), ("  within 1 sigma", *_coverage(found, samples.truth))]
     rows += [
-        ("4 km, all bands", *_errors(coarse, coarse_truth)),
+        ("coarse, all bands", *_errors(coarse, coarse_truth)),
         ("  within 1 sigma", *_coverage(coarse, coarse_truth)),
     ]
     rows += [
-        (f"1 km, {label}", *_errors(run_pixels(job, variant.features), variant.truth))
+        (f"fine, {label}", *_errors(run_pixels(job, variant.features), variant.truth))
         for label, variant in variants.items()
     ]
     return [
@@ -216,8 +218,14 @@ def page(job: Job) -> list[str]:
         "quarter cloudy are "
         "scored. Every figure includes the simulation's photon noise of about 2 %.",
         "## Against the plane-parallel retrieval",
-        "RMSE at 1 km: the networks' / plane-parallel.",
-        table(("family", "fields", "thickness", "radius (um)", "water path (g m-2)"), _by_family(job, fields)),
+        "RMSE in fine pixels: the networks' / plane-parallel.",
+        *(
+            table(
+                (key, "fields", "thickness", "radius (um)", "water path (g m-2)", "thickness within 1 sigma"),
+                _by_kind(job, fields, key),
+            )
+            for key in ("family", "sensor")
+        ),
         "![RMSE by sun zenith, view zenith and cloud fraction](../figures/imager-errors.png)",
         "## What each input is worth",
         table(("RMSE", *HEAD), rows),

@@ -4,11 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from l2proc.algorithms.geometry import Angles, image_axes, pixel_growth, relative_azimuth, unit_vectors
+from l2proc.algorithms.geometry import Angles, pixel_growth, relative_azimuth, unit_vectors
 from l2proc.algorithms.imager import tie_points
 from l2proc.algorithms.imager.aggregation import aggregate
 from l2proc.algorithms.imager.footprint import Footprint
-from l2proc.algorithms.optical import texture
 from l2proc.product.variables import VARIABLES
 
 
@@ -56,32 +55,12 @@ def test_a_modis_pixel_weights_seven_columns():
     assert Footprint.of("box", 4).average(fine)[0] == pytest.approx([0, 4, 0, 0])
 
 
-@given(st.floats(0, 360), st.integers(0, 99), st.sampled_from([1, -1]), st.sampled_from([1, -1]))
-def test_texture_does_not_depend_on_how_the_image_is_mirrored(sun, seed, down, across):
-    north, east = np.indices((3, 3)) / 111.0
-    image = np.random.default_rng(seed).random((3, 3))
-
-    def features(view):
-        axes = image_axes(north[view], east[view], np.full((3, 3), sun), np.full((3, 3), 90), np.ones((3, 3)))
-        direction = [part[1, 1:2] for part in texture.sun_direction(axes)]
-        return np.ravel(
-            list(texture.neighbourhood(image[view][..., None], direction, axes.view_column[1, 1:2]).values())
-        )
-
-    assert features(np.s_[::down, ::across]) == pytest.approx(features(np.s_[:, :]), abs=1e-3)
-
-
-def test_neighbours_step_over_the_rows_that_scans_share():
-    rows = texture.neighbour_indices(np.array([9, 9, 10]), (30, 1), 10, np.array([1, 4.8, 4.8]))[:, 1]
-    assert rows.T.tolist() == [[8, 9, 10], [8, 9, 15], [4, 10, 11]]
-
-
 @given(st.integers(0, 99))
 def test_pooled_deviation_is_that_of_all_the_columns(seed):
     columns = np.random.default_rng(seed).gamma(2, 5, (16, 50))
     pixels = {
-        "cloud_fraction": np.ones(16),
-        "cloud_optical_thickness": columns.mean(1),
-        "cloud_optical_thickness_std": columns.std(1),
+        "cloud_fraction": np.ones((4, 4)),
+        "cloud_optical_thickness": columns.mean(1).reshape(4, 4),
+        "cloud_optical_thickness_std": columns.std(1).reshape(4, 4),
     }
-    assert aggregate(pixels, VARIABLES)["cloud_optical_thickness_std"] == pytest.approx(columns.std())
+    assert aggregate(pixels, VARIABLES)["cloud_optical_thickness_std"] == pytest.approx(columns.std(), rel=1e-5)

@@ -5,7 +5,7 @@ import pytest
 
 from l2proc.algorithms.optical.features import OUTPUTS_WITH_UNCERTAINTIES
 from l2proc.luts.networks import Network, network
-from l2proc.luts.simulate import bands, database, mie
+from l2proc.luts.simulate import bands, database, mie, views
 from l2proc.luts.train import imager_data, job
 
 pytest.importorskip("torch")
@@ -14,15 +14,14 @@ pytest.importorskip("torch")
 def test_a_tiny_training_gives_networks_that_the_chain_could_run(training, tmp_path, monkeypatch):
     from l2proc.luts.train import imager_networks
 
-    monkeypatch.setattr(database, "PATHS", dict.fromkeys(database.FAMILIES, 20))
-    monkeypatch.setattr(database, "VISIBLE_BANDS", {("gli", "8"): 1})  # whose responses need no libRadtran
+    gli = tuple(imager for imager in views.IMAGERS if imager.sensor == "gli")  # whose responses need no libRadtran
+    monkeypatch.setattr(database, "KINDS", [database.Kind(family="stratus", share=1, paths=20, imagers=gli)])
     monkeypatch.setattr(type(training[0]), "solar_irradiance", lambda _, wavelength: np.ones_like(wavelength))
     monkeypatch.setattr(bands, "drop_optics", partial(mie.drop_optics, sizes=12))
     field = database.simulate_field(training[0], tmp_path, 4001)
     monkeypatch.setattr(imager_data, "load_fields", lambda *_, **__: [field] * 8)
-    monkeypatch.setattr(job, "DATA", tmp_path)
     monkeypatch.setattr(imager_networks, "ROUNDS", 2)
-    imager_networks.make(job.Job(training[0], tmp_path))
+    imager_networks.make(job.Job(training[0], tmp_path, folder=tmp_path))
     for name in ("correction", "inverse1km", "inverse4km"):
         ours, shipped = Network(tmp_path / f"imager/{name}.onnx"), network("imager", name)
         assert set(ours.about["inputs"]) == set(shipped.about["inputs"]) and ours.about["sensors"] == ["gli"]
