@@ -1,5 +1,6 @@
 """The aerosol that a clear sky is expected to hold."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,14 +24,15 @@ class BackgroundAerosol:
 PARAMETERS = BackgroundAerosol()
 
 
-def haze(angles: Angles, wavelength: float) -> tuple[Array, Array]:
-    """Single-scattering reflectance at a wavelength in um, and the two-way transmittance for glint."""
-    thickness = PARAMETERS.optical_thickness * (wavelength / 0.55) ** -PARAMETERS.angstrom_exponent
+def haze(angles: Angles, wavelengths: Sequence[float]) -> list[tuple[Array, Array]]:
+    """For each wavelength in um: the single-scattering reflectance, and the two-way transmittance for glint."""
     g = PARAMETERS.asymmetry
 
     def phase_function(cosine: Array) -> Array:
-        return (1 - g**2) / (1 + g**2 - 2 * g * cosine) ** 1.5
+        square = 1 + g**2 - 2 * g * cosine
+        return (1 - g**2) / (square * np.sqrt(square))
 
     phase = phase_function(angles.scattering_cosine) + PARAMETERS.sea_mirror * phase_function(angles.glint_cosine)
-    reflectance = thickness * phase / (4 * angles.sun_cosine * angles.view_cosine)
-    return reflectance, np.exp(-PARAMETERS.glint_extinction * thickness * angles.air_mass)
+    per_thickness = phase / (4 * angles.sun_cosine * angles.view_cosine)
+    thicknesses = (PARAMETERS.optical_thickness * (um / 0.55) ** -PARAMETERS.angstrom_exponent for um in wavelengths)
+    return [(tau * per_thickness, np.exp(-PARAMETERS.glint_extinction * tau * angles.air_mass)) for tau in thicknesses]

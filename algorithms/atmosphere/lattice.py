@@ -5,6 +5,7 @@ not depend on the other pixels.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -32,12 +33,21 @@ class Lattice:
     """The nodes around some pixels."""
 
     nodes: Places
-    weights: csr_array  # (pixel, node); each row sums to 1
+    cell: Array  # of each pixel
+    corners: Array  # (cell, corner): the number of each node
+    weights: Array  # (corner, pixel); their sum is 1
+
+    @cached_property
+    def _matrix(self) -> csr_array:
+        corners, pixels = self.weights.shape
+        starts = np.arange(0, corners * pixels + 1, corners, dtype="i4")
+        entries = self.weights.T.ravel(), self.corners.take(self.cell, 0).ravel(), starts
+        return csr_array(entries, shape=(pixels, self.nodes.time.size))
 
     def interpolate(self, values: Array) -> Array:
         """From (node, ...) to (pixel, ...), as float32."""
         flat = np.asarray(values, "f4").reshape(len(values), int(np.prod(values.shape[1:])))
-        return (self.weights @ flat).reshape(self.weights.shape[0], *values.shape[1:])
+        return (self._matrix @ flat).reshape(self.cell.size, *values.shape[1:])
 
 
 def surround(pixels: Places, step: float, epoch: np.datetime64) -> Lattice:
@@ -76,8 +86,6 @@ def surround(pixels: Places, step: float, epoch: np.datetime64) -> Lattice:
                 weights.append(horizontal_weight * level_weight * moment_weight)
 
     node_keys, node_of_corner = np.unique(np.stack(corners, 1), return_inverse=True)
-    indices = node_of_corner.astype("i4").reshape(-1, len(corners)).take(cell, 0).ravel()
-    starts = np.arange(0, indices.size + 1, len(corners), dtype="i4")
     node_row, node_column, node_level, node_moment = np.unravel_index(node_keys, shape)
     nodes = Places(
         latitude=node_row * step - 90,
@@ -85,8 +93,8 @@ def surround(pixels: Places, step: float, epoch: np.datetime64) -> Lattice:
         altitude=(node_level + level.origin) * ALTITUDE_STEP,
         time=epoch + (node_moment + moment.origin) * TIME_STEP,
     )
-    matrix = csr_array((np.stack(weights, 1).ravel(), indices, starts), shape=(key.size, node_keys.size))
-    return Lattice(nodes=nodes, weights=matrix)
+    numbers = node_of_corner.astype("i4").reshape(-1, len(corners))
+    return Lattice(nodes=nodes, cell=cell, corners=numbers, weights=np.stack(weights))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,17 +7,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from l2proc.algorithms.arrays import Array, apply, grid_position
 from l2proc.algorithms.atmosphere.infrared import ClearColumn, InfraredGases, clear_columns
 from l2proc.algorithms.atmosphere.profiles import SIGMA, Profiles, find_tropopause
 from l2proc.algorithms.atmosphere.state import AtmosphereState
+from l2proc.algorithms.kernels import IndexMatrix, IndexMatrixOut, Indices, Matrix, MatrixOut, Vector, VectorOut, kernel
 
 # Pressure over surface pressure: of the levels that describe a profile, and of the low and the middle black cloud.
 LEVELS = np.searchsorted(SIGMA, np.array([1.0, 0.945, 0.865, 0.75, 0.6, 0.45, 0.35, 0.26, 0.175, 0.1], "f4"))
 LOW, MIDDLE = np.searchsorted(SIGMA, np.array([0.75, 0.4], "f4"))
 AIR_MASSES = np.geomspace(1, 4, 7, dtype="f4")  # to a view zenith of 75.5 degrees
+TILE = 250  # pixels that are interpolated before they are sorted by term
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,8 @@ class BandReference:
     emission: Array  # of the whole clear air
     transmittance: Array  # from the ground
     downwelling: Array  # at the ground
-    low_cloud: Array
+    low_cloud_temperature: Array  # K, of brightness
+    middle_cloud_temperature: Array
     middle_cloud: Array
     tropopause_cloud: Array
 
@@ -43,10 +45,10 @@ class Reference:
     bands: dict[str, BandReference]  # by role
 
     @classmethod
-    def from_terms(cls, terms: Array, roles: list[str]) -> "Reference":
-        """From the rows (pixel, term) of `reference_terms`."""
-        rows, levels = np.ascontiguousarray(terms.T), LEVELS.size
-        by_band = rows[2 * levels + 2 :].reshape(len(roles), len(fields(BandReference)), -1)
+    def from_terms(cls, rows: Array, roles: list[str]) -> "Reference":
+        """From `reference_terms`, as (term, pixel)."""
+        levels = LEVELS.size
+        by_band = rows[2 * levels + 2 :].reshape(len(roles), len(fields(BandReference)), rows.shape[1])
         return cls(
             height=rows[:levels],
             temperature=rows[levels : 2 * levels],
@@ -55,12 +57,21 @@ class Reference:
             bands={role: BandReference(*band) for role, band in zip(roles, by_band, strict=True)},
         )
 
-    def pressure_ratio(self, height: Array) -> Array:
-        """Pressure over surface pressure at a height in m, with its logarithm linear between the levels."""
-        pixel, log_sigma = np.arange(height.size), np.log(SIGMA[LEVELS])
-        level = (self.height[1:-1] < height).sum(0)
-        below, above = self.height[level, pixel], self.height[level + 1, pixel]
-        return np.exp(log_sigma[level] + np.diff(log_sigma)[level] * (height - below) / (above - below))
+    def pressure_ratio(self, height: Array, pixels: Array) -> Array:
+        """Pressure over surface pressure at heights in m above some pixels; its logarithm is linear between levels."""
+        log_ratio = np.empty(height.size, "f4")
+        _along_profile(self.height, np.log(SIGMA[LEVELS]), pixels, height, log_ratio)
+        return np.exp(log_ratio)
+
+
+@kernel
+def _along_profile(heights: Matrix, values: Vector, pixels: Indices, height: Vector, result: VectorOut) -> None:
+    for i, pixel in enumerate(pixels):
+        level = 0
+        while level < values.size - 2 and heights[level + 1, pixel] < height[i]:
+            level += 1
+        share = (height[i] - heights[level, pixel]) / (heights[level + 1, pixel] - heights[level, pixel])
+        result[i] = values[level] + share * (values[level + 1] - values[level])
 
 
 def columns_of(
@@ -99,7 +110,8 @@ def reference_terms(
         for column in columns_of(gases, profiles, air_mass, has_atmosphere).values():
             black = column.black_cloud_radiance()
             yield from (column.emission[:, -1], column.transmittance[:, -1], column.downwelling[:, -1])
-            yield from (black[:, LOW], black[:, MIDDLE])
+            yield from column.planck.temperature(black[:, [LOW, MIDDLE]]).T
+            yield black[:, MIDDLE]
             yield black[profile, level] * (1 - weight) + black[profile, level + 1] * weight
 
     return np.stack(list(terms()), 1, dtype="f4")
@@ -111,28 +123,52 @@ class InterpolatedReference:
     def __init__(
         self, state: AtmosphereState, air_mass: Array, gases: dict[str, InfraredGases], has_atmosphere: bool
     ) -> None:
-        weights, count = state.lattice.weights, AIR_MASSES.size
-        step, upper = grid_position(np.log(air_mass), 0, float(np.log(AIR_MASSES[1])), count)
-        per_pixel = np.diff(weights.indptr)
-        lower_pair = weights.indices * count + step.repeat(per_pixel)
-        upper_weight = weights.data * upper.repeat(per_pixel)
-        needed = np.zeros(weights.shape[1] * count, bool)
-        needed[lower_pair] = needed[lower_pair + 1] = True
-        node, mass = np.divmod(np.flatnonzero(needed), count)
-        lower_row = (np.cumsum(needed, dtype="i4") - 1)[lower_pair]
-
+        self._lattice = state.lattice
         self._roles = list(gases)
-        self._terms = reference_terms(
-            gases, apply(lambda values: values[node], state.profiles), AIR_MASSES[mass], has_atmosphere
-        )
-        self._weights = csr_array(
-            (
-                np.stack([weights.data - upper_weight, upper_weight], 1, dtype="f4").ravel(),
-                np.stack([lower_row, lower_row + 1], 1).ravel(),
-                2 * weights.indptr,
-            ),
-            (weights.shape[0], node.size),
-        )
+        self._step, self._upper = grid_position(np.log(air_mass), 0, float(np.log(AIR_MASSES[1])), AIR_MASSES.size)
+        needed = np.zeros((len(state.profiles.pressure), AIR_MASSES.size), "i4")
+        _mark_needed(self._lattice.corners, self._lattice.cell, self._step, needed)
+        node, mass = np.nonzero(needed)
+        self._row = (np.cumsum(needed, dtype="i4") - 1).reshape(needed.shape)
+        profiles = apply(lambda values: values[node], state.profiles)
+        self._terms = reference_terms(gases, profiles, AIR_MASSES[mass], has_atmosphere)
 
     def at(self, pixels: Array) -> Reference:
-        return Reference.from_terms(self._weights[pixels] @ self._terms, self._roles)
+        lattice, terms = self._lattice, self._terms.shape[1]
+        found, tile = np.empty((terms, pixels.size), "f4"), np.empty((TILE, terms), "f4")
+        where = lattice.corners, lattice.cell, lattice.weights, self._step, self._upper
+        _interpolate(self._terms, self._row, *where, pixels, tile, found)
+        return Reference.from_terms(found, self._roles)
+
+
+@kernel
+def _mark_needed(corners: IndexMatrix, cell: Indices, step: Indices, needed: IndexMatrixOut) -> None:
+    """Which nodes are needed at which of the `AIR_MASSES`."""
+    for pixel in range(cell.size):
+        if pixel == 0 or cell[pixel] != cell[pixel - 1] or step[pixel] != step[pixel - 1]:
+            for node in corners[cell[pixel]]:
+                needed[node, step[pixel]] = needed[node, step[pixel] + 1] = 1
+
+
+@kernel
+def _interpolate(
+    terms: Matrix, row_of: IndexMatrix, corners: IndexMatrix, cell: Indices, weights: Matrix, step: Indices,
+    upper: Vector, pixels: Indices, tile: MatrixOut, found: MatrixOut,
+) -> None:  # fmt: skip
+    """Between the lattice's nodes, and between two air masses, whose rows of `terms` follow each other."""
+    for start in range(0, pixels.size, TILE):
+        for place in range(start, min(start + TILE, pixels.size)):
+            pixel, total = pixels[place], tile[place - start]
+            total[:] = 0.0
+            for corner in range(len(weights)):
+                weight, share = weights[corner, pixel], upper[pixel]
+                if weight == 0.0:
+                    continue
+                row = row_of[corners[cell[pixel], corner], step[pixel]]
+                low, high = terms[row], terms[row + 1]
+                for term in range(total.size):
+                    total[term] += weight * (low[term] + share * (high[term] - low[term]))
+        for term in range(len(found)):
+            values = found[term, start : start + TILE]
+            for i in range(values.size):
+                values[i] = tile[i, term]

@@ -4,7 +4,7 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geolocation import Geolocation
-from l2proc.algorithms.geometry import EARTH_RADIUS
+from l2proc.algorithms.geometry import EARTH_RADIUS, vector_angles
 
 
 def cloud_top_position(where: Geolocation, height: Array) -> tuple[Array, Array]:
@@ -12,11 +12,10 @@ def cloud_top_position(where: Geolocation, height: Array) -> tuple[Array, Array]
 
     On a sphere, by the sine rule in the triangle of pixel, cloud top and the Earth's centre.
     """
-    zenith, azimuth, latitude = np.radians(
-        [where.sensor_zenith_angle, where.sensor_azimuth_angle, where.latitude], dtype=float
-    )
+    zenith, azimuth, latitude = map(np.radians, (where.sensor_zenith_angle, where.sensor_azimuth_angle, where.latitude))
     arc = zenith - np.arcsin(np.sin(zenith) / (1 + height / (1000.0 * EARTH_RADIUS)))
-    sine = np.sin(latitude) * np.cos(arc) + np.cos(latitude) * np.sin(arc) * np.cos(azimuth)
-    eastward = np.arctan2(np.sin(azimuth) * np.sin(arc) * np.cos(latitude), np.cos(arc) - np.sin(latitude) * sine)
-    longitude = (where.longitude + np.degrees(eastward) + 180) % 360 - 180
-    return np.degrees(np.arcsin(sine.clip(-1, 1))).astype("f4"), longitude.astype("f4")
+    up, north, east = np.cos(arc), np.sin(arc) * np.cos(azimuth), np.sin(arc) * np.sin(azimuth)
+    cosine, sine = np.cos(latitude), np.sin(latitude)
+    top_latitude, eastward = vector_angles(np.stack([up * cosine - north * sine, east, up * sine + north * cosine]))
+    longitude = where.longitude + eastward
+    return top_latitude, longitude - 360 * np.floor((longitude + 180) / 360)

@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, pick
+from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.column import GRAVITY_OVER_GAS_CONSTANT
 from l2proc.algorithms.atmosphere.profiles import LAPSE
-from l2proc.algorithms.atmosphere.reference import InterpolatedReference
-from l2proc.algorithms.detection.features import Sky, features_in_parts
+from l2proc.algorithms.atmosphere.reference import Reference
+from l2proc.algorithms.detection.answers import Answers
+from l2proc.algorithms.detection.features import Sky
 from l2proc.algorithms.flags import Phase, Quality
-from l2proc.algorithms.imager.cloudy import CloudyPixels
-from l2proc.algorithms.imager.tables import Tables
 from l2proc.algorithms.parameters import parameter
 
 CIRRUS_ROLES = ("cirrus", "swir37", "infrared85", "split_window", "vapor67", "vapor73", "carbon_dioxide133")
@@ -122,33 +121,28 @@ class CloudTop:
         }
 
 
-def retrieve_cloud_top(cloudy: CloudyPixels, sky: Sky, reference: InterpolatedReference, tables: Tables) -> CloudTop:
-    found = {name: cloudy.empty() for name in (*OUTPUTS[:3], *TOP_NAMES, "pressure_ratio")}
-    for part, features, at_pixels in features_in_parts(sky, reference, cloudy.index):
-        outputs = tables.top_network(features)
-        # A warm, dark pixel may be thin cirrus or a low cloud in shadow. Only some bands tell which.
-        blind = ~np.any([features[f"{role}_present"] > 0 for role in CIRRUS_ROLES], 0)
-        bt_11um = pick(sky.measured["window"], cloudy.index[part])
-        most = np.where(blind & (bt_11um > PARAMETERS.freezing), 0.5, 1)
-        outputs["ice_probability"] = outputs["ice_probability"].clip(bt_11um < PARAMETERS.always_ice, most)
-        ice = outputs["ice_probability"] >= 0.5 + PARAMETERS.undecided
-        outputs |= {name: np.where(ice, outputs[f"ice_{name}"], outputs[f"liquid_{name}"]) for name in TOP_NAMES}
-        outputs["height"] = outputs["height"].clip(PARAMETERS.lowest_top)
-        outputs["pressure_ratio"] = at_pixels.pressure_ratio(outputs["height"])
-        outputs["infrared_optical_thickness"][~ice | (outputs["infrared_optical_thickness"] > PARAMETERS.opaque)] = (
-            np.nan
-        )
-        for name, values in found.items():
-            values[part] = outputs[name]
-    ground = cloudy.gather(sky.column.surface_altitude)
+def retrieve_cloud_top(sky: Sky, reference: Reference, answers: Answers, cloudy: Array) -> CloudTop:
+    """For the places `cloudy` among flat arrays of pixels."""
+    bt_11um = sky.measured["window"][cloudy]
+    frozen = bt_11um < PARAMETERS.always_ice
+    found = answers.of_top(cloudy, frozen)
+    # A warm, dark pixel may be thin cirrus or a low cloud in shadow. Only some bands tell which.
+    blind = np.logical_and.reduce([np.isnan(sky.measured[role]) for role in CIRRUS_ROLES])[cloudy]
+    most = 1 - np.float32(0.5) * (blind & (bt_11um > PARAMETERS.freezing))
+    ice_probability = np.minimum(np.maximum(found["ice_probability"], frozen), most)
+    ice = ice_probability >= 0.5 + PARAMETERS.undecided
+    top = {name: np.where(ice, found[f"ice_{name}"], found[f"liquid_{name}"]) for name in TOP_NAMES}
+    height = np.maximum(top["height"], PARAMETERS.lowest_top)
+    semi_transparent = ice & (found["infrared_optical_thickness"] <= PARAMETERS.opaque)
+    ground = sky.column.surface_altitude[cloudy]
     return CloudTop(
-        ice_probability=found["ice_probability"],
+        ice_probability=ice_probability,
         multilayer_probability=found["multilayer_probability"],
-        infrared_optical_thickness=found["infrared_optical_thickness"],
-        temperature=found["temperature"],
-        temperature_uncertainty=found["temperature_uncertainty"],
-        altitude=ground + found["height"],
-        altitude_uncertainty=found["height_uncertainty"],
-        pressure=cloudy.gather(sky.column.surface_pressure) * found["pressure_ratio"],
+        infrared_optical_thickness=np.where(semi_transparent, found["infrared_optical_thickness"], np.nan),
+        temperature=top["temperature"],
+        temperature_uncertainty=top["temperature_uncertainty"],
+        altitude=ground + height,
+        altitude_uncertainty=top["height_uncertainty"],
+        pressure=sky.column.surface_pressure[cloudy] * reference.pressure_ratio(height, cloudy),
         lowest_altitude=ground + PARAMETERS.lowest_top,
     )

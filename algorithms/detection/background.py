@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.arrays import Array, WithHalo, zero_for_nan
 from l2proc.algorithms.detection.clear_sky import ClearSky
 from l2proc.algorithms.detection.cloud_mask import CloudMask
 from l2proc.algorithms.detection.features import Sky
-from l2proc.algorithms.detection.neighbourhood import nearby
+from l2proc.algorithms.detection.neighbourhood import cell_sums, nearby
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.parameters import parameter
+from l2proc.algorithms.surface.properties import Surface
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,7 @@ class BackgroundParameters:
 
 
 PARAMETERS = BackgroundParameters()
+KINDS = (False, True)  # of ground: whether it is solid
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,66 +45,93 @@ class Background:
     temperature_confidence: Array
 
 
-def estimate_background(observation: Observation, sky: Sky, clear_sky: ClearSky, mask: CloudMask) -> Background:
-    surface = sky.surface
-    clear = (mask.probability < PARAMETERS.surely_clear) & observation.contiguous & ~mask.fire
-    sunlit = clear & np.isfinite(sky.brightness)
-    snow_fraction = _snow_fraction(mask, sunlit) * ~surface.albedo_given
-    snow = observation.located & (snow_fraction > PARAMETERS.snow_covered)
-    solid = surface.land | snow
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """What the clear pixels show, as `cell_sums`. The first image of each counts them."""
 
-    albedo, reflectance = dict(surface.albedo), dict(clear_sky.reflectance)
-    if snow_fraction.any():
-        for band, bare in surface.albedo.items():
-            whitening = snow_fraction * (surface.snow_albedo[band] - bare)
-            reflectance[band] = reflectance[band] + clear_sky.transmittance[band] * whitening
-            albedo[band] = bare + whitening
-    measured = {band: observation.bands[band] for band in reflectance}
+    snow: Array  # the snow fraction
+    reflectance: dict[bool, Array]  # by whether the ground is solid: each solar band's departure from the model
+    temperature: dict[bool, Array]  # likewise at 11 um
+
+
+def gather_evidence(observation: Observation, sky: Sky, clear_sky: ClearSky, mask: CloudMask) -> Evidence:
+    surface, one = sky.surface, np.ones(observation.shape, "f4")
+    clear = (mask.probability < min(PARAMETERS.surely_clear, mask.threshold)) & observation.contiguous & ~mask.fire
+    sunlit = clear & np.isfinite(sky.brightness)
+    snow_fraction = _own_snow(surface, mask)
+    solid = surface.land | (snow_fraction > PARAMETERS.snow_covered)
+    _, modelled = _whitened(surface, clear_sky, snow_fraction)
+    measured = {band: observation.bands[band] for band in modelled}
     if band_37 := observation.band_for("swir37"):
         measured[band_37] = sky.reflectance_37 * clear_sky.transmittance[band_37]
-    departures = {band: measured[band] - reflectance[band] for band in reflectance}
-    shifts, reflectance_confidence = _from_nearby(departures, sunlit, solid, surface.albedo_given)
-    for band, shift in shifts.items():
+    departures = [one, *(measured[band] - modelled[band] for band in modelled)]
+    warmer = [one, sky.measured["window"] - clear_sky.bt_11um]
+    return Evidence(
+        snow=cell_sums([one, snow_fraction], sunlit),
+        reflectance={kind: cell_sums(departures, sunlit & (solid == kind) & ~surface.albedo_given) for kind in KINDS},
+        temperature={kind: cell_sums(warmer, clear & (solid == kind) & ~surface.temperature_given) for kind in KINDS},
+    )
+
+
+def estimate_background(
+    surface: Surface, clear_sky: ClearSky, mask: CloudMask, around: WithHalo[Evidence]
+) -> Background:
+    evidence, columns = around.images, surface.land.shape[1]
+    snow_fraction = _own_snow(surface, mask)
+    if snow_fraction.any() or evidence.snow[:, 1].any():
+        # Cloud hides the ground, so there the clear pixels nearby count for more than the pixel's own estimate.
+        count, total = nearby(evidence.snow, around, columns)
+        pooled = (total + PARAMETERS.half_count * snow_fraction) / (count + PARAMETERS.half_count)
+        snow_fraction = np.where(mask.cloudy & ~surface.albedo_given, pooled, snow_fraction)
+    snow = snow_fraction > PARAMETERS.snow_covered
+    solid = surface.land | snow
+
+    albedo, reflectance = _whitened(surface, clear_sky, snow_fraction)
+    shifts, reflectance_confidence = _from_nearby(evidence.reflectance, around, solid, surface.albedo_given)
+    for band, shift in zip(list(reflectance), shifts, strict=True):
         reflectance[band] = reflectance[band] + shift
         if solid.any():
-            albedo[band] = np.clip(
-                albedo[band] + solid * shift / clear_sky.transmittance[band], 0, PARAMETERS.brightest_albedo
-            )
+            brighter = albedo[band] + shift / clear_sky.transmittance[band]
+            albedo[band] = np.where(solid, brighter.clip(0, PARAMETERS.brightest_albedo), albedo[band])
 
-    departure = {"window": sky.measured["window"] - clear_sky.bt_11um}
-    shifts, confidence = _from_nearby(departure, clear, solid, surface.temperature_given)
-    prior_confidence = 1 - (surface.temperature_uncertainty / PARAMETERS.worthless_error) ** (2 / 3)
+    (warming,), confidence = _from_nearby(evidence.temperature, around, solid, surface.temperature_given)
+    prior_confidence = 1 - np.exp(2 / 3 * np.log(surface.temperature_uncertainty / PARAMETERS.worthless_error))
     return Background(
         snow=snow,
         albedo=albedo,
         reflectance=reflectance,
         reflectance_confidence=reflectance_confidence,
-        bt_11um=clear_sky.bt_11um + shifts["window"],
+        bt_11um=clear_sky.bt_11um + warming,
         temperature_confidence=np.maximum(confidence, prior_confidence),
     )
 
 
-def _snow_fraction(mask: CloudMask, sunlit: Array) -> Array:
-    """Cloud hides the ground, so there the clear pixels nearby count for more than the pixel's own estimate."""
-    own = np.where(mask.snow_fraction > PARAMETERS.least_snow, mask.snow_fraction, 0)
-    if not own.any():
-        return own
-    around = (nearby(own * sunlit) + PARAMETERS.half_count * own) / (nearby(sunlit) + PARAMETERS.half_count)
-    return np.where(mask.cloudy, around, own)
+def _own_snow(surface: Surface, mask: CloudMask) -> Array:
+    """The fraction that each pixel shows by itself; none where the mask is undetermined."""
+    return zero_for_nan(mask.snow_fraction) * ((mask.snow_fraction > PARAMETERS.least_snow) & ~surface.albedo_given)
+
+
+def _whitened(surface: Surface, clear_sky: ClearSky, snow_fraction: Array) -> tuple[dict[str, Array], dict[str, Array]]:
+    """By band: the albedo, and the clear sky's reflectance, with that snow on the ground."""
+    albedo, reflectance = dict(surface.albedo), dict(clear_sky.reflectance)
+    for band, bare in surface.albedo.items() if snow_fraction.any() else ():
+        whitening = snow_fraction * (surface.snow_albedo[band] - bare)
+        reflectance[band] = reflectance[band] + clear_sky.transmittance[band] * whitening
+        albedo[band] = bare + whitening
+    return albedo, reflectance
 
 
 def _from_nearby(
-    departures: dict[str, Array], clear: Array, solid: Array, given: Array
-) -> tuple[dict[str, Array], Array]:
+    sums: dict[bool, Array], around: WithHalo[Evidence], solid: Array, given: Array
+) -> tuple[Array, Array]:
     """The mean departures of nearby clear pixels of like surface, shrunk where they are few; and their confidence."""
-    shifts = {name: np.zeros(clear.shape, "f4") for name in departures}
+    shifts = np.zeros((sums[True].shape[1] - 1, *solid.shape), "f4")
     confidence = given.astype("f4")
-    for kind in (solid & ~given, ~solid & ~given):
-        if not (chosen := clear & kind).any():
-            continue
-        count = nearby(chosen)
-        confidence += kind * (PARAMETERS.most_confidence * count / (count + PARAMETERS.half_count))
-        weight = kind / (count + PARAMETERS.half_count / 3)
-        for name, values in departures.items():
-            shifts[name] += weight * nearby(np.where(chosen & np.isfinite(values), values, 0))
+    for kind in KINDS:
+        like = (solid == kind) & ~given
+        if like.any() and sums[kind].any():
+            totals = nearby(sums[kind], around, solid.shape[1])
+            count = totals[0]
+            confidence += like * (PARAMETERS.most_confidence * count / (count + PARAMETERS.half_count))
+            shifts += totals[1:] * (like / (count + PARAMETERS.half_count / 3))
     return shifts, confidence

@@ -48,9 +48,9 @@ def model_clear_sky(observation: Observation, surface: Surface, column: Column, 
     glint = sea_reflectance(angles, surface.wind_speed)
     brightest_glint = np.maximum(*(sea_reflectance(angles, wind) for wind in GLINT_WINDS))
     reflectance, transmittance = {}, {}
-    for band, albedo in surface.albedo.items():
-        wavelength = observation.sensor.bands[band].wavelength
-        aerosol, aerosol_transmittance = haze(angles, wavelength) if observation.has_atmosphere else (0.0, 1.0)
+    wavelengths = [observation.sensor.bands[band].wavelength for band in surface.albedo]
+    hazes = haze(angles, wavelengths) if observation.has_atmosphere else [(0.0, 1.0)] * len(wavelengths)
+    for (band, albedo), (aerosol, aerosol_transmittance) in zip(surface.albedo.items(), hazes, strict=True):
         path, transmittance[band] = air.path_and_transmittance(models[band])
         ground = np.where(water, glint * aerosol_transmittance, albedo)
         reflectance[band] = path + transmittance[band] * (aerosol + ground)

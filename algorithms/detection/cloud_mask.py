@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, logistic, pick
-from l2proc.algorithms.atmosphere.reference import InterpolatedReference
-from l2proc.algorithms.detection.features import Features, Sky, features_in_parts
+from l2proc.algorithms.arrays import Array, logistic
+from l2proc.algorithms.detection.answers import Answers
+from l2proc.algorithms.detection.features import Sky
 from l2proc.algorithms.flags import Quality
-from l2proc.algorithms.imager.observation import Observation
-from l2proc.algorithms.imager.tables import Tables
+from l2proc.algorithms.geolocation import NIGHT_ZENITH
 from l2proc.algorithms.parameters import parameter
 from l2proc.algorithms.surface.properties import Surface
 
@@ -27,7 +26,6 @@ class MaskParameters:
     )
     good: float = parameter(0.9, "1", "probability of the mask's own answer from which it is good")
     usable: float = parameter(0.7, "1", "and from which it is usable")
-    range_margin: float = parameter(0.1, "1", "share of its training range by which an input may lie outside that")
     odd_rise: float = parameter(0.4, "1", "rise of reflectance from 1.6 to 2.1 um that no cloud or ground shows")
     gross_deficit: float = parameter(30.0, "K", "11 um so far below the skin temperature is always cloud,")
     gross_sigmas: float = parameter(4.0, "1", "with this many of that temperature's uncertainties added,")
@@ -43,7 +41,7 @@ PARAMETERS = MaskParameters()
 
 @dataclass(frozen=True, kw_only=True)
 class CloudMask:
-    """Images."""
+    """Images, or flat arrays of pixels."""
 
     probability: Array  # NaN if undetermined
     threshold: float  # above which a pixel is cloudy
@@ -59,40 +57,33 @@ class CloudMask:
         return self.probability > self.threshold
 
 
-def detect_clouds(
-    observation: Observation, sky: Sky, reference: InterpolatedReference, tables: Tables, threshold: float
-) -> CloudMask:
-    """A pixel needs its position, and one window band or one visible band."""
-    sunlit = np.isfinite(sky.brightness)
-    index = np.flatnonzero(observation.located & (np.isfinite(sky.bt_11um) | sunlit))
-    found = {name: np.full(observation.shape, np.nan, "f4") for name in OUTPUTS}
-    outside_range = np.zeros(observation.shape, bool)
-    for part, features, _ in features_in_parts(sky, reference, index):
-        outputs = tables.mask_network(features)
-        outside_range.ravel()[index[part]] = tables.mask_network.outside_range(features, PARAMETERS.range_margin)
-        surely_cloud = _far_too_cold(pick(sky.surface, index[part]), pick(sky.measured["window"], index[part]))
-        outputs["cloud_probability"] = np.maximum(calibrated(outputs["cloud_probability"], features), surely_cloud)
-        for name, image in found.items():
-            image.ravel()[index[part]] = outputs[name]
+def detect_clouds(sky: Sky, answers: Answers, threshold: float) -> CloudMask:
+    """For flat arrays of pixels."""
+    found, measured = answers.of_mask(), sky.measured
+    probability = np.maximum(
+        calibrated(found["cloud_probability"], sky), _far_too_cold(sky.surface, measured["window"])
+    )
     if sky.surface.albedo_given.any():
-        found["cloud_probability"] = np.fmax(found["cloud_probability"], _brighter_than_given(sky))
-    clear = found["cloud_probability"] <= threshold
-    has_second_band = np.where(observation.day, sunlit, np.isfinite(sky.measured["swir37"]))
+        probability = np.fmax(probability, _brighter_than_given(sky))
+    clear = probability <= threshold
+    day = sky.sun_zenith < NIGHT_ZENITH
+    has_second_band = day & np.isfinite(sky.brightness) | ~day & np.isfinite(measured["swir37"])
+    odd = measured["swir21"] > measured["swir16"] + PARAMETERS.odd_rise
     return CloudMask(
-        probability=found["cloud_probability"],
+        probability=probability,
         threshold=threshold,
-        snow_fraction=np.where(np.isnan(found["snow_fraction"]), sky.surface.snow_fraction, found["snow_fraction"]),
+        snow_fraction=found["snow_fraction"],
         dust=clear & (found["dust_probability"] > PARAMETERS.likely),
         smoke=clear & (found["smoke_probability"] > PARAMETERS.likely),
         fire=found["fire_probability"] > PARAMETERS.likely,
-        outside_training_range=outside_range | (sky.measured["swir21"] > sky.measured["swir16"] + PARAMETERS.odd_rise),
-        lacks_main_band=np.isnan(sky.measured["window"]) | ~has_second_band,
+        outside_training_range=answers.outside_training_range | odd,
+        lacks_main_band=np.isnan(measured["window"]) | ~has_second_band,
     )
 
 
-def calibrated(probability: Array, features: Features) -> Array:
+def calibrated(probability: Array, sky: Sky) -> Array:
     """From the network's probability among simulated skies to one for the real sky."""
-    open_sea = (1 - features["land_fraction"]) * (1 - features["expected_snow"]) * features["has_atmosphere"]
+    open_sea = (1 - sky.surface.land_fraction) * (1 - sky.surface.snow_fraction) * sky.has_atmosphere
     probability = probability.clip(1e-6, 1 - 1e-6)
     log_odds = np.log(probability / (1 - probability)) + PARAMETERS.sea_log_odds * open_sea
     return logistic(log_odds / PARAMETERS.overconfidence)

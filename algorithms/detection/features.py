@@ -4,21 +4,22 @@ Each measurement is set against what a clear sky and black clouds would give, so
 atmosphere and view. A missing band gives zeros, and an input that says so.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, arcsinh, pick, zero_for_nan
+from l2proc.algorithms.arrays import Array, zero_for_nan
 from l2proc.algorithms.atmosphere.column import Column
-from l2proc.algorithms.atmosphere.reference import BandReference, InterpolatedReference, Reference
+from l2proc.algorithms.atmosphere.reference import BandReference, Reference
 from l2proc.algorithms.cloud_top.emission import reflectance_37_below
 from l2proc.algorithms.detection.clear_sky import ClearSky
 from l2proc.algorithms.detection.neighbourhood import LocalRange
+from l2proc.algorithms.elementary import compressed
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.imager.tables import Tables
 from l2proc.algorithms.planck import Planck
-from l2proc.algorithms.surface.emissivity import expected_emissivity
+from l2proc.algorithms.surface.emissivity import SurfaceMix
 from l2proc.algorithms.surface.properties import Surface
 
 SOLAR_ROLES = ("visible", "near_infrared", "blue", "vapor", "swir12", "cirrus", "swir16", "swir21")
@@ -30,7 +31,11 @@ THERMAL_ROLES = (
 )  # fmt: skip
 LAST_TWILIGHT = 96.0  # degrees of sun zenith, beyond which no cloud is sunlit
 LEAST_CONTRAST = 0.05  # of the clear sky's radiance: the least by which a black cloud is taken to differ from it
-CHUNK = 12_000  # pixels whose features are made at once, to stay in the processor's cache
+TEXTURE_ROLES = ("window", "visible")
+# The inputs that each thermal band but the 11 um window gives.
+BAND_INPUTS = (
+    "present", "difference", "departure", "tropopause_emissivity", "middle_emissivity", "low_cloud", "middle_cloud",
+)  # fmt: skip
 Features = dict[str, Array]
 
 
@@ -55,20 +60,32 @@ class Sky:
     has_atmosphere: bool
     has_neighbours: Array
 
-    @property
+    @cached_property
     def bt_11um(self) -> Array:
         """Or its nearest substitute; NaN without any."""
         return _first_valid([self.measured[role] for role in WINDOW_ROLES])
 
-    @property
+    @cached_property
     def brightness(self) -> Array:
         """The reflectance in the visible, or its nearest substitute."""
         return _first_valid([self.measured[role] for role in SOLAR_ROLES[:3]])
 
 
+def texture_images(observation: Observation) -> dict[str, Array]:
+    """By role, the bands whose range among a pixel's neighbours is an input."""
+    missing = np.full(observation.shape, np.nan, "f4")
+    return {role: observation.bands.get(observation.sensor.roles[role][0], missing) for role in TEXTURE_ROLES}
+
+
 def describe_sky(
-    observation: Observation, surface: Surface, column: Column, clear_sky: ClearSky, tables: Tables
+    observation: Observation,
+    ranges: dict[str, LocalRange],
+    surface: Surface,
+    column: Column,
+    clear_sky: ClearSky,
+    tables: Tables,
 ) -> Sky:
+    """`ranges` are those of the `texture_images`."""
     models, angles = tables.band_models, observation.angles
     bands = {role: names[0] for role, names in observation.sensor.roles.items() if role in SOLAR_ROLES + THERMAL_ROLES}
     missing = np.full(observation.shape, np.nan, "f4")
@@ -85,8 +102,8 @@ def describe_sky(
         clear_reflectance={role: clear_sky.reflectance.get(bands.get(role, ""), missing) for role in MODELLED_ROLES},
         glint=clear_sky.glint,
         glint_excess=clear_sky.glint_excess,
-        temperature_range=LocalRange.of(measured["window"]),
-        reflectance_range=LocalRange.of(measured["visible"]),
+        temperature_range=ranges["window"],
+        reflectance_range=ranges["visible"],
         sun_zenith=np.fmin(observation.geolocation.solar_zenith_angle, LAST_TWILIGHT),
         view_cosine=angles.view_cosine,
         scattering_cosine=angles.scattering_cosine,
@@ -107,7 +124,8 @@ def sky_features(sky: Sky, reference: Reference) -> Features:
 def _first_valid(candidates: list[Array]) -> Array:
     found = candidates[0]
     for other in candidates[1:]:
-        found = np.where(np.isnan(found), other, found)
+        if (lacking := np.isnan(found)).any():
+            found = np.where(lacking, other, found)
     return found
 
 
@@ -150,19 +168,19 @@ def _solar(sky: Sky) -> Features:
         "twilight": np.tanh(15 * sun_cosine),
         "scattering_cosine": sunlit * sky.scattering_cosine,
         "vapor_path": sunlit * sky.has_atmosphere * np.log(sky.column.vapor * sky.air_mass + 0.1),
-        "glint": sunlit * arcsinh(sky.glint / 0.01),
-        "glint_excess": sunlit * arcsinh(sky.glint_excess / 0.01),
+        "glint": sunlit * compressed(sky.glint, 0.01),
+        "glint_excess": sunlit * compressed(sky.glint_excess, 0.01),
         "brightness": zero_for_nan(brightness + 2),
         "reflectance_37_present": np.isfinite(sky.reflectance_37).astype("f4"),
-        "reflectance_37": zero_for_nan(arcsinh(sky.reflectance_37 / 0.02)),
-        "cirrus": zero_for_nan(arcsinh(sky.measured["cirrus"] / 0.005)),
+        "reflectance_37": compressed(sky.reflectance_37, 0.02),
+        "cirrus": compressed(sky.measured["cirrus"], 0.005),
     }
     for role in SOLAR_ROLES:
         features[f"{role}_present"] = np.isfinite(sky.measured[role]).astype("f4")
         if role != "visible":
             features[f"{role}_ratio"] = zero_for_nan(np.log(sky.measured[role].clip(0) + 0.01) - brightness)
     for role, clear in sky.clear_reflectance.items():
-        features[f"{role}_excess"] = zero_for_nan(arcsinh((sky.measured[role] - clear) / 0.01))
+        features[f"{role}_excess"] = compressed(sky.measured[role] - clear, 0.01)
         features[f"{role}_clear"] = zero_for_nan(features[f"{role}_present"] * (np.log(clear + 0.01) + 3))
     return features
 
@@ -171,6 +189,7 @@ def _solar(sky: Sky) -> Features:
 class _Band:
     """One thermal band against its reference. Temperatures are in K."""
 
+    measured: Array
     clear: Array
     low_cloud: Array
     middle_cloud: Array
@@ -178,102 +197,76 @@ class _Band:
     middle_emissivity: Array
 
     @classmethod
-    def of(cls, measured: Array, planck: Planck, band: BandReference, sky: Sky) -> "_Band":
-        surface = sky.surface
-        emissivity = expected_emissivity(
-            planck.wavelength,
-            sky.view_cosine,
-            land=surface.land_fraction,
-            desert=surface.desert_fraction,
-            snow=surface.snow_fraction,
-        )
-        leaving = emissivity * planck.radiance(surface.temperature) + (1 - emissivity) * band.downwelling
+    def of(cls, measured: Array, planck: Planck, band: BandReference, skin: Array, surface: SurfaceMix) -> "_Band":
+        leaving = band.downwelling + surface.emissivity(planck.wavelength) * (planck.radiance(skin) - band.downwelling)
         clear = band.emission + band.transmittance * leaving
-        deficit = clear - planck.radiance(measured)
-
-        def cloud_emissivity(black: Array) -> Array:
-            return deficit / np.maximum(clear - black, LEAST_CONTRAST * clear)
-
+        deficit, least_contrast = clear - planck.radiance(measured), LEAST_CONTRAST * clear
         return cls(
+            measured=measured,
             clear=planck.temperature(clear),
-            low_cloud=planck.temperature(band.low_cloud),
-            middle_cloud=planck.temperature(band.middle_cloud),
-            tropopause_emissivity=cloud_emissivity(band.tropopause_cloud),
-            middle_emissivity=cloud_emissivity(band.middle_cloud),
+            low_cloud=band.low_cloud_temperature,
+            middle_cloud=band.middle_cloud_temperature,
+            tropopause_emissivity=deficit / np.maximum(clear - band.tropopause_cloud, least_contrast),
+            middle_emissivity=deficit / np.maximum(clear - band.middle_cloud, least_contrast),
         )
 
 
 def _thermal(sky: Sky, reference: Reference) -> Features:
-    present = {role: np.isfinite(sky.measured[role]) for role in THERMAL_ROLES}
-    window = _Band.of(sky.bt_11um, sky.planck["window"], reference.bands["window"], sky)
+    surface, skin = sky.surface, sky.surface.temperature
+    mix = SurfaceMix(
+        sky.view_cosine, land=surface.land_fraction, desert=surface.desert_fraction, snow=surface.snow_fraction
+    )
+    window = _Band.of(sky.bt_11um, sky.planck["window"], reference.bands["window"], skin, mix)
     bt_11um = _first_valid([sky.bt_11um, window.clear])
     deficit = window.clear - bt_11um
     features = {
         "bt_11um": bt_11um / 30 - 9,
-        "window_present": present["window"].astype("f4"),
+        "window_present": np.isfinite(sky.measured["window"]).astype("f4"),
         "any_window_present": np.isfinite(sky.bt_11um).astype("f4"),
         "window_deficit": deficit / 30,
-        "window_deficit_fine": arcsinh(deficit),
-        "window_significance": arcsinh(deficit / (sky.surface.temperature_uncertainty + 0.3)),
-        "window_absorption": (sky.surface.temperature - window.clear) / 5,
+        "window_deficit_fine": compressed(deficit),
+        "window_significance": compressed(deficit / (surface.temperature_uncertainty + 0.3)),
+        "window_absorption": (skin - window.clear) / 5,
         "window_transmittance": reference.bands["window"].transmittance,
-        "window_tropopause_emissivity": zero_for_nan(arcsinh(4 * window.tropopause_emissivity)),
-        "window_middle_emissivity": zero_for_nan(arcsinh(2 * window.middle_emissivity)),
-        "skin_less_air": arcsinh((sky.surface.temperature - reference.temperature[0]) / 3),
+        "window_tropopause_emissivity": compressed(window.tropopause_emissivity, 1 / 4),
+        "window_middle_emissivity": compressed(window.middle_emissivity, 1 / 2),
+        "skin_less_air": compressed(skin - reference.temperature[0], 3),
         "tropopause_height": reference.tropopause_height / 5000 - 2,
         "tropopause_less_bt": (reference.tropopause_temperature - bt_11um) / 30,
         "upper_height": reference.height[-3] / 1000 - 12,
     }
-    features |= {
-        f"air_{level}_less_bt": arcsinh((air - bt_11um) / 8) for level, air in enumerate(reference.temperature)
-    }
+    air_less_bt = compressed(reference.temperature - bt_11um, 8)
+    features |= {f"air_{level}_less_bt": values for level, values in enumerate(air_less_bt)}
     for role in THERMAL_ROLES[1:]:
-        names = (
-            "present",
-            "difference",
-            "departure",
-            "tropopause_emissivity",
-            "middle_emissivity",
-            "low_cloud",
-            "middle_cloud",
-        )
-        values = [np.zeros_like(bt_11um)] * len(names)
-        if present[role].any():
-            measured = sky.measured[role]
-            band = _Band.of(measured, sky.planck[role], reference.bands[role], sky)
-            # In a window the departure is that of the difference from 11 um, in which the surface's error cancels.
-            in_window = role in (*WINDOW_ROLES, "swir37")
-            values = [
-                np.ones_like(measured),
-                arcsinh((measured - bt_11um) / (1 if in_window else 5)),
-                arcsinh((measured - band.clear + in_window * deficit) / (0.5 if in_window else 2)),
-                arcsinh(10 * (band.tropopause_emissivity - window.tropopause_emissivity)),
-                arcsinh(5 * (band.middle_emissivity - window.middle_emissivity)),
-                arcsinh((band.low_cloud - window.low_cloud) / (1 if in_window else 10)),
-                arcsinh((measured - band.middle_cloud) / 5),
-            ]
-        features |= {
-            f"{role}_{name}": zero_for_nan(value * present[role]) for name, value in zip(names, values, strict=True)
-        }
+        inputs = dict.fromkeys(BAND_INPUTS, np.zeros_like(bt_11um))
+        if not np.isnan(sky.measured[role]).all():
+            band = _Band.of(sky.measured[role], sky.planck[role], reference.bands[role], skin, mix)
+            inputs = _against_window(band, window, bt_11um, in_window=role in (*WINDOW_ROLES, "swir37"))
+        features |= {f"{role}_{name}": values for name, values in inputs.items()}
     return features
+
+
+def _against_window(band: _Band, window: _Band, bt_11um: Array, in_window: bool) -> Features:
+    """In a window the departure is that of the difference from 11 um, in which the surface's error cancels."""
+    present = np.isfinite(band.measured).astype("f4")
+    departure = band.measured - band.clear
+    return {
+        "present": present,
+        "difference": compressed(band.measured - bt_11um, 1 if in_window else 5),
+        "departure": compressed(departure + (window.clear - bt_11um), 0.5) if in_window else compressed(departure, 2),
+        "tropopause_emissivity": compressed(band.tropopause_emissivity - window.tropopause_emissivity, 0.1),
+        "middle_emissivity": compressed(band.middle_emissivity - window.middle_emissivity, 0.2),
+        "low_cloud": compressed(present * (band.low_cloud - window.low_cloud), 1 if in_window else 10),
+        "middle_cloud": compressed(band.measured - band.middle_cloud, 5),
+    }
 
 
 def _texture(sky: Sky) -> Features:
     known = sky.has_neighbours.astype("f4")
     return {
         "has_neighbours": known,
-        "colder_neighbour": known * arcsinh(sky.temperature_range.below / 0.2),
-        "warmer_neighbour": known * arcsinh(sky.temperature_range.above / 0.2),
-        "darker_neighbour": known * arcsinh(sky.reflectance_range.below / 0.003),
-        "brighter_neighbour": known * arcsinh(sky.reflectance_range.above / 0.003),
+        "colder_neighbour": known * compressed(sky.temperature_range.below, 0.2),
+        "warmer_neighbour": known * compressed(sky.temperature_range.above, 0.2),
+        "darker_neighbour": known * compressed(sky.reflectance_range.below, 0.003),
+        "brighter_neighbour": known * compressed(sky.reflectance_range.above, 0.003),
     }
-
-
-def features_in_parts(
-    sky: Sky, reference: InterpolatedReference, index: Array
-) -> Iterator[tuple[slice, Features, Reference]]:
-    """For the pixels at the flat `index`, a part at a time: its place in the index, its features, its reference."""
-    for start in range(0, index.size, CHUNK):
-        part = slice(start, start + CHUNK)
-        at_pixels = reference.at(index[part])
-        yield part, sky_features(pick(sky, index[part]), at_pixels), at_pixels

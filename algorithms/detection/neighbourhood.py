@@ -1,24 +1,45 @@
 """Statistics of the pixels around each pixel."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
 
-from l2proc.algorithms.arrays import Array, zero_for_nan
+from l2proc.algorithms.arrays import Array, WithHalo, zero_for_nan
+from l2proc.algorithms.elementary import known_or_zero
+from l2proc.algorithms.kernels import Matrix, MatrixOut, kernel
 
 NEAR_ROWS, NEAR_CELLS, CELL = 8, 6, 4  # nearby is 8 rows, and 6 cells of 4 columns, either way
-REACH = NEAR_ROWS + 2  # rows beyond a pixel that bear on its clear sky
 
 
-def nearby(values: Array) -> Array:
-    """The sum over the pixels nearby, with weights that fall from 1 to 0 with distance."""
-    rows, columns = values.shape
-    cells = np.pad(values, ((0, 0), (0, -columns % CELL))).reshape(rows, -1, CELL)
-    total = sum(cells[..., i].astype("f4") for i in range(CELL))
-    for axis, reach in enumerate((NEAR_ROWS, NEAR_CELLS)):
-        total = ndimage.correlate1d(total, 1 - abs(np.arange(-reach, reach + 1)) / (reach + 1), axis, mode="constant")
-    return np.repeat(total, CELL, 1)[:, :columns]
+def cell_sums(images: list[Array], chosen: Array) -> Array:
+    """(row, image, cell): the sums of the `chosen` pixels' values, without NaN."""
+    rows, columns = chosen.shape
+    sums = np.zeros((len(images), rows, -(-columns // CELL)), "f4")
+    if chosen.any():
+        weight = chosen.astype("f4")
+        for image, total in zip(images, sums, strict=True):
+            _add_to_cells(image, weight, total)
+    return sums.swapaxes(0, 1)
+
+
+@kernel
+def _add_to_cells(image: Matrix, weight: Matrix, total: MatrixOut) -> None:
+    for row in range(len(image)):
+        for column in range(image.shape[1]):
+            total[row, np.uint64(column) // np.uint64(CELL)] += known_or_zero(weight[row, column] * image[row, column])
+
+
+def nearby(sums: Array, halo: WithHalo[Any], columns: int) -> Array:
+    """From `cell_sums` with their halo to (image, row, column): sums whose weights fall to 0 with distance."""
+
+    def tent(reach: int) -> Array:
+        return 1 - abs(np.arange(-reach, reach + 1)) / (reach + 1)
+
+    along = halo.inner(ndimage.correlate1d(sums, tent(NEAR_ROWS), 0, mode="constant"))
+    total = ndimage.correlate1d(along, tent(NEAR_CELLS), 2, mode="constant")
+    return np.repeat(total.swapaxes(0, 1), CELL, 2)[..., :columns]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,9 +12,23 @@ from l2proc.algorithms.optical.slab import SlabTable
 
 
 class Network(Protocol):
+    @property
+    def inputs(self) -> list[str]: ...
+
+    @property
+    def training_range(self) -> Array:
+        """(least and greatest, input)"""
+
+    def on_table(self, inputs: Array) -> dict[str, Array]: ...
+
     def __call__(self, features: Mapping[str, Array]) -> dict[str, Array]: ...
 
-    def outside_range(self, features: Mapping[str, Array], margin: float = ...) -> Array: ...
+
+@dataclass(frozen=True, kw_only=True)
+class SkyNetworks:
+    quick: Network
+    mask: Network
+    top: Network
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,14 +49,11 @@ class Tables(Protocol):
         """By role."""
 
     @property
-    def mask_network(self) -> Network: ...
-
-    @property
-    def top_network(self) -> Network: ...
+    def sky_networks(self) -> SkyNetworks: ...
 
     @property
     def networks_3d(self) -> Networks3D | None:
-        """None if they were not trained for this imager, whose products are then plane-parallel."""
+        """None if this imager is unlike any that they were trained for; its products are then plane-parallel."""
 
     def slab(self, band: str, phase: str) -> SlabTable: ...
 

@@ -1,6 +1,7 @@
 """The emissivity that a surface is expected to have in the thermal bands."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -24,15 +25,36 @@ PARAMETERS = Emissivities()
 
 
 def water_emissivity(wavelength: float, view_cosine: Array) -> Array:
-    return _at(wavelength, PARAMETERS.water) - PARAMETERS.grazing_loss * (1 - view_cosine) ** 5
+    return _at(wavelength, PARAMETERS.water) - _grazing_loss(view_cosine)
 
 
-def expected_emissivity(wavelength: float, view_cosine: Array, *, land: Array, desert: Array, snow: Array) -> Array:
-    """At a wavelength in um, for fractions of land, of desert within that, and of snow or ice on either."""
-    ground = _at(wavelength, PARAMETERS.land) * (1 - desert) + _at(wavelength, PARAMETERS.desert) * desert
-    bare = land * ground + (1 - land) * water_emissivity(wavelength, view_cosine)
-    return bare + snow * (_at(wavelength, PARAMETERS.snow) - bare)
+class SurfaceMix:
+    """Of fractions of land, of desert within that, and of snow or ice on either."""
+
+    def __init__(self, view_cosine: Array, *, land: Array, desert: Array, snow: Array) -> None:
+        bare_land = (1 - snow) * land
+        self._snow = snow
+        self._desert = bare_land * desert
+        self._land = bare_land - self._desert
+        self._water = 1 - snow - bare_land
+        self._grazing_loss = self._water * _grazing_loss(view_cosine)
+
+    def emissivity(self, wavelength: float) -> Array:
+        """At a wavelength in um."""
+        return (
+            self._water * _at(wavelength, PARAMETERS.water)
+            + self._land * _at(wavelength, PARAMETERS.land)
+            + self._desert * _at(wavelength, PARAMETERS.desert)
+            + self._snow * _at(wavelength, PARAMETERS.snow)
+            - self._grazing_loss
+        )
 
 
+def _grazing_loss(view_cosine: Array) -> Array:
+    slant = 1 - view_cosine
+    return PARAMETERS.grazing_loss * slant * np.square(slant * slant)
+
+
+@cache
 def _at(wavelength: float, values: tuple[float, ...]) -> float:
     return float(np.interp(wavelength, PARAMETERS.wavelength, values))

@@ -63,7 +63,7 @@ def simulate(sources: Sources, site_count: int, number: int) -> Arrays:
     sensor = load_sensor(SENSORS[number % len(SENSORS)])
     sites = draw_sites(sources, rng, site_count)
     platform = str(rng.choice(sensor.platforms))
-    tables = ImagerTables(sensor.name, platform, sites.day)
+    tables = ImagerTables(sensor, platform, sites.day)
     draw = Draw(rng, site_count * SKIES_A_SITE)
     has_atmosphere = number % WITHOUT_ATMOSPHERE != WITHOUT_ATMOSPHERE // 2
     scene, mapped = _draw_scene(draw, sites, sensor, platform, has_atmosphere)
@@ -74,16 +74,13 @@ def simulate(sources: Sources, site_count: int, number: int) -> Arrays:
     observation = _observation(scene, sensor, seen.measured)
     surface = _believed_surface(draw, scene, sites, sensor, mapped, albedo_given)
     column = _believed_column(sites, scene.site)
-    sky = describe_sky(observation, surface, column, model_clear_sky(observation, surface, column, tables), tables)
-    sky = replace(
-        apply(np.ravel, sky),
-        temperature_range=seen.temperature_range,
-        reflectance_range=seen.reflectance_range,
-        has_neighbours=draw.chance(0.94),
-    )
+    clear_sky = model_clear_sky(observation, surface, column, tables)
+    ranges = {"window": seen.temperature_range, "visible": seen.reflectance_range}
+    sky = apply(np.ravel, describe_sky(observation, ranges, surface, column, clear_sky, tables))
+    sky = replace(sky, has_neighbours=draw.chance(0.94))
     gases = tables.infrared_gases
     terms = reference_terms(gases, sites.believed.profiles, 1 / scene.view_cosine, has_atmosphere)
-    features = sky_features(sky, Reference.from_terms(terms[scene.site], list(gases)))
+    features = sky_features(sky, Reference.from_terms(terms[scene.site].T.copy(), list(gases)))
 
     clouds = scene.clouds
     truth = {

@@ -6,6 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.detection.answers import Answers
+from l2proc.algorithms.imager.tables import SkyNetworks
 from l2proc.luts.networks import network
 from l2proc.luts.simulate.all_sky.clouds import Kind
 from l2proc.luts.train import all_sky_data
@@ -42,8 +44,7 @@ def _calibration(probability: Array, cloudy: Array) -> Iterator[list[str]]:
         yield [f"{low:g}-{high:g}", _percent(chosen), _percent(probability[chosen]), _percent(cloudy[chosen])]
 
 
-def _tops(features: Arrays, truth: Arrays) -> Iterator[list[str]]:
-    top = network("imager", "top")(features)
+def _tops(features: Arrays, truth: Arrays, top: Arrays) -> Iterator[list[str]]:
     ice = top["ice_probability"] > 0.5
     miss = abs(np.where(ice, top["ice_height"], top["liquid_height"]) - truth["height"])
     within = miss <= np.where(ice, top["ice_height_uncertainty"], top["liquid_height_uncertainty"])
@@ -73,9 +74,20 @@ def _flags(mask: Arrays, truth: Arrays) -> Iterator[list[str]]:
         yield [name, _percent(clear[true]), by_time, _percent(truth[name][flagged] > 0)]
 
 
+def _errors(found: Arrays, truth: Arrays) -> list[str]:
+    cloudy, ice = truth["cloudy"] > 0, truth["ice"] > 0
+    return [
+        f"{100 * np.mean((found['cloud_probability'] > 0.5) != cloudy):.2f}",
+        f"{100 * np.mean(((found['ice_probability'] > 0.5) != ice)[cloudy]):.2f}",
+        f"{np.median(abs(found['liquid_height'] - truth['height'])[cloudy & ~ice]):.0f}",
+    ]
+
+
 def page(job: Job) -> list[str]:
     features, truth = all_sky_data.load(job, all_sky_data.TEST)
-    mask = network("imager", "mask")(features)
+    networks = SkyNetworks(**{name: network("imager", name) for name in ("quick", "mask", "top")})
+    answers, every = Answers(features, networks), np.arange(truth["cloudy"].size)
+    mask, top = answers.of_mask(), answers.of_top(every, every < 0)
     right = (mask["cloud_probability"] > 0.5) == truth["cloudy"]
     by_sensor = {name: right[truth["sensor"] == SENSORS.index(name)] for name in dict.fromkeys(SENSORS)}
     return [
@@ -105,6 +117,14 @@ def page(job: Job) -> list[str]:
                 "% within 1 sigma",
                 "% called two layers, day / night",
             ),
-            _tops(features, truth),
+            _tops(features, truth, top),
+        ),
+        "## The cost of the quick network",
+        table(
+            ("", "mask wrong, %", "phase wrong, %", "median error of liquid tops, m"),
+            [
+                ["as shipped", *_errors(mask | top, truth)],
+                ["the large networks alone", *_errors(networks.mask(features) | networks.top(features), truth)],
+            ],
         ),
     ]

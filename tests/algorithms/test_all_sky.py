@@ -37,13 +37,13 @@ def test_the_interpolated_reference_is_that_of_each_pixels_own_profile_and_view(
     profiles = type(state.profiles)(
         **{name: state.interpolate(values) for name, values in vars(state.profiles).items()}
     )
-    exact = Reference.from_terms(reference_terms(gases, profiles, air_mass, True), list(gases))
+    exact = Reference.from_terms(reference_terms(gases, profiles, air_mass, True).T, list(gases))
     found = InterpolatedReference(state, air_mass, gases, True).at(np.arange(60))
     for role, band in gases.items():
         ours, theirs = (band.planck.temperature(each.bands[role].middle_cloud) for each in (found, exact))
         assert ours == pytest.approx(theirs, abs=0.15), role
     level = 18
-    assert found.pressure_ratio(profiles.altitude[:, level] - profiles.altitude[:, -1]) == pytest.approx(
+    assert found.pressure_ratio(profiles.altitude[:, level] - profiles.altitude[:, -1], np.arange(60)) == pytest.approx(
         SIGMA[level], rel=0.005
     )
 
