@@ -1,11 +1,14 @@
 """From pixels to blocks of 4 x 4."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, zero_for_nan
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.elementary import known_or_zero
 from l2proc.algorithms.geometry import unit_vectors, vector_angles
+from l2proc.algorithms.kernels import Matrix, MatrixOut, kernel
 from l2proc.algorithms.quantities import Aggregation, Quantity
 
 SIDE = 4
@@ -18,32 +21,58 @@ def gather(image: Array) -> Array:
     return blocks.transpose(1, 3, 0, 2).reshape(SIDE * SIDE, rows, columns)
 
 
-def mean(values: Array, weight: Array | None = None) -> Array:
-    """Over the first axis, of the values that are not NaN; NaN if none of them has weight."""
-    weights = ~np.isnan(values) if weight is None else ~np.isnan(values) * np.fmax(weight, 0)
-    total, known = weights.sum(0, dtype="f4"), zero_for_nan(values)
-    summed = known.sum(0) if weight is None else np.einsum("i...,i...->...", known, weights)
-    return summed / np.where(total > 0, total, np.nan)
+def mean(image: Array, weight: Array | None = None) -> Array:
+    """Of each block's values that are not NaN; NaN if none of them has weight. Partial blocks are dropped."""
+    means = np.empty((image.shape[0] // SIDE, image.shape[1] // SIDE), "f4")
+    work = np.empty((2, SIDE * means.shape[1]), "f4")
+    _average(image, np.ones(image.shape, "f4") if weight is None else weight, work, means)
+    return means
 
 
-def mean_direction(elevation: Array, azimuth: Array, skip_unknown: bool = False) -> tuple[Array, Array]:
-    """Of positions or directions in degrees, right across the date line. An unknown one makes NaN, unless skipped."""
-    vectors = unit_vectors(elevation, azimuth)
-    return vector_angles(mean(vectors.swapaxes(0, 1)) if skip_unknown else vectors.mean(1))
+@kernel
+def _average(image: Matrix, weight: Matrix, work: MatrixOut, means: MatrixOut) -> None:
+    summed, total = work[0], work[1]  # down each column of a row of blocks
+    for row in range(len(means)):
+        summed[:] = 0.0
+        total[:] = 0.0
+        for line in range(SIDE * row, SIDE * row + SIDE):
+            for column in range(summed.size):
+                counts = weight[line, column] if weight[line, column] > 0.0 else 0.0
+                summed[column] += known_or_zero(counts * image[line, column])
+                total[column] += 0.0 if math.isnan(image[line, column]) else counts
+        for block in range(means.shape[1]):
+            of_values = of_weights = 0.0
+            for column in range(SIDE):
+                of_values += summed[np.uint64(SIDE * block + column)]
+                of_weights += total[np.uint64(SIDE * block + column)]
+            means[row, block] = of_values / of_weights
 
 
-def aggregate(pixels: Mapping[str, Array], quantities: Mapping[str, Quantity]) -> dict[str, Array]:
-    """Each quantity (pixel, ...) as it declares. Cloud without a `cloud_fraction` counts as filling its pixel.
+def deviation(image: Array, centre: Array, weight: Array | None = None, within: Array | float = 0) -> Array:
+    """About each block's `centre`. `within` is each pixel's own deviation, which adds to that between them."""
+    rows, columns = (SIDE * size for size in centre.shape)
+    square = np.zeros(image.shape, "f4") + within * within
+    square[:rows, :columns] += (image[:rows, :columns] - centre.repeat(SIDE, 1).repeat(SIDE, 0)) ** 2
+    return np.sqrt(mean(square, weight))
 
-    A deviation adds the variance between the pixels to that within them.
-    """
-    weights = {Aggregation.MEAN: None, Aggregation.CLOUD_MEAN: np.nan_to_num(pixels["cloud_fraction"], nan=1)}
-    rules = {name: quantities[name] for name in pixels if quantities[name].aggregation in weights}
+
+def mean_direction(elevation: Array, azimuth: Array) -> tuple[Array, Array]:
+    """Of images of positions or directions in degrees, right across the date line. Unknown ones are left out."""
+    return vector_angles(np.stack([mean(component) for component in unit_vectors(elevation, azimuth)]))
+
+
+def aggregate(images: Mapping[str, Array], quantities: Mapping[str, Quantity]) -> dict[str, Array]:
+    """Each quantity as it declares. Cloud without a `cloud_fraction` counts as filling its pixel."""
+    fraction = images["cloud_fraction"]
+    weights = {
+        Aggregation.MEAN: np.ones(fraction.shape, "f4"),
+        Aggregation.CLOUD_MEAN: np.where(np.isnan(fraction), 1, fraction),
+    }
+    rules = {name: quantities[name] for name in images if quantities[name].aggregation in weights}
     means = {
-        name: mean(pixels[name], weights[rule.aggregation]) for name, rule in rules.items() if not rule.deviation_of
+        name: mean(images[name], weights[rule.aggregation]) for name, rule in rules.items() if not rule.deviation_of
     }
     for name, rule in rules.items():
         if centre := rule.deviation_of:
-            variance = pixels[name] ** 2 + (pixels[centre] - means[centre]) ** 2
-            means[name] = np.sqrt(mean(variance, weights[rule.aggregation]))
+            means[name] = deviation(images[centre], means[centre], weights[rule.aggregation], images[name])
     return means

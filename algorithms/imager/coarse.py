@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, apply
+from l2proc.algorithms.arrays import Array, pick
 from l2proc.algorithms.flags import FILL, Phase, Quality, Status
 from l2proc.algorithms.imager.aggregation import SIDE, aggregate, gather, mean_direction
 from l2proc.algorithms.imager.tables import Networks3D
 from l2proc.algorithms.optical.coarse_features import coarse_features
 from l2proc.algorithms.optical.droplets import droplet_number
-from l2proc.algorithms.optical.features import OUTPUTS_WITH_UNCERTAINTIES
 from l2proc.algorithms.parameters import parameter
 from l2proc.algorithms.quantities import Quantity, with_clear_sky
 
@@ -37,16 +36,16 @@ def coarse_product(
     cloud_threshold: float,
 ) -> Values:
     """A block has every status bit that any of its pixels has. `context` holds the fine network's inputs as images."""
-    pixels = {name: gather(values) for name, values in fine.items() if values.ndim == 2}
+    pixels = {name: gather(values) for name, values in fine.items() if values.dtype.kind in "biu"}  # flags and classes
     status = np.bitwise_or.reduce(pixels["status_flag"])
     located = status & np.uint32(Status.BAD_GEOLOCATION) == 0
     plane_parallel = status & np.uint32(Status.PLANE_PARALLEL) > 0
     retrieved = located & ((pixels["quality_flag"] != Quality.NO_RETRIEVAL).sum(0) >= PARAMETERS.fewest_pixels)
     determined = located & ((pixels["cloud_mask"] != FILL).sum(0) >= PARAMETERS.fewest_pixels)
 
-    values = aggregate(pixels, quantities)
-    if networks:
-        _refine(values, pixels, context, retrieved & (values["cloud_fraction"] > 0) & ~plane_parallel, networks)
+    values = aggregate(fine, quantities)
+    if networks and context:
+        _refine(values, fine | context, retrieved & (values["cloud_fraction"] > 0) & ~plane_parallel, networks)
     for name, found in values.items():
         found[plane_parallel & quantities[name].needs_3d] = np.nan
     fraction = np.where(retrieved, values["cloud_fraction"], (pixels["cloud_mask"] == 1).mean(0))
@@ -58,12 +57,12 @@ def coarse_product(
 
     phase = np.where(clear, np.int8(Phase.CLEAR), _phase(pixels["cloud_phase"]))
     values |= droplet_number(values, phase == Phase.LIQUID)
-    top_position = mean_direction(pixels["latitude_cloud_top"], pixels["longitude_cloud_top"], skip_unknown=True)
+    top_position = mean_direction(fine["latitude_cloud_top"], fine["longitude_cloud_top"])
     for name, degrees in zip(("latitude_cloud_top", "longitude_cloud_top"), top_position, strict=True):
         values[name] = np.where(determined & ~clear, degrees, np.nan)
     has_top = determined & (clear | np.isfinite(values["cloud_top_altitude"]))
     return (
-        _position(fine, pixels)
+        _position(fine, located)
         | values
         | {
             "cloud_mask": np.where(determined, ~clear, np.int8(FILL)),
@@ -76,13 +75,8 @@ def coarse_product(
     )
 
 
-def _refine(values: Values, pixels: Values, context: Values, chosen: Array, networks: Networks3D) -> None:
-    index = np.flatnonzero(chosen)
-    if not index.size:
-        return
-    inputs = {name: pixels[name] for name in OUTPUTS_WITH_UNCERTAINTIES} | apply(gather, context)
-    inputs = apply(lambda values: values.reshape(len(values), -1).take(index, 1), inputs)
-    features = coarse_features(inputs, apply(lambda pooled: pooled[chosen], values))
+def _refine(values: Values, images: Values, chosen: Array, networks: Networks3D) -> None:
+    features = pick(coarse_features(images, values), np.flatnonzero(chosen))
     for name, refined in networks.coarse_inverse(features).items():
         values[name][chosen] = refined
 
@@ -105,13 +99,14 @@ def _phase(pixels: Array) -> Array:
     return np.select([(pixels == phase).sum(0) >= majority for phase in known], known, Phase.UNKNOWN).astype("i1")
 
 
-def _position(fine: Values, pixels: Values) -> Values:
-    """A block takes the time of its second row and column."""
-    by_row = fine["time"].ndim == 1
-    values = {"time": fine["time"][1::SIDE][: len(fine["time"]) // SIDE] if by_row else pixels["time"][SIDE + 1]}
-    values["latitude"], values["longitude"] = mean_direction(pixels["latitude"], pixels["longitude"])
+def _position(fine: Values, located: Array) -> Values:
+    """A block takes the time of its second row and column. It has no position unless all its pixels are `located`."""
+    time = fine["time"]
+    values = {}
+    values["latitude"], values["longitude"] = mean_direction(fine["latitude"], fine["longitude"])
     for body in ("solar", "sensor"):
         zenith, azimuth = f"{body}_zenith_angle", f"{body}_azimuth_angle"
-        elevation, values[azimuth] = mean_direction(90 - pixels[zenith], pixels[azimuth])
+        elevation, values[azimuth] = mean_direction(90 - fine[zenith], fine[azimuth])
         values[zenith] = 90 - elevation
-    return values
+    values = {name: np.where(located, degrees, np.nan) for name, degrees in values.items()}
+    return values | {"time": time[1::SIDE][: len(located)] if time.ndim == 1 else gather(time)[SIDE + 1]}

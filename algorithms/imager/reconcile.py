@@ -18,7 +18,7 @@ from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.optical.bispectral import PlaneParallel
 from l2proc.algorithms.optical.droplets import droplet_number
 from l2proc.algorithms.optical.three_d import PARAMETERS, ThreeD
-from l2proc.algorithms.quantities import Quantity, with_clear_sky
+from l2proc.algorithms.quantities import Quantity
 
 Values = dict[str, Array]
 
@@ -59,10 +59,10 @@ def reconcile(
     found["latitude_cloud_top"], found["longitude_cloud_top"] = cloud_top_position(
         cloudy.gather(observation.geolocation), height
     )
-    values = with_clear_sky({name: cloudy.scatter(part) for name, part in found.items()}, clear, quantities)
+    values = _as_images(found, cloudy, clear, quantities)
     # By day without a visible band no cloud is retrieved. Were the clear pixels kept, any mean would be too low.
     unlit = observation.day & np.isnan(observation.measured("visible"))
-    for name in (name for name in values if quantities[name].needs_sun):
+    for name in (name for name in values if quantities[name].needs_sun and unlit.any()):
         values[name][unlit] = np.nan
 
     retrieved = np.isfinite(values["cloud_optical_thickness"])
@@ -84,6 +84,17 @@ def reconcile(
         "mask_quality_flag": of_mask,
         "top_quality_flag": of_top.astype("i1"),
     }
+
+
+def _as_images(found: Values, cloudy: CloudyPixels, clear: Array, quantities: Mapping[str, Quantity]) -> Values:
+    """With what each quantity declares in the `clear` pixels, of which a few were first taken for cloudy."""
+    cleared = cloudy.index[cloudy.gather(clear)]
+    zero_if_clear = np.where(clear, np.float32(0), np.float32(np.nan))
+    images = {}
+    for name, part in found.items():
+        images[name] = cloudy.scatter(part, zero_if_clear if quantities[name].clear == 0 else np.nan)
+        images[name].ravel()[cleared] = quantities[name].clear
+    return images
 
 
 def revised_probability(probability: Array, cloud_fraction: Array, like_ground: Array) -> Array:

@@ -2,25 +2,41 @@
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, zero_for_nan
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.elementary import known_or_zero
+from l2proc.algorithms.kernels import Matrix, MatrixOut, kernel, part_of_kernel
 
 
 def resample(image: Array, rows: float, columns: float, scan_rows: int) -> Array:
     """The values at a fraction of a pixel further along each axis. Scans overlap, so each is resampled alone."""
-    moved = np.empty_like(image)
-    for first in range(0, len(image), scan_rows):
-        moved[first : first + scan_rows] = _along(_along(image[first : first + scan_rows], rows, 0), columns, 1)
+    moved = np.empty(image.shape, "f4")
+    _resample(image, rows, columns, scan_rows, np.empty((1, image.shape[1] + 2), "f4"), moved)
     return moved
 
 
-def _along(values: Array, shift: float, axis: int) -> Array:
+@part_of_kernel
+def _shifted(before: float, value: float, after: float, shift: float) -> float:
     """A parabola through three pixels blurs less than a line. It is held between the two that it lies between.
 
-    A missing neighbour, or one past the end, counts as like the pixel.
+    A missing neighbour counts as like the pixel.
     """
-    values = np.swapaxes(values, 0, axis)[:: 1 if shift > 0 else -1]
-    steps = zero_for_nan(np.diff(values, axis=0, prepend=values[:1], append=values[-1:]))
-    behind, ahead, part = steps[:-1], steps[1:], abs(shift)
-    change = part * (1 + part) / 2 * ahead + part * (1 - part) / 2 * behind
-    moved = values + np.minimum(np.maximum(change, np.minimum(ahead, 0)), np.maximum(ahead, 0))
-    return np.swapaxes(moved[:: 1 if shift > 0 else -1], 0, axis)
+    ahead = known_or_zero((after if shift > 0.0 else before) - value)
+    behind = known_or_zero(value - (before if shift > 0.0 else after))
+    part = abs(shift)
+    change = 0.5 * part * ((1.0 + part) * ahead + (1.0 - part) * behind)
+    least, most = (ahead, 0.0 * part) if ahead < 0.0 else (0.0 * part, ahead)
+    change = least if change < least else change
+    return value + (most if change > most else change)
+
+
+@kernel
+def _resample(image: Matrix, rows: float, columns: float, scan_rows: int, work: MatrixOut, moved: MatrixOut) -> None:
+    line, width = work[0], image.shape[1]  # a row, with one more pixel at each end
+    for row in range(len(image)):
+        before = image[row - 1 if row % scan_rows else row]
+        after = image[row + 1 if (row + 1) % scan_rows and row + 1 < len(image) else row]
+        for column in range(width):
+            line[column + 1] = _shifted(before[column], image[row, column], after[column], rows)
+        line[0], line[width + 1] = line[1], line[width]
+        for column in range(width):
+            moved[row, column] = _shifted(line[column], line[column + 1], line[column + 2], columns)

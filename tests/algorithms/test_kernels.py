@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+
+from l2proc.algorithms import elementary
+from l2proc.algorithms.imager.aggregation import gather, mean
+
+
+def test_compression_is_the_inverse_hyperbolic_sine_and_zero_for_nan():
+    values = np.random.default_rng(0).standard_cauchy(5000).astype("f4") * np.float32(10) ** np.arange(-3, 2).repeat(
+        1000
+    )
+    assert elementary.compressed(values, 0.5) == pytest.approx(
+        np.arcsinh(2.0 * values.astype(float)), rel=1e-6, abs=3e-7
+    )
+    assert elementary.compressed(np.array([np.nan, 0])).tolist() == [0, 0]
+
+
+def test_a_value_does_not_depend_on_its_place_in_the_array():
+    values = np.random.default_rng(1).normal(0, 9, 101).astype("f4")
+    assert elementary.compressed(values).tolist() == [elementary.compressed(values[[i]])[0] for i in range(101)]
+
+
+def test_block_means_are_numpys_masked_ones():
+    rng = np.random.default_rng(2)
+    image, weight = np.where(rng.random((2, 9, 14)) < 0.3, np.nan, rng.random((2, 9, 14)))
+    image[:4, :4] = np.nan
+    expected = np.ma.average(np.ma.masked_invalid(gather(image)), 0, np.nan_to_num(gather(weight))).filled(np.nan)
+    assert mean(image, weight) == pytest.approx(expected, rel=1e-5, nan_ok=True)
