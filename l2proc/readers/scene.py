@@ -19,7 +19,7 @@ AXES = ("y", "x", "y_fine", "x_fine")
 REQUIRED = ("latitude", "longitude", "sensor_zenith_angle", "sensor_azimuth_angle")
 OPTIONAL = re.compile(r"solar_(zenith|azimuth)_angle|surface_albedo_\w+|surface_temperature")
 SUN_ANGLES = ("solar_zenith_angle", "solar_azimuth_angle")
-BAND = re.compile(r"band_([A-Za-z0-9]+)(_fine)?")
+BAND = re.compile(r"band_(.+?)(_fine)?")
 CLASSIC_SIGNATURES = (b"CDF\x01", b"CDF\x02")
 
 
