@@ -21,7 +21,8 @@ def read(granule: Granule) -> None:
     for _ in range(2):
         began = time.process_time()
         with imager.open_scene(granule, registry()) as scene:
-            imager.observe(scene, registry(), Selection(), str(granule.main))
+            _, image = imager.observe(scene, registry(), Selection(), str(granule.main))
+            image.read(slice(0, image.shape[0]))
         seconds.append(time.process_time() - began)
     print(f"{granule.main.name}: {seconds[0]:.2f} s, and {seconds[1]:.2f} s once more")
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from l2proc.algorithms.arrays import Array, zero_for_nan
+from l2proc.algorithms.imager.aggregation import SIDE
 from l2proc.algorithms.imager.observation import Observation
 
 
@@ -18,18 +19,25 @@ def without_stripes(observation: Observation) -> Observation:
     if striped and other:
         scan = np.arange(len(window)) // observation.sensor.scan_rows
         has_dead_rows = np.bincount(scan, _dead_rows(bands[striped], bands[other])) > 0
-        bands[striped] = np.where(has_dead_rows[scan, None], np.nan, bands[striped])
+        if has_dead_rows.any():
+            bands[striped] = np.where(has_dead_rows[scan, None], np.nan, bands[striped])
     return replace(observation, bands=bands)
 
 
 def _dead_rows(image: Array, other: Array) -> Array:
-    return np.asarray(np.isnan(image).all(1) & ~np.isnan(other).all(1))
+    dead = np.isnan(image[:, image.shape[1] // 2])  # which rules out most rows at once
+    dead[dead] = np.isnan(image[dead]).all(1) & ~np.isnan(other[dead]).all(1)
+    return dead
 
 
 def _filled(image: Array, window: Array, rows: Array, scan_rows: int) -> Array:
-    """With the difference from 11 um that the rows on either side have, within the same scan."""
+    """With the difference from 11 um that the rows on either side have, within the same scan.
+
+    An imager without scans is taken by the rows of its coarse pixels, which no block divides.
+    """
+    scan_rows = scan_rows if scan_rows > 1 else SIDE
     beside = (rows + np.array([[-1], [1]])).clip(0, len(image) - 1)
-    beside = np.where((beside // scan_rows == rows // scan_rows) | (scan_rows == 1), beside, rows)
+    beside = np.where(beside // scan_rows == rows // scan_rows, beside, rows)
     differences = image[beside] - window[beside]
     count = np.isfinite(differences).sum(0)
     filled = image.copy()

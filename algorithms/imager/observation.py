@@ -1,11 +1,11 @@
 """What an imager measured."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, apply
+from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geolocation import NIGHT_ZENITH, Geolocation
 from l2proc.algorithms.geometry import Angles, relative_azimuth
 from l2proc.algorithms.imager.sensor import Sensor
@@ -39,16 +39,6 @@ class Observation:
     @property
     def shape(self) -> tuple[int, ...]:
         return self.geolocation.latitude.shape
-
-    def rows(self, rows: slice) -> "Observation":
-        def cut(image: Array) -> Array:
-            factor = len(image) // self.shape[0]
-            return image[factor * rows.start : factor * rows.stop]
-
-        images = ("time", "geolocation", "bands", "saturated", "fine_bands", "surface")
-        block = replace(self, **{name: apply(cut, getattr(self, name)) for name in images})
-        # A whole disc's fine band is held in half precision.
-        return replace(block, fine_bands=apply(lambda image: image.astype("f4", copy=False), block.fine_bands))
 
     def bands_for(self, role: str) -> list[str]:
         """Those of the role's bands that the observation has, the best first."""

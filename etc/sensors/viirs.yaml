@@ -8,7 +8,7 @@ inputs:
     reader: viirs_l1b
     companions: [geo, fine]
     conventions:   # satpy would split the table of temperatures in 16, and search each part for every pixel
-      reader_options: {xarray_kwargs: {chunks: {number_of_lines: 1024, number_of_pixels: -1, number_of_LUT_values: -1}}}
+      reader_options: {xarray_kwargs: {chunks: {number_of_lines: 256, number_of_pixels: -1, number_of_LUT_values: -1}}}
     names:
       - pattern: 'V(?P<satellite>NP|J1|J2)(?P<part>0[23](?:MOD|IMG|DNB))(?:_NRT)?\.A(?P<start>\d{7}\.\d{4})\.\d{3}(?:\.(?P<stamp>\d{13}).*)?\.nc'
         key: V$satellite $start

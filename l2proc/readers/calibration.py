@@ -29,7 +29,7 @@ REFLECTANCE = Possible(low=-0.05, high=5, meaning="reflectance; if far brighter 
 SHARE = Possible(low=0, high=1, meaning="fraction from 0 to 1")
 MOST_STRAYS = 0.1  # share of an image that may be impossible without being fill values
 MOST_FILL_VALUES = 8  # different ones in an image
-FINE_RANGE = (-9, 30_000)  # a finer band may be on any scale, but beyond these lie only fill values
+FINE_SAMPLE = Possible(low=-8.99, high=29_999, meaning="sample")  # on any scale; beyond lie only fill values
 SAMPLE_SIZE = 100_000  # pixels by which an image is judged
 UNIT_ASSUMED = "unit_assumed"  # the attribute by which a reader says that the file stated none
 BRIGHTEST_FACTOR = 2.0  # without a unit, reflectances that commonly exceed this are not fractions,
@@ -100,33 +100,34 @@ def _unpacked(low: Any, high: Any, encoding: dict[str, Any]) -> tuple[float, flo
     return min(ends), max(ends)
 
 
+def sample_step(pixels: int) -> int:
+    """An odd one, which seldom falls in with the image's width."""
+    return pixels // SAMPLE_SIZE | 1
+
+
 def sample_of(image: Array) -> Array:
-    """An odd step, which seldom falls in with the image's width."""
-    return image.flat[:: image.size // SAMPLE_SIZE | 1]
+    return image.flat[:: sample_step(image.size)]
 
 
-def possible(image: Array, limits: Possible, name: str, source: str) -> Array:
-    """NaN for impossible values, such as an undeclared -999. Refuses an image in which they are data."""
-    inside = (image >= limits.low) & (image <= limits.high)
-    sample, plausible = sample_of(image), sample_of(inside)
+def within(image: Array, limits: Possible) -> Array:
+    """NaN for impossible values, such as an undeclared -999. The image is copied only if it has any."""
+    if np.fmin.reduce(image, None) < limits.low or np.fmax.reduce(image, None) > limits.high:
+        return np.where((image >= limits.low) & (image <= limits.high), image, np.nan)
+    return image
+
+
+def require_possible(sample: Array, limits: Possible, name: str, source: str) -> None:
+    """Refuse an image in which impossible values are data."""
+    plausible = (sample >= limits.low) & (sample <= limits.high)
     strays = sample[~plausible & np.isfinite(sample)]
     if strays.size > MOST_STRAYS * (strays.size + plausible.sum()) and not _are_fill_values(strays, plausible):
         raise GranuleError(f"{source}: {name} holds {np.median(strays):.4g}, which is no possible {limits.meaning}")
-    return np.where(inside, image, np.nan)
 
 
 def _are_fill_values(strays: Array, plausible: Array) -> bool:
     """An image of one impossible value may be empty, or uniform in another unit: -999 or 0, but not 25."""
     distinct = np.unique(strays)
     return distinct.size <= MOST_FILL_VALUES and bool(plausible.any() or ((distinct <= 0) | (distinct >= 999)).all())
-
-
-def without_fill_values(fine: Array) -> Array:
-    """For a band that is finer than the grid, and so large: it is copied only if it must be."""
-    low, high = FINE_RANGE
-    if np.fmin.reduce(fine, None) <= low or np.fmax.reduce(fine, None) >= high:
-        return np.where((fine > low) & (fine < high), fine, np.nan)
-    return fine
 
 
 def is_calibrated(about: dict[str, Any], band: Band) -> bool:
@@ -137,30 +138,30 @@ def is_calibrated(about: dict[str, Any], band: Band) -> bool:
     return name in (None, *CALIBRATIONS[band.is_thermal]) and set(modifiers) <= SUN_CORRECTIONS
 
 
-def is_too_bright(stored: Array, dataset: xr.DataArray, sun_cosine: Array) -> bool:
+def is_too_bright(sample: Array, dataset: xr.DataArray, sun_cosine: Array) -> bool:
     """Whether reflectances that state no unit cannot be fractions. `sun_cosine` is NaN by night."""
-    sample, cosine = sample_of(stored), sample_of(sun_cosine)
-    factor = sample if _is_sun_corrected(dataset) else sample / cosine
-    dimmed = factor * np.minimum(cosine / LOW_SUN_COSINE, 1)
+    factor = sample if _is_sun_corrected(dataset) else sample / sun_cosine
+    dimmed = factor * np.minimum(sun_cosine / LOW_SUN_COSINE, 1)
     return _bright_end(dimmed[sample < 100 * REFLECTANCE.high]) > BRIGHTEST_FACTOR
 
 
-def reflectance_factor(stored: Array, dataset: xr.DataArray, sun_cosine: Array, name: str, source: str) -> Array:
-    """From fractions. Divided by `sun_cosine`, unless the dataset says that it already is."""
-    if dataset.attrs.get(UNIT_ASSUMED) and is_too_bright(stored, dataset, sun_cosine):
+def require_reflectance(sample: Array, dataset: xr.DataArray, sun_cosine: Array, name: str, source: str) -> None:
+    """Refuse what cannot be fractions."""
+    if dataset.attrs.get(UNIT_ASSUMED) and is_too_bright(sample, dataset, sun_cosine):
         raise GranuleError(
             f"{source}: {name} states no unit, and is far brighter than white; is it percent or radiance?"
         )
-    sunlit = possible(np.where(np.isnan(sun_cosine), np.nan, stored), REFLECTANCE, name, source)
-    if _is_sun_corrected(dataset):
-        return sunlit
-    factor = sunlit * (1 / sun_cosine)
-    return np.where((factor >= REFLECTANCE.low) & (factor <= REFLECTANCE.high), factor, np.nan)
+    require_possible(sample[np.isfinite(sun_cosine)], REFLECTANCE, name, source)
 
 
-def require_bright_air(visible: Array, band: Band, source: str) -> None:
-    """Refuse reflectance factors, of a scene with an atmosphere, that are a hundred times too small."""
-    if band.wavelength < LONGEST_BRIGHT_AIR and 0 < _bright_end(sample_of(visible)) < DARKEST_AIR:
+def reflectance_factor(stored: Array, dataset: xr.DataArray, sun_cosine: Array) -> Array:
+    """From fractions. Divided by `sun_cosine`, unless the dataset says that it already is; NaN by night."""
+    return within(stored / (sun_cosine / sun_cosine if _is_sun_corrected(dataset) else sun_cosine), REFLECTANCE)
+
+
+def require_bright_air(sample: Array, band: Band, source: str) -> None:
+    """Refuse visible reflectance factors, of a scene with an atmosphere, that are a hundred times too small."""
+    if band.wavelength < LONGEST_BRIGHT_AIR and 0 < _bright_end(sample) < DARKEST_AIR:
         raise GranuleError(
             f"{source}: band {band.name} is darker than the air alone; are fractions labelled as percent?"
         )

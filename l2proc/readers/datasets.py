@@ -12,7 +12,8 @@ from l2proc.conventions import Conventions
 from l2proc.errors import GranuleError
 from l2proc.instruments import Instrument
 from l2proc.readers import calibration
-from l2proc.readers.handler import LARGEST_IMAGE, SOURCE_FILE, values
+from l2proc.readers.handler import LARGEST_IMAGE, SOURCE_FILE
+from l2proc.readers.strips import Rows
 
 GEOMETRY = (
     "latitude",
@@ -35,7 +36,7 @@ class Datasets:
     window_band: str  # at 11 um; its grid is the product's
     conventions: Conventions
     source: str  # names the granule in errors
-    _fine: dict[str, Array] = field(default_factory=dict, init=False)
+    _readers: dict[tuple[str, int], Rows] = field(default_factory=dict, init=False)
 
     @property
     def window(self) -> xr.DataArray:
@@ -44,23 +45,24 @@ class Datasets:
     def file_of(self, dataset: xr.DataArray) -> str:
         return dataset.attrs.get(SOURCE_FILE, self.source)
 
-    def read(self, name: str, units: calibration.Units) -> Array:
-        """On the window's grid and in our unit. A finer image is averaged over plain blocks."""
-        dataset, (rows, columns) = self.nearest[name], self.window.shape
-        factor = self.factor(name, dataset)
-        if factor == 1:
-            image = self._valid(dataset)
-        else:
-            is_finest = name in self.finest and self.finest[name].shape == dataset.shape
-            fine = self.read_fine(name) if is_finest else self._valid_fine(dataset)
-            image = fine.reshape(rows, factor, columns, factor).mean((1, 3), "f4")
+    def read(self, name: str, units: calibration.Units, rows: slice) -> Array:
+        """Some rows on the window's grid, in our unit. A finer image is averaged over plain blocks."""
+        dataset = self.nearest[name]
+        image, factor = self._valid(name, dataset, rows), self.factor(name, dataset)
+        if factor > 1:
+            lines = image.reshape(-1, factor, image.shape[1]).sum(1)
+            image = np.add.reduce([lines[:, column::factor] for column in range(factor)]) / np.float32(factor**2)
         return calibration.converted(image, dataset, units, self.file_of(dataset))
 
-    def read_fine(self, name: str) -> Array:
-        """In whatever unit it has."""
-        if name not in self._fine:
-            self._fine[name] = self._valid_fine(self.finest[name])
-        return self._fine[name]
+    def read_whole(self, name: str, units: calibration.Units) -> Array:
+        """As `read`, and nothing of it is kept here."""
+        image = self.read(name, units, slice(0, len(self.window)))
+        del self._readers[name, self.factor(name, self.nearest[name])]
+        return image
+
+    def read_fine(self, name: str, rows: slice) -> Array:
+        """The samples of those rows, in whatever unit they have."""
+        return self._valid(name, self.finest[name], rows)
 
     def factor(self, name: str, dataset: xr.DataArray) -> int:
         """How many times finer than the window it is."""
@@ -73,14 +75,15 @@ class Datasets:
             )
         return factor
 
-    def _valid(self, dataset: xr.DataArray, dtype: str | None = None) -> Array:
+    def _valid(self, name: str, dataset: xr.DataArray, rows: slice) -> Array:
         """A reader has already masked what is invalid, and often leaves the limits of its counts behind."""
-        stored = values(dataset, dtype)
-        return stored if "reader" in dataset.attrs else calibration.declared_valid(stored, dataset)
-
-    def _valid_fine(self, dataset: xr.DataArray) -> Array:
-        """A disc at 500 m has 470 million samples. Half precision keeps them to 0.05 %."""
-        return calibration.without_fill_values(self._valid(dataset, "f2" if dataset.size > LARGEST_IMAGE else "f4"))
+        factor = self.factor(name, dataset)
+        if (name, factor) not in self._readers:
+            self._readers[name, factor] = Rows(dataset)
+        stored = self._readers[name, factor][factor * rows.start : factor * rows.stop]
+        if "reader" not in dataset.attrs:
+            stored = calibration.declared_valid(stored, dataset)
+        return calibration.within(stored.astype("f4", copy=False), calibration.FINE_SAMPLE) if factor > 1 else stored
 
 
 def choose_datasets(scene: Any, sensor: Sensor, instrument: Instrument, source: str) -> Datasets:

@@ -2,13 +2,15 @@
 
 import threading
 import traceback
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from datetime import datetime
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
-import dask
 import dask.array as da
 import numpy as np
 import xarray as xr
@@ -52,7 +54,7 @@ def _is_our_bug(error: Exception) -> bool:
 
 
 class Handler(BaseFileHandler):
-    """A file whose datasets are each read whole, when first computed."""
+    """A file whose datasets are read when they are first computed."""
 
     origin: Origin
     description: str  # completes "the file is not ..."
@@ -111,9 +113,22 @@ class Handler(BaseFileHandler):
     def lazily(
         self, read: Callable[[], Array], sizes: dict[str, int], info: dict[str, Any], dtype: str = "f4"
     ) -> xr.DataArray:
-        def guarded() -> Array:
+        """A dataset of one chunk."""
+        return self.in_strips(lambda _: read(), sizes, info, dtype)
+
+    def in_strips(
+        self,
+        read: Callable[[slice], Array],
+        sizes: dict[str, int],
+        info: dict[str, Any],
+        dtype: str = "f4",
+        rows: int | None = None,
+    ) -> xr.DataArray:
+        """A dataset whose chunks hold so many `rows`."""
+
+        def guarded(part: slice) -> Array:
             with reading(self.filename, self.description):
-                return read().astype(dtype, copy=False)
+                return read(part).astype(dtype, copy=False)
 
         about: dict[str, Any] = {
             "platform_name": self.origin.platform,
@@ -121,8 +136,12 @@ class Handler(BaseFileHandler):
             "source": self.origin.note,
         }
         about |= {"start_time": self.origin.start, "end_time": self.origin.end}
-        data = da.from_delayed(dask.delayed(guarded, pure=False)(), tuple(sizes.values()), dtype)
-        return xr.DataArray(data, dims=tuple(sizes), attrs=about | info)
+        shape, name = tuple(sizes.values()), f"l2proc-{uuid.uuid4().hex}"
+        chunks = da.core.normalize_chunks((rows or -1, *[-1] * (len(shape) - 1)) if shape else (), shape)
+        keys = product([name], *(range(len(axis)) for axis in chunks))
+        places = da.core.slices_from_chunks(chunks)
+        tasks = {key: (partial(guarded, *place[:1] or [slice(None)]),) for key, place in zip(keys, places, strict=True)}
+        return xr.DataArray(da.Array(tasks, name, chunks, dtype), dims=tuple(sizes), attrs=about | info)
 
 
 @contextmanager

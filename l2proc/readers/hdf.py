@@ -15,6 +15,7 @@ from l2proc.algorithms.arrays import Array
 from l2proc.errors import GranuleError
 
 HDF4_SIGNATURE = b"\x0e\x03\x13\x01"
+ALL = slice(None)
 
 
 def open_hdf4(path: str | Path) -> Any:
@@ -39,6 +40,7 @@ class DataSets(ABC):
 
     attributes: dict[str, Any]  # of the file
     _shapes: dict[str, tuple[int, ...]]  # by plain name
+    streams = False  # whether rows that are read in order are inflated only once
 
     def __contains__(self, name: str) -> bool:
         return plain(name) in self._shapes
@@ -50,8 +52,8 @@ class DataSets(ABC):
     def attributes_of(self, name: str) -> dict[str, Any]: ...
 
     @abstractmethod
-    def read(self, name: str, plane: int | None = None) -> Array:
-        """The whole data set, or one index of its first dimension."""
+    def read(self, name: str, plane: int | None = None, rows: slice = ALL) -> Array:
+        """The whole data set; or one index of its first dimension, and some rows of that."""
 
     def read_field(self, table: str, field: str) -> Array | None:
         """A column of one of HDF4's tables, which netCDF holds as a variable; None if there is none."""
@@ -62,6 +64,8 @@ class DataSets(ABC):
 
 
 class Hdf4(DataSets):
+    streams = True
+
     def __init__(self, path: str) -> None:
         self._path = path
         self._file = open_hdf4(path)
@@ -79,10 +83,12 @@ class Hdf4(DataSets):
     def attributes_of(self, name: str) -> dict[str, Any]:
         return self._select(name).attributes()
 
-    def read(self, name: str, plane: int | None = None) -> Array:
+    def read(self, name: str, plane: int | None = None, rows: slice = ALL) -> Array:
         if plane is None:
             return self._select(name).get()
-        return self._select(name).get((plane, 0, 0), (1, *self.shape(name)[1:]))[0]
+        _, height, width = self.shape(name)
+        start, stop, _ = rows.indices(height)
+        return self._select(name).get((plane, int(start), 0), (1, int(stop - start), width))[0]
 
     def read_field(self, table: str, field: str) -> Array | None:
         from pyhdf.HDF import HDF
@@ -123,8 +129,8 @@ class NetCdf(DataSets):
     def attributes_of(self, name: str) -> dict[str, Any]:
         return self._variables[plain(name)].__dict__
 
-    def read(self, name: str, plane: int | None = None) -> Array:
-        return self._variables[plain(name)][... if plane is None else plane]
+    def read(self, name: str, plane: int | None = None, rows: slice = ALL) -> Array:
+        return self._variables[plain(name)][... if plane is None else (plane, rows)]
 
     def close(self) -> None:
         self._file.close()

@@ -20,11 +20,13 @@ from l2proc.errors import GranuleError
 from l2proc.instruments import load_sensor
 from l2proc.luts.tables import band_models
 from l2proc.readers.handler import LARGEST_IMAGE, Handler, reading
-from l2proc.readers.hdf import open_data_sets
+from l2proc.readers.hdf import ALL, open_data_sets
 from l2proc.readers.modis_metadata import platform_named, read_origin, scan_times
 from l2proc.readers.names import identify
 
 SCAN_ROWS = 10
+STRIP_ROWS = 6 * SCAN_ROWS  # of 1 km, that are calibrated at once
+UNUSABLE = 65535
 SATURATED, NOT_AGGREGATED, LARGEST_COUNT, UNUSABLE_INDEX = 65533, 65528, 32767, 15
 ALL_SAMPLES = 28  # of 250 m, in a pixel of 1 km
 FIRST_FRAME_SAMPLES = 16  # the scan has none before its first frame
@@ -51,6 +53,7 @@ GEOMETRY = {
     "latitude": ("", 0), "longitude": ("", 1), "solar_zenith_angle": ("Solar", 0), "solar_azimuth_angle": ("Solar", 1),
     "satellite_zenith_angle": ("Sensor", 0), "satellite_azimuth_angle": ("Sensor", 1),
 }  # fmt: skip
+ANGLES = {name: body + ("Zenith", "Azimuth")[which] for name, (body, which) in GEOMETRY.items() if body}
 LAND_MASK = "Land/SeaMask"
 LAND_CLASSES = (1, 2, 4)  # land, shore, ephemeral water
 
@@ -72,7 +75,10 @@ class ModisHandler(Handler):
     def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **options: Any) -> None:
         super().__init__(filename, filename_info, filetype_info, **options)
         self.file_type = filetype_info["file_type"]
-        self._saturated: dict[str, Array] = {}  # by band, once it is read: packed bits
+        self._counts: dict[str, Array] = {}  # by band or data set, once it is read whole
+        self._tables: dict[str, Array] = {}  # by band, the value of each count
+        self._streamed: tuple[str, int] | None = None  # the band and the row at which the last strip ended
+        self.close_with(self._counts.clear)
         self._spare: dict[tuple[str, int, int], Array] = {}
         with reading(filename, self.description):
             self._file = open_data_sets(str(filename))
@@ -125,47 +131,70 @@ class ModisHandler(Handler):
         info = info | {"rows_per_scan": SCAN_ROWS * factor}
         if name == "time":
             return self.lazily(self._row_times, {"y": sizes["y"]}, info, "M8[ns]")
+        if name in ANGLES and self._holds_whole(ANGLES[name], sizes):
+            return self.in_strips(partial(self._angle, ANGLES[name]), sizes, info, rows=2 * STRIP_ROWS)
         if name in GEOMETRY:
             return self.lazily(partial(self._geometry, *GEOMETRY[name], factor), sizes, info)
         if name == "land" and LAND_MASK in self._file:
-            return self.lazily(self._land, sizes, info)
+            return self.in_strips(self._land, sizes, info, rows=2 * STRIP_ROWS)
         if name == "saturated":
-            return self.lazily(self._any_saturated, sizes, info, "u1")
-        return self.lazily(partial(self._band, name), sizes, info) if name in self._bands else None
+            return self.in_strips(self._any_saturated, sizes, info, "u1", STRIP_ROWS)
+        if name not in self._bands:
+            return None
+        return self.in_strips(partial(self._band, name), sizes, info, rows=STRIP_ROWS * factor)
 
-    def _band(self, band: str) -> Array:
+    def _band(self, band: str, rows: slice) -> Array:
         """Reflectance in percent, not divided by the cosine of sun zenith; or brightness temperature."""
+        return self._table(band).take(self._counts_of(band, rows), mode="clip")
+
+    def _counts_of(self, band: str, rows: slice) -> Array:
+        """HDF4 inflates a data set only onward from its start, and bands share one. So each is held whole.
+
+        The 250 m file, of which one band is wanted, is passed through for as long as it is asked for in order.
+        """
+        if band not in self._counts:
+            in_order = (self._streamed or (band, 0)) == (band, rows.start)
+            if self.file_type == "250m" and self._file.streams and in_order:
+                self._streamed = band, rows.stop
+                return self._read_counts(band, rows)
+            self._counts[band] = self._read_counts(band, ALL)
+        return self._counts[band][rows]
+
+    def _table(self, band: str) -> Array:
+        if band not in self._tables:
+            self._tables[band] = self._calibration(band).astype("f4")
+        return self._tables[band]
+
+    def _calibration(self, band: str) -> Array:
+        """The value of each count, and NaN for all beyond."""
         stack, index = self._bands[band]
         about, kind = self._file.attributes_of(stack), "radiance" if "Emissive" in stack else "reflectance"
         scale, offset = (np.atleast_1d(about[f"{kind}_{part}"])[index] for part in ("scales", "offsets"))
-        table = (np.arange(65536) - offset) * scale
-        table = (
-            band_models("modis", self.origin.platform)[band].planck.temperature(table)
-            if kind == "radiance"
-            else 100 * table
-        )
-        table[LARGEST_COUNT + 1 :] = np.nan
-        counts = self._file.read(stack, index)
-        result = table.astype("f4")[counts]
-        saturated = counts == SATURATED
+        scaled = (np.arange(LARGEST_COUNT + 1) - offset) * scale
+        if kind == "radiance":
+            return np.append(band_models("modis", self.origin.platform)[band].planck.temperature(scaled), np.nan)
+        return np.append(100 * scaled, np.nan)
+
+    def _read_counts(self, band: str, rows: slice) -> Array:
+        """With the faults that other data sets tell marked among them."""
+        stack, index = self._bands[band]
+        counts = self._file.read(stack, index, rows).astype("u2", copy=False)
         if band == "2":
-            saturated |= counts == NOT_AGGREGATED
+            counts[counts == NOT_AGGREGATED] = SATURATED
         if f"{stack}_Uncert_Indexes" in self._file:
-            unusable = self._file.read(f"{stack}_Uncert_Indexes", index) & 15 == UNUSABLE_INDEX
-            result[unusable & (counts <= LARGEST_COUNT)] = np.nan
+            unusable = self._file.read(f"{stack}_Uncert_Indexes", index, rows) & 15 == UNUSABLE_INDEX
+            if unusable.any():
+                counts[unusable & (counts <= LARGEST_COUNT)] = UNUSABLE
         if band == "2" and self.factor == 1 and f"{stack}_Samples_Used" in self._file:
             # Saturated samples are left out of the mean, which then looks valid but is too dark.
-            saturated |= _lacks_samples(self._file.read(f"{stack}_Samples_Used", index)) & (result > 30)
-            result[saturated] = np.nan
-        self._saturated[band] = np.packbits(saturated)
-        return result
+            lacking = _lacks_samples(self._file.read(f"{stack}_Samples_Used", index))
+            lacking[lacking] = self._table(band).take(counts[lacking], mode="clip") > 30
+            counts[lacking] = SATURATED
+        return counts
 
-    def _any_saturated(self) -> Array:
+    def _any_saturated(self, rows: slice) -> Array:
         bands = [band for band in self._bands if band in load_sensor("modis").bands]
-        for band in (band for band in bands if band not in self._saturated):
-            self._band(band)
-        packed = np.bitwise_or.reduce([self._saturated[band] for band in bands])
-        return np.unpackbits(packed, count=np.prod(self.shape)).reshape(self.shape)
+        return np.logical_or.reduce([self._counts_of(band, rows) == SATURATED for band in bands])
 
     def _row_times(self) -> Array:
         if "EV start time" in self._file:
@@ -174,13 +203,25 @@ class ModisHandler(Handler):
             stated = self._file.read_field("Level 1B Swath Metadata", "EV Sector Start Time")
         return scan_times(self.origin.start, self.shape[0] // SCAN_ROWS, stated).repeat(SCAN_ROWS)
 
-    def _land(self) -> Array:
-        classes = self._file.read(LAND_MASK)
+    def _holds_whole(self, name: str, sizes: dict[str, int]) -> bool:
+        """And not just at tie points."""
+        return name in self._file and self._file.shape(name) == tuple(sizes.values())
+
+    def _stored(self, name: str) -> Array:
+        if name not in self._counts:
+            self._counts[name] = self._file.read(name)
+        return self._counts[name]
+
+    def _land(self, rows: slice) -> Array:
+        classes = self._stored(LAND_MASK)[rows]
         return np.where(classes > 7, np.float32(np.nan), np.isin(classes, LAND_CLASSES))
 
-    def _degrees(self, name: str, limit: float) -> Array:
+    def _angle(self, name: str, rows: slice) -> Array:
+        return self._degrees(name, 180, self._stored(name)[rows])
+
+    def _degrees(self, name: str, limit: float, stored: Array | None = None) -> Array:
         scale = self._file.attributes_of(name).get("scale_factor", 1)
-        degrees = self._file.read(name).astype("f4") * np.float32(scale)
+        degrees = (self._file.read(name) if stored is None else stored).astype("f4") * np.float32(scale)
         return np.where(abs(degrees) <= limit + 0.01, degrees, np.float32(np.nan))
 
     def _geometry(self, body: str, which: int, factor: int) -> Array:

@@ -5,17 +5,18 @@ from contextlib import ExitStack, contextmanager
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import dask
 import satpy
 from satpy.readers.core.config import configs_for_reader
 from satpy.readers.core.loading import load_reader
 
 from l2proc.errors import GranuleError
 from l2proc.granules import Granule
-from l2proc.instruments import ETC, Registry, registry
+from l2proc.instruments import ETC, Registry
 from l2proc.readers import gli, modis, scene, stock  # noqa: F401 (the handlers too, before workers are forked)
 from l2proc.readers.handler import handlers, reading
 
-registry()  # workers are forked after this import, and so need not each parse the instruments' files
+CHUNK_SIZE = "8MiB"  # asked of satpy's readers; a row of chunks of each band is held at a time
 
 
 class ReaderScene(satpy.Scene):
@@ -44,6 +45,7 @@ def open_scene(granule: Granule, instruments: Registry) -> Iterator[Any]:
     ours = ETC / "readers" / f"{granule.reader}.yaml"
     paths = [str(path) for path in granule.files.values()]
     with ExitStack() as closing:
+        closing.enter_context(dask.config.set({"array.chunk-size": CHUNK_SIZE}))
         with reading(granule.main, f"a file for satpy's reader {granule.reader}"):
             reader = load_reader([str(ours)] if ours.exists() else next(configs_for_reader(granule.reader)))
             if strangers := sorted(set(paths) - set(reader.select_files_from_pathnames(paths))):

@@ -1,8 +1,5 @@
 """An image's positions and angles: as its reader gives them, or from its area, its time and the satellite's place."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 import xarray as xr
 from pyorbital.astronomy import get_alt_az
@@ -10,15 +7,15 @@ from pyorbital.orbital import get_observer_look
 from satpy.utils import get_satpos
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.geolocation import Geolocation
+from l2proc.algorithms.geolocation import NIGHT_ZENITH, Geolocation
 from l2proc.errors import GranuleError
 from l2proc.readers import calibration
 from l2proc.readers.calibration import DEGREES, Possible
 from l2proc.readers.datasets import GEOMETRY, Datasets
 from l2proc.readers.geolocation import geolocation_of
 from l2proc.readers.handler import values
+from l2proc.readers.strips import strips
 
-STRIP_PIXELS = 500_000  # computed at once, in double precision
 POSITION, SUN, SATELLITE = GEOMETRY[:2], GEOMETRY[2:4], GEOMETRY[4:]
 CIRCLE = Possible(low=-360, high=360, meaning="angle in degrees")
 ZENITH = Possible(low=0, high=180, meaning="zenith angle in degrees")
@@ -31,34 +28,76 @@ METRES_PER_DEGREE = 111_200
 Pair = tuple[Array, Array]
 
 
-def locate(datasets: Datasets, time: Array, pixel_size: float) -> Geolocation:
-    """`time` is that of each row or pixel, and `pixel_size` is in m."""
-    window = datasets.window
-    position = _given(datasets, POSITION) or _from_area(datasets)
-    sun = _given(datasets, SUN) or _by_strips(window, partial(_sun, position, time))
-    satellite = _given(datasets, SATELLITE) or _from_orbit(datasets, position)
-    _refuse_radians(datasets, position, sun, satellite, pixel_size)
-    if datasets.conventions.zeros_in_gaps:
-        gaps = np.logical_and.reduce([angle == 0 for angle in (*sun, *satellite)])
-        position = np.where(gaps, np.nan, position[0]), position[1]
-    arrays = dict(zip(GEOMETRY, (*position, *sun, *satellite), strict=True))
-    del position, sun, satellite  # so that each is freed once it is copied
-    return geolocation_of(arrays.pop)
+class Viewing:
+    """Positions are held whole. Angles are read, or computed, for some rows at a time."""
+
+    def __init__(self, datasets: Datasets, time: Array) -> None:
+        """`time` is that of each row or pixel."""
+        self._datasets = datasets
+        self._time = time.reshape(len(time), -1)
+        self.latitude, self.longitude = _from_datasets(datasets) if _gives(datasets, POSITION) else _from_area(datasets)
+        self._satellite = None if _gives(datasets, SATELLITE) else _satellite_position(datasets)
+
+    def angles(self, rows: slice) -> dict[str, Array]:
+        """In degrees by satpy's names, as they were stored."""
+        return dict(zip(SUN + SATELLITE, (*self._sun(rows), *self._view(rows)), strict=True))
+
+    def geolocation(self, rows: slice, angles: dict[str, Array]) -> Geolocation:
+        latitude = self.latitude[rows]
+        if self._datasets.conventions.zeros_in_gaps:
+            latitude = np.where(np.logical_and.reduce([angle == 0 for angle in angles.values()]), np.nan, latitude)
+        return geolocation_of((angles | {"latitude": latitude, "longitude": self.longitude[rows]}).__getitem__)
+
+    def has_daylight(self) -> bool:
+        zeniths = (self._sun(rows)[0] for rows in strips(self.latitude.shape))
+        return any(((zenith >= 0) & (zenith < NIGHT_ZENITH)).any() for zenith in zeniths)
+
+    def judge(self, samples: dict[str, Array], pixel_size: float) -> None:
+        """Refuse angles, by samples of them, and positions that are not in degrees. `pixel_size` is in m."""
+        datasets = self._datasets
+        for name in (name for names in (SUN, SATELLITE) if _gives(datasets, names) for name in names):
+            _require_degrees(samples[name], name, datasets)
+        sun, satellite = ((samples[first], samples[second]) for first, second in (SUN, SATELLITE))
+        _refuse_radians(datasets, (self.latitude, self.longitude), sun, satellite, pixel_size)
+
+    def _given(self, names: tuple[str, ...], rows: slice) -> Pair:
+        return self._datasets.read(names[0], DEGREES, rows), self._datasets.read(names[1], DEGREES, rows)
+
+    def _sun(self, rows: slice) -> Pair:
+        if _gives(self._datasets, SUN):
+            return self._given(SUN, rows)
+        with np.errstate(invalid="ignore"):
+            elevation, azimuth = np.degrees(get_alt_az(self._time[rows], self.longitude[rows], self.latitude[rows]))
+        return 90 - elevation, azimuth
+
+    def _view(self, rows: slice) -> Pair:
+        if self._satellite is None:
+            return self._given(SATELLITE, rows)
+        start = self._datasets.window.attrs["start_time"]
+        longitude, latitude = self.longitude[rows].astype(float), self.latitude[rows].astype(float)
+        with np.errstate(invalid="ignore"):
+            azimuth, elevation = get_observer_look(*self._satellite, start, longitude, latitude, 0)
+        return 90 - elevation, azimuth
 
 
-def _given(datasets: Datasets, names: tuple[str, ...]) -> Pair | None:
-    if not all(name in datasets.nearest for name in names):
-        return None
+def _gives(datasets: Datasets, names: tuple[str, ...]) -> bool:
+    """On the window's grid: angles cannot be averaged as bands are."""
+    return all(name in datasets.nearest and datasets.nearest[name].shape == datasets.window.shape for name in names)
 
+
+def _require_degrees(sample: Array, name: str, datasets: Datasets) -> None:
+    dataset = datasets.nearest[name]
+    label, source = calibration.label_of(dataset), datasets.file_of(dataset)
+    calibration.require_possible(sample, LIMITS.get(name, CIRCLE), label, source)
+
+
+def _from_datasets(datasets: Datasets) -> Pair:
     def read(name: str) -> Array:
-        dataset = datasets.nearest[name]
-        degrees = datasets.read(name, DEGREES)
-        limits = LIMITS.get(name, CIRCLE)
-        return calibration.possible(degrees, limits, calibration.label_of(dataset), datasets.file_of(dataset))
+        degrees = datasets.read_whole(name, DEGREES)
+        _require_degrees(calibration.sample_of(degrees), name, datasets)
+        return calibration.within(degrees, LIMITS.get(name, CIRCLE))
 
-    if any(datasets.nearest[name].shape != datasets.window.shape for name in names):
-        return None  # angles cannot be averaged as bands are
-    return read(names[0]), read(names[1])
+    return read("latitude"), read("longitude")
 
 
 def _from_area(datasets: Datasets) -> Pair:
@@ -75,42 +114,23 @@ def _from_area(datasets: Datasets) -> Pair:
             f"{area.shape}, and the 11 um band of {datasets.source} has {window.shape}"
         )
     if is_swath:
-        return values(area.lats), values(area.lons)
-    return _by_strips(window, lambda rows: area.get_lonlats(data_slice=(rows, slice(None)))[::-1])
+        return values(area.lats, "f4"), values(area.lons, "f4")
+    latitude, longitude = np.empty((2, *window.shape), "f4")
+    for rows in strips(window.shape):
+        east, north = area.get_lonlats(data_slice=(rows, slice(None)))
+        on_earth = np.isfinite(east) & np.isfinite(north)  # in space a projection gives infinity
+        latitude[rows] = np.where(on_earth, north, np.nan)
+        longitude[rows] = np.where(on_earth, east, np.nan)
+    return latitude, longitude
 
 
-def _sun(position: Pair, time: Array, rows: slice) -> Pair:
-    latitude, longitude = position
-    elevation, azimuth = np.degrees(get_alt_az(time.reshape(len(time), -1)[rows], longitude[rows], latitude[rows]))
-    return 90 - elevation, azimuth
-
-
-def _from_orbit(datasets: Datasets, position: Pair) -> Pair:
-    """For a satellite that stands still over the Earth."""
-    window = datasets.window
+def _satellite_position(datasets: Datasets) -> tuple[float, float, float]:
+    """Longitude, latitude and altitude in km, of one that stands still over the Earth."""
     try:
-        below_longitude, below_latitude, altitude = get_satpos(window, preference="actual")
+        longitude, latitude, altitude = get_satpos(datasets.window, preference="actual")
     except KeyError as error:
         raise GranuleError(f"{datasets.source}: has no {' and '.join(SATELLITE)} of the 11 um band's size") from error
-
-    def look(rows: slice) -> Pair:
-        latitude, longitude = (part[rows].astype(float) for part in position)
-        satellite = (np.float64(below_longitude), np.float64(below_latitude), altitude / 1000)
-        azimuth, elevation = get_observer_look(*satellite, window.attrs["start_time"], longitude, latitude, 0)
-        return 90 - elevation, azimuth
-
-    return _by_strips(window, look)
-
-
-def _by_strips(window: xr.DataArray, compute: Callable[[slice], Pair]) -> Pair:
-    """NaN in space, where a projection gives infinity."""
-    first, second = np.empty(window.shape, "f4"), np.empty(window.shape, "f4")
-    step = STRIP_PIXELS // window.shape[1] + 1
-    for start in range(0, len(first), step):
-        rows = slice(start, min(start + step, len(first)))
-        with np.errstate(invalid="ignore"):
-            first[rows], second[rows] = (np.where(np.isfinite(part), part, np.nan) for part in compute(rows))
-    return first, second
+    return np.float64(longitude), np.float64(latitude), altitude / 1000
 
 
 def _refuse_radians(datasets: Datasets, position: Pair, sun: Pair, satellite: Pair, pixel_size: float) -> None:

@@ -31,21 +31,24 @@ def _counts(values, step, factor=1):
     return counts.repeat(factor, 0).repeat(factor, 1)
 
 
-def write_viirs_l1b(folder, start=START, platform="JPSS-1", scans=2):
-    """By product. Reflectance holds the cosine of sun zenith."""
+def write_viirs_l1b(folder, start=START, platform="JPSS-1", scans=2, scene=None):
+    """By product. Reflectance holds the cosine of sun zenith. A `scene` may give the I bands too."""
     folder.mkdir(exist_ok=True)
-    scene = viirs_scene(scans)
+    scene = scene or viirs_scene(scans)
     sun = np.cos(np.radians(scene["solar_zenith_angle"]))
     packing = {"valid_min": 0, "valid_max": 65527, "scale_factor": np.float32(2e-5), "add_offset": np.float32(0)}
     table = np.where(np.arange(65536) > 65527, -999.9, 0.01 * np.arange(65536)).astype("f4")
     geometry = {name: scene[name] for name in ("latitude", "longitude")} | {a: scene[f"{a}_angle"] for a in ANGLES}
+    solar = [band for band in scene if "M01" <= band <= "M11"]
+    thermal = [band for band in scene if "M12" <= band <= "M16"]
+    fine = {band: _counts(scene[band] * sun.repeat(2, 0).repeat(2, 1), 2e-5) for band in scene if band[0] == "I"}
     contents = {
-        "02MOD": {band: (_counts(scene[band] * sun, 2e-5), packing) for band in ("M05", "M10", "M11")}
-        | {
-            "M15": (_counts(scene["M15"], 0.01), packing),
-            "M15_brightness_temperature_lut": (table, {"valid_min": 100.0, "valid_max": 400.0}),
+        "02MOD": {band: (_counts(scene[band] * sun, 2e-5), packing) for band in solar}
+        | {band: (_counts(scene[band], 0.01), packing) for band in thermal}
+        | {f"{band}_brightness_temperature_lut": (table, {"valid_min": 100.0, "valid_max": 400.0}) for band in thermal},
+        "02IMG": {
+            band: (counts, packing) for band, counts in ({"I01": _counts(scene["M05"] * sun, 2e-5, 2)} | fine).items()
         },
-        "02IMG": {"I01": (_counts(scene["M05"] * sun, 2e-5, 2), packing)},
         "03MOD": {name: (values, {"units": "degrees"}) for name, values in geometry.items()},
     }
     about = {"platform": platform, "instrument": "VIIRS", "orbit_number": 1, "DayNightFlag": "Day"}
@@ -68,7 +71,8 @@ def write_viirs_l1b(folder, start=START, platform="JPSS-1", scans=2):
             group = file.createGroup("geolocation_data" if product == "03MOD" else "observation_data")
             for name, (values, attributes) in variables.items():
                 dimensions = ("number_of_lines", "number_of_pixels") if values.ndim == 2 else ("number_of_LUT_values",)
-                stored = group.createVariable(name, values.dtype, dimensions, zlib=True)
+                chunks = (min(rows, 32), columns) if values.ndim == 2 else None
+                stored = group.createVariable(name, values.dtype, dimensions, zlib=True, complevel=1, chunksizes=chunks)
                 stored.set_auto_maskandscale(False)
                 stored.setncatts(attributes)
                 stored[:] = values

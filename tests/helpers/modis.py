@@ -22,7 +22,8 @@ GEOMETRY = ("Latitude", "Longitude", "SolarZenith", "SolarAzimuth", "SensorZenit
 def read(granule, box=None):
     """Its origin and observation."""
     with open_scene(granule, registry()) as scene:
-        return observe(scene, registry(), Selection(box=box), str(granule.main))
+        origin, image = observe(scene, registry(), Selection(box=box), str(granule.main))
+        return origin, image.read(slice(0, image.shape[0]))
 
 
 def observed(path, box=None):

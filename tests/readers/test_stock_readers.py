@@ -15,7 +15,6 @@ from l2proc.algorithms.flags import Status
 from l2proc.errors import UnwantedError
 from l2proc.granules import Selection
 from l2proc.instruments import registry
-from l2proc.readers import datasets
 from l2proc.readers.adapter import observe
 
 SDR = ("GMTCO", "SVM05", "SVM10", "SVM11", "SVM15", "SVI01")
@@ -53,7 +52,8 @@ def test_viirs_sensor_data_records_single_or_packed_and_aggregated(tmp_path, pac
 
 def test_a_users_scene_of_a_stock_reader_gives_the_same(tmp_path):
     scene = Scene(list(map(str, files.write_viirs_sdr(tmp_path, SDR).iterdir())), "viirs_sdr")
-    assert_is_the_viirs_scene(observe(scene, registry(), Selection(), "the scene")[1])
+    _, image = observe(scene, registry(), Selection(), "the scene")
+    assert_is_the_viirs_scene(image.read(slice(0, image.shape[0])))
 
 
 @pytest.mark.parametrize(
@@ -99,15 +99,14 @@ def test_real_vgac(data):
     assert observation.sensor.products == {"fine": "cloud4km"} and observation.contiguous
 
 
-def test_abi_is_averaged_to_2_km_and_keeps_its_fine_red_band(tmp_path, caplog, monkeypatch):
+def test_abi_is_averaged_to_2_km_and_keeps_its_fine_red_band(tmp_path, caplog):
     files.write_abi(tmp_path)
-    monkeypatch.setattr(datasets, "LARGEST_IMAGE", 20_000)  # so that the red band counts as a disc's
     observation = observed(tmp_path)
     sun = np.cos(np.radians(observation.geolocation.solar_zenith_angle))
     np.testing.assert_allclose(observation.bands["C02"] * sun, 0.3, rtol=1e-3)
     np.testing.assert_allclose(observation.bands["C14"], 280, rtol=1e-5)
     red = observation.fine_bands["C02"]
-    assert red.shape == (256, 256) and red.itemsize == 2 and red[0, 1] == 2 * red[0, 0]
+    assert red.shape == (256, 256) and red[0, 1] == 2 * red[0, 0]
     assert "no file was given for band C01, C03, C04, C06" in caplog.text
 
 
