@@ -1,8 +1,8 @@
 """The array type that signatures share, and records of arrays."""
 
-from collections.abc import Callable
-from dataclasses import fields, is_dataclass, replace
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,9 +25,49 @@ def apply(function: Callable[[Array], Array], record: Record) -> Record:
     return result
 
 
+def join(records: Sequence[Record]) -> Record:
+    """Like records, with their arrays joined along the first axis."""
+    first: Any = records[0]
+    parts: Sequence[Any] = records
+    result = first
+    if len(records) == 1:
+        return first
+    if isinstance(first, np.ndarray):
+        result = np.concatenate(parts)
+    elif isinstance(first, dict):
+        result = {name: join([part[name] for part in parts]) for name in first}
+    elif isinstance(first, tuple):
+        result = tuple(map(join, zip(*parts, strict=True)))
+    elif is_dataclass(first) and not isinstance(first, type):
+        result = replace(
+            first, **{each.name: join([getattr(part, each.name) for part in parts]) for each in fields(first)}
+        )
+    return result
+
+
+@dataclass(frozen=True, kw_only=True)
+class WithHalo(Generic[Record]):
+    """A record of images that holds some rows of the neighbouring blocks too."""
+
+    images: Record
+    before: int = 0  # rows
+    after: int = 0
+
+    def inner(self, image: Array) -> Array:
+        """The block's own rows of an image like these."""
+        return image[self.before : len(image) - self.after]
+
+
 def pick(record: Record, index: Array) -> Record:
     """The record at some pixels, given by their flat indices."""
     return apply(lambda values: values.ravel().take(index), record)
+
+
+def view_or_pick(record: Record, rising: Array) -> Record:
+    """As `pick`, for rising indices; without a copy if none is left out between them."""
+    if rising.size and rising[-1] - rising[0] == rising.size - 1:
+        return apply(lambda values: values.ravel()[rising[0] : rising[-1] + 1], record)
+    return pick(record, rising)
 
 
 def zero_for_nan(values: Array) -> Array:
@@ -37,11 +77,6 @@ def zero_for_nan(values: Array) -> Array:
 
 def logistic(values: Array) -> Array:
     return 0.5 + 0.5 * np.tanh(values / 2)
-
-
-def arcsinh(values: Array) -> Array:
-    """Several times faster than numpy's on most processors."""
-    return np.copysign(np.log(abs(values) + np.sqrt(values * values + 1)), values)
 
 
 def grid_position(values: Array, first: float, step: float, count: int) -> tuple[Array, Array]:

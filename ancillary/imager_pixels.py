@@ -1,5 +1,6 @@
 """The surface and the atmosphere at an imager's pixels: from the input where it gives them, else from our data."""
 
+from collections.abc import Collection
 from datetime import datetime
 
 import numpy as np
@@ -72,15 +73,15 @@ def look_up(
     return ground, apply(lambda values: values.reshape(shape), column_of(state)), state
 
 
-def sources(observation: Observation, atmosphere: AtmosphereProvider) -> dict[str, str]:
-    """For the product's attributes."""
-    given, about = observation.surface, surface.SOURCES | {"atmosphere_source": atmosphere.source}
+def sources(given: Collection[str], atmosphere: AtmosphereProvider) -> dict[str, str]:
+    """For the product's attributes. `given` names the datasets of the surface that the input holds."""
+    about = surface.SOURCES | {"atmosphere_source": atmosphere.source}
     about["albedo_source"] += "; land is scaled to NCEP's seasonal albedo"
-    if given.albedo:
+    if any(name.startswith("surface_albedo") for name in given):
         about["albedo_source"] = f"the input; where it gives none, {about['albedo_source']}"
-    if given.land is not None:
+    if "land" in given:
         about["land_cover_source"] += "; coastline from the input"
-    temperature = "atmosphere_source, and nearby clear pixels" if given.temperature is None else "the input"
+    temperature = "the input" if "surface_temperature" in given else "atmosphere_source, and nearby clear pixels"
     return about | {"surface_temperature_source": temperature}
 
 

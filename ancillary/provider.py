@@ -4,11 +4,10 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, Record, apply, pick
+from l2proc.algorithms.arrays import Array, Record, apply, join, pick
 from l2proc.algorithms.atmosphere.column import Column
 from l2proc.algorithms.atmosphere.lattice import Places, surround
 from l2proc.algorithms.atmosphere.merging import merge
@@ -112,7 +111,8 @@ class AtmosphereProvider:
         """At these very places and not through the lattice; with the share of weather data in their temperature."""
 
         def merged(part: Places) -> tuple[Profiles, Array]:
-            return merge(part.altitude, climatology.expected_at(part), self._weather.for_profiles(part))
+            profiles, share = merge(part.altitude, climatology.expected_at(part), self._weather.for_profiles(part))
+            return apply(lambda values: values.astype("f4"), profiles), share.astype("f4")
 
         return _in_parts(merged, places)
 
@@ -146,16 +146,7 @@ def _in_parts(function: Callable[[Places], Record], places: Places) -> Record:
     """`function` of all places, a part at a time: pixels scattered over the globe have a million nodes."""
     size = places.time.size
     indices = np.array_split(np.arange(size), size // PART + 1)
-    return _joined([function(pick(places, index)) for index in indices])
-
-
-def _joined(parts: Sequence[Any]) -> Any:
-    first = parts[0]
-    if isinstance(first, np.ndarray):
-        return np.concatenate(parts, dtype="f4")
-    if isinstance(first, tuple):
-        return tuple(map(_joined, zip(*parts, strict=True)))
-    return replace(first, **{name: _joined([getattr(part, name) for part in parts]) for name in vars(first)})
+    return join([function(pick(places, index)) for index in indices])
 
 
 def atmosphere_provider(

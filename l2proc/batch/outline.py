@@ -12,7 +12,7 @@ from shapely.affinity import translate
 
 from l2proc.algorithms.arrays import Array
 
-MOST_SAMPLES = 20_000  # of a block
+MOST_SAMPLES = 5000  # of a block
 TILE_LATITUDES = np.r_[-90:-80, -80:80:5, 80:90]  # degrees; their southern edges
 TILE_WIDTH = 5  # degrees
 LEAST_REACH = 0.005  # degrees of arc around a sample

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -19,13 +21,28 @@ def test_the_runner_hides_its_blocks_and_reads_no_further_ahead_than_it_must(blo
 
     def read(rows):
         reads.append(rows)
-        return image[rows]
+        return None, image[rows]
 
-    layout = Layout(rows=53, block=block, halo=3, unit=2)
-    results = run_blocks(read, lambda values, wanted: uniform_filter1d(values, 7) * wanted, layout, threads)
+    def smooth(_, around):
+        smoothed = around.inner(uniform_filter1d(around.images, 7))
+        return smoothed, smoothed
+
+    results = run_blocks(read, [smooth, smooth], Layout(rows=53, block=block, halo=3, unit=2), threads)
     first = next(results)
-    assert len(reads) <= threads + 1
-    assert np.concatenate([first, *results]) == pytest.approx(uniform_filter1d(image, 7))
+    assert len(reads) <= threads + 3
+    assert np.concatenate([first, *results]) == pytest.approx(uniform_filter1d(uniform_filter1d(image, 7), 7))
+
+
+@pytest.mark.parametrize("failing", [0, 1, 2])
+def test_a_fault_in_one_block_ends_the_run_and_leaves_no_thread_waiting(failing):
+    def stage(level, start, _=None):
+        if (level, start) == (failing, 20):
+            raise ValueError("this block")
+        return start, np.zeros(4)
+
+    with pytest.raises(ValueError, match="this block"):
+        stages = [partial(stage, 1), partial(stage, 2)]
+        list(run_blocks(lambda rows: stage(0, rows.start), stages, Layout(rows=60, block=4, halo=2), 3))
 
 
 @pytest.mark.parametrize("compression", [0, 1])

@@ -1,16 +1,14 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from helpers import modis, sciamachy
 from helpers.command import flagged, run
+from satpy import Scene
 
 import l2proc
 from l2proc.algorithms.flags import Phase, Status
 from l2proc.batch.find import find
-from l2proc.chains.imager import process_observation
-from l2proc.granules import Order
-from l2proc.product.sinks import to_datasets
+from l2proc.instruments import registry
+from l2proc.readers.opening import open_scene
 
 
 def sacura(path, **science):
@@ -74,9 +72,13 @@ def test_real_modis_agrees_with_the_plane_parallel_tables(data):
     """Both are given bands 2 and 6: in real cloud the radius differs between 1.6 and 2.1 um."""
     near = []
     for granule in find([data / "modis-real"]).granules[2:]:
-        origin, image = modis.read(granule)
-        image = replace(image, bands={name: values for name, values in image.bands.items() if name not in ("1", "7")})
-        products = to_datasets(process_observation(origin, image, {"fine": "cloud1km", "sacura": "sacura"}, Order()))
+        with open_scene(granule, registry()) as whole:
+            scene = Scene()
+            whole.load([key for key in whole.available_dataset_ids() if key["resolution"] == 1000])
+            for key in (key for key in whole.keys() if key["name"] not in ("1", "7")):  # noqa: SIM118
+                scene[key] = whole[key]
+            products = l2proc.process_scene(scene, products=["cloud1km", "sacura"])
+        image = modis.read(granule)[1]
         slab, ours = ({name: values.values for name, values in product.items()} for product in products.values())
         chosen = (slab["cloud_phase"] == Phase.LIQUID) & (slab["cloud_fraction"] > 0.95) & (slab["quality_flag"] < 2)
         chosen &= (slab["cloud_optical_thickness_1d"] > 10) & np.isfinite(image.bands["6"])
