@@ -25,3 +25,4 @@ CHAINS = {
     "oco": ChainSpec(products=("screen",), settings=("clear_threshold",), tables=("screen",)),
     "skycam": ChainSpec(products=("sky",), tables=("sky",), uses_ancillary=False, uses_camera=True),
 }
+TABLE_GROUPS = sorted({group for chain in CHAINS.values() for group in chain.tables})

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -72,10 +72,16 @@ def _under_band(position: Array, lens: Fisheye, obstacles: Obstacles) -> Array:
     return (along_and_across.real >= 0) & (abs(along_and_across.imag) < obstacles.band_width / 2)
 
 
+@cache
+def sample_grid(grid: SkyGrid) -> SkyGrid:
+    """The directions at which a photograph is read for that grid's pixels."""
+    return replace(grid, side=grid.side * PARAMETERS.samples)
+
+
 def reproject(counts: Array, *, greatest: float, lens: Fisheye, grid: SkyGrid, obstacles: Obstacles) -> SkyImage:
     """`counts` are (row, column, colour), and saturate at `greatest`."""
     samples = PARAMETERS.samples
-    position = np.rint(lens.positions(replace(grid, side=grid.side * samples)))
+    position = np.rint(lens.positions(sample_grid(grid)))
     row = position.real.astype(np.intp).clip(0, counts.shape[0] - 1)
     column = position.imag.astype(np.intp).clip(0, counts.shape[1] - 1)
     hidden = beyond_frame(position, counts.shape)
@@ -83,7 +89,9 @@ def reproject(counts: Array, *, greatest: float, lens: Fisheye, grid: SkyGrid, o
         hidden |= obstacles.mask[row, column]
     if obstacles.band_width:
         hidden |= _under_band(position, lens, obstacles)
-    colours = np.moveaxis(counts[row, column], -1, 0) / np.float32(greatest)
+    colours = np.moveaxis(
+        counts.reshape(-1, counts.shape[2]).take(row * counts.shape[1] + column, 0), -1, 0
+    ) / np.float32(greatest)
     red, green, blue = colours >= PARAMETERS.saturation
 
     def mean(values: Array) -> Array:

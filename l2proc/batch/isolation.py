@@ -1,5 +1,6 @@
 """A killable process for each granule. A crash or a hang inside a file library then costs that granule alone."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -9,8 +10,9 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from importlib import import_module
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from multiprocessing.util import get_temp_dir
@@ -22,19 +24,29 @@ from l2proc.granules import Granule
 # Children are forked from a server that has imported the libraries once, but has opened no file and started no thread.
 _CONTEXT = multiprocessing.get_context("forkserver")
 # By default glibc returns freed arrays to the system at once, and faulting them in again takes a fifth of the time.
-HEAP = {"MALLOC_MMAP_THRESHOLD_": 8 << 20, "MALLOC_TRIM_THRESHOLD_": 256 << 20, "MALLOC_TOP_PAD_": 64 << 20}
-PRELOADED = ("l2proc.product.sinks", "l2proc.batch.isolation", "l2proc.batch.outline", "l2proc.batch.summary")
+# With one arena, what a thread frees serves the others.
+HEAP = {
+    "MALLOC_ARENA_MAX": 1,
+    "MALLOC_MMAP_THRESHOLD_": 8 << 20,
+    "MALLOC_TRIM_THRESHOLD_": 256 << 20,
+    "MALLOC_TOP_PAD_": 64 << 20,
+}
+PRELOADED = "l2proc.batch.preloaded"
+STARTING_SECONDS = 180  # for a child that imports its own chain and compiles its kernels; no part of the timeout
 LONGEST_TMPDIR = 64  # bytes
 _choosing = threading.Lock()
+_shared: set[str] = set()  # the chains that the server was asked to import
 _running: set[BaseProcess] = set()
 
 
 def preload(granules: Iterable[Granule]) -> None:
-    """Has no effect once the first granule has started."""
+    """Let the server import what these need, for all children to share. No effect once the first has started."""
     for name, size in HEAP.items():
         os.environ.setdefault(name, str(size))
     os.environ["PYTHONSAFEPATH"] = "1"  # else the server would import a `calendar.py` from the working folder
-    _CONTEXT.set_forkserver_preload([*sorted(set(map(module_of, granules))), *PRELOADED])
+    modules = sorted(set(map(module_of, granules)))
+    _shared.update(modules)
+    _CONTEXT.set_forkserver_preload([*modules, PRELOADED] if modules else [])
 
 
 @contextmanager
@@ -62,10 +74,12 @@ def run_isolated(task: Task) -> Result:
             return Result("failed", f"{main}: no process could be started for it ({error})", station_fault=True)
         _running.add(child)
         try:
+            starting = timeout if module_of(task.granule) in _shared else max(timeout, STARTING_SECONDS)
+            started = receiver.poll(starting) and receiver.recv()
             result = (
                 receiver.recv()
-                if receiver.poll(timeout)
-                else Result("failed", f"{main}: timed out after {timeout:g} s")
+                if started and receiver.poll(timeout)
+                else Result("failed", f"{main}: timed out after {timeout if started else starting:g} s")
             )
         except (EOFError, OSError):
             child.join(5)
@@ -104,6 +118,12 @@ def _serve(task: Task, sender: Connection, level: int) -> None:
     logging.getLogger("l2proc").setLevel(level)
     logging.getLogger("l2proc").propagate = level <= logging.DEBUG  # its warnings go back in the result
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    gc.disable()  # importing makes no garbage, and looking for some takes a fifth of its time
+    with suppress(Exception):  # `perform` meets the fault again, and reports it
+        import_module(module_of(task.granule))
+    gc.freeze()
+    gc.enable()
+    sender.send(True)
     sender.send(perform(task))
 
 

@@ -71,7 +71,7 @@ class Batch:
         """Records in the order of the granules."""
         if problem := self.writing_problem():
             raise UsageError(problem)
-        isolation.preload(granules)
+        isolation.preload(granules if len(granules) > 1 else [])  # one has nobody to share with
         pending: deque[Record | tuple[Job, Callable[[], Result]]] = deque()
         for granule in granules:
             found = self.prepare(granule)
