@@ -15,6 +15,7 @@ CHECKS = {
     "imagers": "Real VIIRS and ABI files, and real ABI pixels against CLAVR-x",
     "modis_uniform": "Uniform clouds simulated by libRadtran",
     "scenes": "LES and Landsat clouds simulated by another Monte Carlo, and UMBC's scenes (lasso)",
+    "scenes {data}/scenes-viirs": "The same clouds and Monte Carlo, for VIIRS",
     "oco_screen": "OCO soundings simulated by DISORT, one simulated by CSU, and one real",
     "oco_select": "The same soundings, as a retrieval team would choose among them",
     "spectra": "A-band spectra simulated by DISORT",
@@ -30,7 +31,7 @@ def page(job: Job) -> list[str]:
         "The scripts in `checks/` beside the reference data, run through the `l2proc` command.",
     ]
     for command, title in CHECKS.items():
-        name, *arguments = command.split()
+        name, *arguments = (word.format(data=job.sources.reference.parent) for word in command.split())
         script = job.sources.file(f"../../checks/{name}.py")
         done = subprocess.run([sys.executable, script, *arguments], capture_output=True, text=True, check=False)
         lines = re.findall(r"^(ok|SHORT) +(.*): (.*)$", done.stdout.rsplit("\n", 2)[0], re.MULTILINE)

@@ -9,9 +9,8 @@ from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.oco.bands import BANDS
 from l2proc.algorithms.oco.classes import Surface
 from l2proc.algorithms.oco.screen import PARAMETERS, ScreenModels, retrieve
-from l2proc.luts.screen import screen_models
+from l2proc.luts.screen import screen_models, spectral_basis
 from l2proc.luts.simulate.cloud_layers import Mix
-from l2proc.luts.tables import spectral_basis
 from l2proc.luts.train import screen_data, screen_samples
 from l2proc.luts.train.job import Job
 from l2proc.luts.train.screen_committee import OFFSETS

@@ -44,7 +44,7 @@ Retrieval = Callable[[Arrays, int], Array]
 
 def _render_les(job: Job, number: int) -> Arrays:
     name, cell = list(LES_CELLS.items())[number % len(LES_CELLS)]
-    with np.load(job.sources.reference.parent / "les-fields" / f"{name}.npz") as field:
+    with np.load(job.sources.file(f"../les-fields/{name}.npz")) as field:
         radius, step = np.maximum(field["re"], 2), float(np.diff(field["z"]).mean())
         voxels = Voxels(
             (1575 * field["lwc"] / radius).astype("f4"), radius, (cell, cell, step), float(field["z"][0]) - step / 2

@@ -75,7 +75,7 @@ def _rows(folder: Path) -> Iterator[tuple[object, ...]]:
 
 
 def section(job: Job) -> list[str]:
-    folder = job.sources.reference.parent / "skycam-labelled"
+    folder = job.sources.file("../skycam-labelled")
     return [
         "## The mask, on real photographs",
         "In percent, over the labelled pixels that are neither obstructed nor in the sun's glare. The threshold on "

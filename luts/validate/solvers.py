@@ -10,7 +10,7 @@ LANDSAT_PHOTONS = 40_000_000
 
 
 def page(job: Job) -> list[str]:
-    benchmarks, rows = job.sources.reference.parent / "benchmarks", []
+    benchmarks, rows = job.sources.file("../benchmarks"), []
     for name, cases, pixels, paths in (("step", STEP, (32, 1), 30_000), ("landsat", LANDSAT, (8, 8), 16_000)):
         for experiment, quantity in cases:
             case = i3rc.Case(benchmarks, name, experiment)
