@@ -37,6 +37,9 @@ class Science(Section):
     sensor_folders: Annotated[list[ExistingPath], BeforeValidator(_listed)] = Field(
         default=[], description="Folders with the YAML files and tables of your own imagers."
     )
+    models: ExistingPath | None = Field(
+        default=None, description="A folder from `l2proc train --output`, whose files stand in for the shipped ones."
+    )
     wind_speed: float = Field(
         default=7.0,
         ge=1,
@@ -87,7 +90,9 @@ class Site(Section):
         default=None, ge=1, le=256, description="For each worker. By default workers share the CPUs, up to 4 each."
     )
     timeout: float = Field(default=1800, gt=0, le=1e6, description="Seconds after which a granule or hook is killed.")
-    block_rows: int = Field(default=240, ge=1, description="Imager rows worked on at once, rounded up to whole scans.")
+    block_rows: int | None = Field(
+        default=None, ge=1, description="Imager rows worked on at once, in whole scans; by default about 80,000 pixels."
+    )
     compression: int = Field(default=1, ge=0, le=9, description="Deflate level of the products; 0 for none.")
     attributes: Annotated[Attributes, MayBeEmpty] = Field(
         default=Attributes(), description="Written into every product, unless empty."

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from l2proc.ancillary.cloud_fraction import read_cloud_fractions
 from l2proc.camera import Camera
+from l2proc.chain_specs import TABLE_GROUPS
 from l2proc.config import Settings, Site
 from l2proc.errors import UsageError
 from l2proc.granules import Order, Selection
@@ -32,6 +33,8 @@ def make_order(
     names = registry(tuple(settings.science.sensor_folders)).product_names
     if unknown := [name for name in products if name not in names]:
         raise UsageError(f"unknown product {unknown[0]!r}; there are {', '.join(names)}")
+    if (models := settings.science.models) and not any((models / group).is_dir() for group in TABLE_GROUPS):
+        raise UsageError(f"{models}: holds none of the folders of `l2proc train --output`: {', '.join(TABLE_GROUPS)}")
     if selection.start and selection.end and selection.start >= selection.end:
         raise UsageError("--start must come before --end")
     if isinstance(settings.science.cloud_fraction, Path):

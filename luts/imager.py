@@ -3,64 +3,50 @@
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
-from pathlib import Path
 
 from pyorbital.astronomy import sun_earth_distance_correction
 
-from l2proc.algorithms.imager.tables import Networks3D
+from l2proc.algorithms.imager.sensor import Sensor
+from l2proc.algorithms.imager.tables import Networks3D, SkyNetworks
 from l2proc.algorithms.optical.asymptotic import ThickCloud
 from l2proc.algorithms.optical.slab import SlabTable
-from l2proc.errors import GranuleError
-from l2proc.luts import DATA, tables
+from l2proc.luts import DEFAULT, Library, tables
 from l2proc.luts.infrared import infrared_model
-from l2proc.luts.networks import Network, network
+from l2proc.luts.networks import network
+
+SIZE_TOLERANCE = 0.9  # of the smallest pixel of the networks' training
 
 
 class ImagerTables:
-    """The `Tables` of the imager algorithms. A user's `folder` holds all of them under their shipped names."""
+    """The `Tables` of the imager algorithms."""
 
-    def __init__(self, sensor: str, platform: str, day: datetime, folder: Path | None = None) -> None:
+    def __init__(self, sensor: Sensor, platform: str, day: datetime, library: Library = DEFAULT) -> None:
         self._sensor = sensor
-        self._folder = folder
-        try:
-            models = tables.band_models(sensor, platform, folder)
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            path = (folder or DATA / "imager") / f"{sensor}-bands.json"
-            raise GranuleError(f"{path}: holds no band models for {platform} ({error!r})") from error
+        self._library = library
         distance = float(sun_earth_distance_correction(day))  # AU
         self.band_models = {
             band: replace(model, solar_irradiance=model.solar_irradiance / distance**2)
-            for band, model in models.items()
+            for band, model in tables.band_models(sensor.name, platform, library).items()
         }
-        try:
-            self.infrared_gases = infrared_model(sensor, platform, folder).gases
-        except FileNotFoundError as error:
-            raise GranuleError(f"{error.filename}: this table is missing") from error
+        self.infrared_gases = infrared_model(sensor.name, platform, library).gases
 
-    @property
-    def mask_network(self) -> Network:
-        return network("imager", "mask")
-
-    @property
-    def top_network(self) -> Network:
-        return network("imager", "top")
+    @cached_property
+    def sky_networks(self) -> SkyNetworks:
+        quick, mask, top = (network("imager", name, self._library) for name in ("quick", "mask", "top"))
+        return SkyNetworks(quick=quick, mask=mask, top=top)
 
     @cached_property
     def networks_3d(self) -> Networks3D | None:
-        inverse = network("imager", "inverse1km")
-        if self._sensor not in inverse.about["sensors"]:
-            return None
-        return Networks3D(
-            correction=network("imager", "correction"),
-            fine_inverse=inverse,
-            coarse_inverse=network("imager", "inverse4km"),
+        correction, fine, coarse = (
+            network("imager", name, self._library) for name in ("correction", "inverse1km", "inverse4km")
         )
+        smallest, largest = fine.about["pixel_sizes"]  # km
+        if not SIZE_TOLERANCE * smallest <= self._sensor.pixel_size / 1000 <= largest:
+            return None
+        return Networks3D(correction=correction, fine_inverse=fine, coarse_inverse=coarse)
 
     def slab(self, band: str, phase: str) -> SlabTable:
-        try:
-            return tables.slab_table(self._sensor, band, phase, self._folder)
-        except FileNotFoundError as error:
-            raise GranuleError(f"{error.filename}: this table is missing") from error
+        return tables.slab_table(self._sensor.name, band, phase, self._library)
 
     def thick_cloud(self, band: str, phase: str) -> ThickCloud:
-        return tables.thick_cloud(self._sensor, band, phase)
+        return tables.thick_cloud(self._sensor.name, band, phase, self._library)

@@ -1,7 +1,6 @@
 """Loader of the fast infrared model."""
 
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 
@@ -9,29 +8,26 @@ from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.infrared import InfraredGases
 from l2proc.algorithms.cloud_top.infrared import InfraredModel, ParticleOptics
 from l2proc.instruments import registry
-from l2proc.luts import DATA
-from l2proc.luts.tables import band_models
+from l2proc.luts import DEFAULT, Library
+from l2proc.luts.tables import band_models, loading, stored_table
 
 
 @cache
-def infrared_model(sensor: str, platform: str, folder: Path | None = None) -> InfraredModel:
-    """For each role whose first band is thermal. A user's imager has its YAML file and tables in `folder`."""
+def infrared_model(sensor: str, platform: str, library: Library = DEFAULT) -> InfraredModel:
+    """For each role whose first band is thermal."""
     gases, optics = {}, {}
-    with np.load((folder or DATA / "infrared") / f"{sensor}-{platform}.npz") as stored:
-        for role, (band, *_) in registry((folder,) if folder else ()).imagers[sensor].roles.items():
+    roles = registry((library.own_imager,) if library.own_imager else ()).imagers[sensor].roles
+    models = band_models(sensor, platform, library)
+    with loading(path := library.path("infrared", f"{sensor}-{platform}.npz")), np.load(path) as stored:
+        for role, (band, *_) in roles.items():
             if f"{band}.weight" not in stored:
                 continue
             gases[role] = InfraredGases(
-                planck=band_models(sensor, platform, folder)[band].planck,
+                planck=models[band].planck,
                 **{name: stored[f"{band}.{name}"] for name in ("weight", "solar_weight", "coefficients")},
             )
             optics[role] = ParticleOptics(
                 **{name: stored[f"{band}.{name}"] for name in ("absorption", "scattering", "asymmetry")}
             )
-    return InfraredModel(gases=gases, optics=optics, layer_table=_layer_table())
-
-
-@cache
-def _layer_table() -> Array:
-    with np.load(DATA / "infrared" / "layers.npz") as stored:
-        return stored["table"].astype("f4")
+    layers: dict[str, Array] = stored_table(dict, "infrared", "layers", library)
+    return InfraredModel(gases=gases, optics=optics, layer_table=layers["table"])

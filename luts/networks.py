@@ -3,14 +3,15 @@
 import json
 import os
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.luts import DATA
+from l2proc.luts import DEFAULT, Library
+from l2proc.luts.tables import loading
 
 # Unless told before it is imported, onnxruntime reports its use to its makers over the network.
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
@@ -19,7 +20,6 @@ import onnxruntime
 onnxruntime.disable_telemetry_events()
 
 BATCH = 500  # samples at a time, to stay in the processor's cache
-MARGIN = 0.02
 
 
 class Network:
@@ -32,25 +32,32 @@ class Network:
         stored = self._session.get_modelmeta().custom_metadata_map
         self.about: dict[str, Any] = {key: json.loads(value) for key, value in stored.items()}
 
+    @property
+    def inputs(self) -> list[str]:
+        return self.about["inputs"]
+
+    @cached_property
+    def training_range(self) -> Array:
+        """(least and greatest, input)"""
+        return np.array(self.about["training_range"], "f4").T.copy()
+
     def run(self, inputs: Array) -> Array:
         return self._session.run(None, {"inputs": np.ascontiguousarray(inputs, "f4")})[0]
 
-    def __call__(self, features: Mapping[str, Array]) -> dict[str, Array]:
-        """From and to 1-D arrays by name."""
-        inputs = np.stack([features[name] for name in self.about["inputs"]], dtype="f4")
+    def on_table(self, inputs: Array) -> dict[str, Array]:
+        """From (input, sample) to 1-D arrays by name."""
         outputs = np.empty((len(self.about["outputs"]), inputs.shape[1]), "f4")
         for start in range(0, inputs.shape[1], BATCH):
-            outputs[:, start : start + BATCH] = self.run(inputs[:, start : start + BATCH].T).T
+            batch = inputs[:, start : start + BATCH].copy()  # once in the cache, it is turned three times as fast
+            outputs[:, start : start + BATCH] = self.run(batch.T).T
         return dict(zip(self.about["outputs"], outputs, strict=True))
 
-    def outside_range(self, features: Mapping[str, Array], margin: float = MARGIN) -> Array:
-        """Whether any input lies beyond the range of its training, by more than `margin` of that range."""
-        outside = np.zeros(len(features[self.about["inputs"][0]]), bool)
-        for name, (low, high) in zip(self.about["inputs"], self.about["training_range"], strict=True):
-            outside |= abs(features[name] - (low + high) / 2) > (high - low) * (0.5 + margin)
-        return outside
+    def __call__(self, features: Mapping[str, Array]) -> dict[str, Array]:
+        """From and to 1-D arrays by name."""
+        return self.on_table(np.stack([features[name] for name in self.inputs], dtype="f4"))
 
 
 @cache
-def network(group: str, name: str) -> Network:
-    return Network(DATA / group / f"{name}.onnx")
+def network(group: str, name: str, library: Library = DEFAULT) -> Network:
+    with loading(path := library.path(group, f"{name}.onnx")):
+        return Network(path)

@@ -1,46 +1,57 @@
-"""Loaders of the shipped tables."""
+"""Loaders of the tables."""
 
 import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.gases import BandModel
-from l2proc.algorithms.oco.soundings import Basis
 from l2proc.algorithms.optical.asymptotic import ThickCloud
 from l2proc.algorithms.optical.slab import SlabTable
 from l2proc.algorithms.planck import Planck
-from l2proc.luts import DATA
+from l2proc.errors import GranuleError
+from l2proc.luts import DEFAULT, Library
+
+Table = TypeVar("Table")
+
+
+@contextmanager
+def loading(path: Path) -> Iterator[None]:
+    """A user's own table may be missing, damaged, or of another kind."""
+    try:
+        yield
+    except FileNotFoundError as error:
+        raise GranuleError(f"{path}: this table is missing") from error
+    except Exception as error:
+        raise GranuleError(f"{path}: damaged, or not the table that its name says ({error!r})") from error
 
 
 @cache
-def band_models(sensor: str, platform: str, folder: Path | None = None) -> dict[str, BandModel]:
-    stored = json.loads(((folder or DATA / "imager") / f"{sensor}-bands.json").read_text(encoding="utf-8"))[platform]
-    return {band: BandModel(**about | {"planck": Planck(**about["planck"])}) for band, about in stored.items()}
+def band_models(sensor: str, platform: str, library: Library = DEFAULT) -> dict[str, BandModel]:
+    with loading(path := library.path("imager", f"{sensor}-bands.json")):
+        platforms = json.loads(path.read_text(encoding="utf-8"))
+    if platform not in platforms:
+        raise GranuleError(f"{path}: holds no band models for {platform}")
+    with loading(path):
+        stored = platforms[platform]
+        return {band: BandModel(**about | {"planck": Planck(**about["planck"])}) for band, about in stored.items()}
 
 
-def _arrays(group: str, name: str, folder: Path | None = None) -> dict[str, Array]:
-    with np.load((folder or DATA / group) / f"{name}.npz") as stored:
-        return {key: values.astype("f8" if key == "wavelength" else "f4") for key, values in stored.items()}
-
-
-@cache
-def slab_table(sensor: str, band: str, phase: str, folder: Path | None = None) -> SlabTable:
-    return SlabTable(**_arrays("imager", f"{sensor}-{band}-{phase}", folder))
-
-
-@cache
-def thick_cloud(sensor: str, band: str, phase: str) -> ThickCloud:
-    return ThickCloud(**_arrays("sacura", f"{sensor}-{band}-{phase}"))
+def stored_table(kind: Callable[..., Table], group: str, name: str, library: Library) -> Table:
+    """Made from the file's arrays by name. All but wavelengths are in single precision."""
+    with loading(path := library.path(group, f"{name}.npz")), np.load(path) as stored:
+        return kind(**{key: values.astype("f8" if key == "wavelength" else "f4") for key, values in stored.items()})
 
 
 @cache
-def spectral_basis(band: str) -> Basis:
-    return Basis(**_arrays("screen", band))
+def slab_table(sensor: str, band: str, phase: str, library: Library = DEFAULT) -> SlabTable:
+    return stored_table(SlabTable, "imager", f"{sensor}-{band}-{phase}", library)
 
 
 @cache
-def column_regressions() -> dict[str, Array]:
-    return _arrays("screen", "columns")
+def thick_cloud(sensor: str, band: str, phase: str, library: Library = DEFAULT) -> ThickCloud:
+    return stored_table(ThickCloud, "sacura", f"{sensor}-{band}-{phase}", library)

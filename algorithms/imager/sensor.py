@@ -3,6 +3,15 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+# What a band can be used for, and the wavelengths in um that will do.
+ROLES = {
+    "blue": (0.42, 0.52), "visible": (0.43, 0.9), "sacura_visible": (0.43, 0.9), "near_infrared": (0.75, 0.9),
+    "vapor": (0.9, 0.97), "swir12": (1.0, 1.3), "cirrus": (1.35, 1.42), "swir16": (1.55, 1.7), "swir21": (2.05, 2.3),
+    "swir37": (3.6, 4.05), "vapor67": (6.1, 7.1), "vapor73": (7.1, 7.6), "infrared85": (8.3, 8.9),
+    "window": (10.2, 11.6), "split_window": (11.6, 12.6), "carbon_dioxide133": (13.1, 13.5),
+    "carbon_dioxide136": (13.5, 13.8), "carbon_dioxide139": (13.8, 14.1), "carbon_dioxide142": (14.1, 14.4),
+}  # fmt: skip
+
 
 @dataclass(frozen=True)
 class Band:
@@ -43,6 +52,17 @@ class Sensor:
     def __post_init__(self) -> None:
         if unknown := sorted({band for bands in self.roles.values() for band in bands} - set(self.bands)):
             raise ValueError(f"the roles name band {unknown[0]!r}, which is not among the bands")
+        for role, names in self.roles.items():
+            if role not in ROLES or not names:
+                raise ValueError(f"the role {role!r} needs a band, and must be one of {', '.join(ROLES)}")
+            least, most = ROLES[role]
+            if unfit := [name for name in names if not least <= self.bands[name].wavelength <= most]:
+                raise ValueError(f"band {unfit[0]!r} cannot have the role {role!r}, which needs {least} to {most} um")
+        named = {*self.fine, *(band for moved in self.displaced.values() for band in moved.bands)}
+        if unknown := sorted(named - set(self.bands)):
+            raise ValueError(f"`fine` or `displaced` names band {unknown[0]!r}, which is not among the bands")
+        if "fine" not in self.products:
+            raise ValueError("the products must name the fine one")
         if missing := [role for role in ("visible", "window") if not self.roles.get(role)]:
             raise ValueError(f"no band has the role {missing[0]!r}")
         if min(self.pixel_size, self.orbit_altitude, self.scan_rows) <= 0:

@@ -13,9 +13,10 @@ from pathlib import Path
 
 from l2proc import __version__, ancillary
 from l2proc.chain_specs import CHAINS
+from l2proc.chains import library_of
 from l2proc.granules import Granule, Order
 from l2proc.instruments import ETC
-from l2proc.luts import digests, folder_digests, tables_of
+from l2proc.luts import folder_digests, tables_of
 
 
 def input_fingerprint(granule: Granule, order: Order) -> str:
@@ -39,9 +40,8 @@ def fingerprint(of_inputs: str, granule: Granule, order: Order, message: Mapping
         ETC / "readers" / f"{granule.reader}.yaml",
     ]
     parts: list[object] = [of_inputs, [_text_digest(path) for path in descriptions]]
-    parts += [tables_of(sensor, digests(group), known.instruments) for group in chain.tables]
-    if folder := known.own_tables(sensor):
-        parts.append(tables_of(sensor, folder_digests(folder), known.instruments))
+    library = library_of(order, sensor)
+    parts += [tables_of(sensor, library.digests(group), known.instruments) for group in chain.tables]
     if chain.uses_ancillary:
         parts += [folder_digests(ancillary.DATA), _weather_steps(order, message)]
     return _digest(parts)

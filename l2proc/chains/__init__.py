@@ -10,7 +10,12 @@ from dataclasses import replace
 from importlib import import_module
 
 from l2proc.granules import Granule, Order
+from l2proc.luts import Library
 from l2proc.product.record import Product
+
+
+def library_of(order: Order, sensor: str) -> Library:
+    return Library(order.settings.science.models, order.instruments.own_tables(sensor))
 
 
 def module_of(granule: Granule) -> str:

@@ -15,25 +15,26 @@ from l2proc.algorithms.oco.screen import screen_soundings
 from l2proc.algorithms.oco.soundings import Conditions, ReducedSpectra
 from l2proc.ancillary import surface
 from l2proc.ancillary.provider import AtmosphereProvider, atmosphere_provider
+from l2proc.chains import library_of
 from l2proc.granules import Granule, Order
-from l2proc.luts import digests
-from l2proc.luts.screen import screen_models
-from l2proc.luts.tables import spectral_basis
+from l2proc.luts import Library
+from l2proc.luts.screen import screen_models, spectral_basis
 from l2proc.product.record import Product
 from l2proc.readers.soundings import Soundings, open_soundings
 
 
 def process(granule: Granule, order: Order) -> list[Product]:
+    library = library_of(order, granule.instrument.name)
     with open_soundings(granule) as soundings:
         origin, where = soundings.origin, soundings.geolocation
         order.selection.require(origin.start, where.latitude, where.longitude)
         atmosphere = atmosphere_provider(order.analyses, origin.start, origin.end, (where.latitude, where.longitude))
         conditions = _conditions(soundings, atmosphere)
-        spectra = {band: _reduce(soundings, band, order.settings.site.threads_each) for band in BANDS}
+        spectra = {band: _reduce(soundings, band, library, order.settings.site.threads_each) for band in BANDS}
         screened = screen_soundings(
             spectra,
             conditions,
-            screen_models(),
+            screen_models(library),
             marked_bad=soundings.marked_bad,
             clear_threshold=order.settings.science.clear_threshold,
         )
@@ -41,7 +42,7 @@ def process(granule: Granule, order: Order) -> list[Product]:
     attributes = {
         "atmosphere_source": f"the met file; elsewhere {atmosphere.source}" if soundings.has_met else atmosphere.source,
         "land_cover_source": surface.SOURCES["land_cover_source"],
-        "model_hashes": json.dumps(digests("screen")),
+        "model_hashes": json.dumps(library.digests("screen")),
     }
     return [Product("screen", origin, ("sounding",), values, attributes)]
 
@@ -73,8 +74,8 @@ def _conditions(soundings: Soundings, atmosphere: AtmosphereProvider) -> Conditi
     return Conditions(angles=angles, surface_type=surface_type, prior=prior, polarisation=polarisation)
 
 
-def _reduce(soundings: Soundings, band: str, threads: int) -> ReducedSpectra:
+def _reduce(soundings: Soundings, band: str, library: Library, threads: int) -> ReducedSpectra:
     """One block is read while others are reduced."""
-    reduce = BandReducer(band, soundings.calibration(band), spectral_basis(band))
+    reduce = BandReducer(band, soundings.calibration(band), spectral_basis(band, library))
     with ThreadPoolExecutor(threads) as pool:
         return concatenate(list(pool.map(lambda block: reduce(soundings.frames(band, block)), soundings.blocks(band))))

@@ -8,19 +8,21 @@ import numpy as np
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.skycam.cover import whole_sky_cover
 from l2proc.algorithms.skycam.fisheye import FIELD, WHOLE_SKY, Sun
-from l2proc.algorithms.skycam.image import SkyImage, for_display
+from l2proc.algorithms.skycam.image import SkyImage, for_display, sample_grid
 from l2proc.algorithms.skycam.retrieval import retrieve
 from l2proc.camera import Camera
+from l2proc.chains import library_of
 from l2proc.errors import GranuleError
 from l2proc.granules import Granule, Order
-from l2proc.luts import digests
+from l2proc.luts import DEFAULT
 from l2proc.luts.networks import network
 from l2proc.product.record import Origin, Product
 from l2proc.readers.sky_image import read_moment
 
 # Loading takes longer than running, so it is done once, before each photograph's process is forked.
-FIELD_NETWORK = network("sky", "sky")
-WHOLE_SKY_NETWORK = network("sky", "whole-sky")
+NETWORKS = ("sky", "whole-sky")
+_LOADED = [network("sky", name, DEFAULT) for name in NETWORKS]
+_DIRECTIONS = [(grid.directions, sample_grid(grid).zenith) for grid in (FIELD, WHOLE_SKY)]
 
 
 def process(granule: Granule, order: Order) -> list[Product]:
@@ -35,14 +37,16 @@ def process(granule: Granule, order: Order) -> list[Product]:
         raise GranuleError(f"{granule.main}: of it and {camera.clear_sky}, only one is calibrated; learn anew")
     clear_sky = learned.clear_sky if learned else None
 
-    values = retrieve(image, moment.sun, FIELD_NETWORK.run, clear_sky)
+    library = library_of(order, granule.instrument.name)
+    field_network, whole_sky_network = (network("sky", name, library) for name in NETWORKS)
+    values = retrieve(image, moment.sun, field_network.run, clear_sky)
     values |= whole_sky_cover(
-        moment.images[WHOLE_SKY], moment.sun, WHOLE_SKY_NETWORK.run, clear_sky, values["cloud_mask"]
+        moment.images[WHOLE_SKY], moment.sun, whole_sky_network.run, clear_sky, values["cloud_mask"]
     )
     values |= _observation(image, moment.sun, camera, moment.time)
 
     origin = Origin(camera.name, granule.instrument.name, moment.time, moment.time)
-    about = {"camera": camera.identity(), "model_hashes": json.dumps(digests("sky"))}
+    about = {"camera": camera.identity(), "model_hashes": json.dumps(library.digests("sky"))}
     return [Product("sky", origin, ("y", "x"), values, about)]
 
 

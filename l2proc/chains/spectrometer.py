@@ -13,6 +13,7 @@ from l2proc.ancillary import surface
 from l2proc.ancillary.atmosphere import climate_weights
 from l2proc.ancillary.cloud_fraction import CloudFractions, cloud_fractions
 from l2proc.ancillary.provider import AtmosphereProvider, atmosphere_provider
+from l2proc.chains import library_of
 from l2proc.granules import Granule, Order
 from l2proc.luts.spectrometer_tables import spectrometer_tables, table_digests
 from l2proc.product.record import Product
@@ -28,13 +29,14 @@ def process(granule: Granule, order: Order) -> Iterator[Product]:
         positions = file.positions()
         order.selection.require(origin.start, *positions)
         atmosphere = atmosphere_provider(order.analyses, origin.start, origin.end, positions)
-        tables = spectrometer_tables(file.slit_fwhm)
+        library = library_of(order, granule.instrument.name)
+        tables = spectrometer_tables(file.slit_fwhm, library)
         givers = ["the settings"] * (science.cloud_fraction is not None) + ["the input"] * file.has_cloud_fraction
         attributes = surface.SOURCES | {
             "cloud_fraction_source": f"{', then '.join(givers)}; elsewhere full cover was assumed"
             if givers
             else "none was given: full cover was assumed",
-            "model_hashes": json.dumps(table_digests()),
+            "model_hashes": json.dumps(table_digests(library)),
         }
         for block in file.blocks():
             pixels = _with_ancillary(block, origin.start, atmosphere, fractions, science.wind_speed)

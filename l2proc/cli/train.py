@@ -1,4 +1,4 @@
-"""The command that remakes the shipped tables and models."""
+"""The command that remakes the tables and models."""
 
 import os
 from importlib import import_module
@@ -8,18 +8,20 @@ from typing import Annotated
 import typer
 
 from l2proc.cli.reporting import log
-from l2proc.errors import UsageError
+from l2proc.errors import UsageError, needing_extra
+from l2proc.luts import MODELS_VARIABLE
 
 # Each step is the function `make` of the module of that name in luts/train. Later steps need the earlier ones.
+MAP_STEPS = ("ancillary-maps", "climatology")
+SENSOR_STEPS = ("band-models", "slab-tables", "infrared-model")
 STEPS = (
-    "ancillary-maps", "climatology", "band-models", "slab-tables", "infrared-model", "all-sky-data", "all-sky-networks",
-    "imager-data", "imager-networks", "demo",
-    "sacura-tables", "screen-data", "screen-networks", "sky-data", "sky-networks", "evaluate",
+    *MAP_STEPS, *SENSOR_STEPS, "all-sky-data", "all-sky-networks", "quick-network", "imager-data", "imager-networks",
+    "demo", "sacura-tables", "screen-data", "screen-networks", "sky-data", "sky-networks", "evaluate",
 )  # fmt: skip
 
 
 def train(
-    steps: Annotated[list[str], typer.Argument(metavar="STEP...", help=f"all, or some of: {', '.join(STEPS)}.")],
+    steps: Annotated[list[str], typer.Argument(metavar="STEP...", help=f"fetch, all, or some of: {', '.join(STEPS)}.")],
     reference: Annotated[
         Path,
         typer.Option(envvar="L2PROC_REFERENCE_DATA", metavar="DIR", help="The data folder, which holds reference/."),
@@ -31,22 +33,52 @@ def train(
     page: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="For evaluate: only this page of docs/validation.")
     ] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Put what is made here, and leave the shipped files alone.")
+    ] = None,
+    sensor: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Make only this imager's tables, beside its YAML file.")
+    ] = None,
+    mirror: Annotated[
+        str | None, typer.Option(metavar="URL", help="For fetch: a copy of the data folder, in place of the origins.")
+    ] = None,
 ) -> None:
-    """Remake shipped tables and models in place, or the validation pages. Needs the extra 'train'."""
-    if unknown := [step for step in steps if step not in (*STEPS, "all")]:
-        raise UsageError(f"unknown step {unknown[0]!r}; there are all, {', '.join(STEPS)}")
+    """Fetch the reference data, remake tables and models, or write the validation pages. Needs the extra 'train'."""
+    chosen = _steps(steps, output, sensor)
     os.environ.setdefault("MIEPYTHON_USE_JIT", "1")
-    try:
+    if output:
+        os.environ[MODELS_VARIABLE] = str(output.absolute())  # so that later steps build on the earlier ones
+    with needing_extra("train", "training"):
+        if "fetch" in steps:
+            from l2proc.luts.train.fetch import fetch
+
+            fetch(reference.absolute(), mirror)
         from l2proc.luts.simulate.sources import Sources
         from l2proc.luts.train.job import Job
+        from l2proc.luts.train.own_imager import own_imager
 
-        recipes = {
-            step: import_module(f"l2proc.luts.train.{step.replace('-', '_')}")
-            for step in STEPS
-            if {step, "all"} & set(steps)
-        }
-    except ModuleNotFoundError as error:
-        raise UsageError(f"training needs {error.name}: pip install 'l2proc[train]'") from error
+        recipes = {step: import_module(f"l2proc.luts.train.{step.replace('-', '_')}") for step in chosen}
+    folder = sensor.parent if sensor else output
+    job = Job(
+        Sources(reference.absolute() / "reference"),
+        work.absolute(),
+        workers,
+        pages=tuple(page or ()),
+        folder=folder and folder.absolute(),
+        own_imager=own_imager(sensor.absolute()) if sensor else None,
+    )
     for step, recipe in recipes.items():
         log.info("making %s", step)
-        recipe.make(Job(Sources(reference.absolute() / "reference"), work.absolute(), workers, tuple(page or ())))
+        recipe.make(job)
+
+
+def _steps(asked: list[str], output: Path | None, sensor: Path | None) -> list[str]:
+    """In their order."""
+    if unknown := [step for step in asked if step not in (*STEPS, "all", "fetch")]:
+        raise UsageError(f"unknown step {unknown[0]!r}; there are fetch, all, {', '.join(STEPS)}")
+    if output and sensor:
+        raise UsageError("--sensor puts its tables beside its file, and takes no --output")
+    possible = SENSOR_STEPS if sensor else [step for step in STEPS if not (output and step in MAP_STEPS)]
+    if refused := [step for step in asked if step in STEPS and step not in possible]:
+        raise UsageError(f"{'--sensor' if sensor else '--output'} does not go with the step {refused[0]}")
+    return [step for step in possible if step in asked or "all" in asked]

@@ -51,12 +51,12 @@ class FileSink:
         self._outermost: list[Array] = []
         _lay_out(path, encode(first), first, compression)
         self._file = h5py.File(path, "r+")
-        self._variables = {name: (self._file[name], self._file[name].chunks) for name in first.values}
+        self._variables = {name: self._file[name] for name in first.values}
 
     def write(self, block: Product) -> None:
         for name, values in encode_values(block).items():
-            stored, shape = self._variables[name]
-            if shape:
+            stored = self._variables[name]
+            if shape := stored.chunks:
                 for row in range(0, len(values), shape[0]):
                     packed = _pack(values[row : row + shape[0]], shape, self._compression)
                     stored.id.write_direct_chunk((self._row + row,) + (0,) * (len(shape) - 1), packed)

@@ -11,6 +11,7 @@ import yaml
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.imager.sensor import Band
 from l2proc.errors import UsageError
+from l2proc.luts.simulate.responses import read_response
 
 # How the files of response functions spell a platform, where that is not its name in lower case.
 PLATFORM_SPELLING = {
@@ -20,8 +21,10 @@ PLATFORM_SPELLING = {
 
 
 def response_name(band: Band, platform: str) -> str:
-    """One of libRadtran's filters; or a file in the reference folder's responses/, a blank, and a band in it."""
-    return str(band.response).format(platform=PLATFORM_SPELLING.get(platform, platform.lower()))
+    """A user's file; a filter of libRadtran; or a file in the reference folder's responses/, a blank, and a band."""
+    name = str(band.response)
+    spelling = platform if Path(name).is_absolute() else PLATFORM_SPELLING.get(platform, platform.lower())
+    return name.replace("{platform}", spelling)
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,9 @@ class Sources:
     def file(self, name: str) -> Path:
         path = self.reference / name
         if not path.exists():
-            raise UsageError(f"{path} is missing; give the folder of reference data with --reference")
+            raise UsageError(
+                f"{path} is missing; give the folder of reference data with --reference, or run `l2proc train fetch`"
+            )
         return path
 
     @property
@@ -67,16 +72,25 @@ class Sources:
         """Evenly spaced wavelengths in um across the band, and its relative response there."""
         if band.width is not None:
             return band.wavelength + band.width * np.linspace(-0.5, 0.5, samples), np.ones(samples)
-        name, _, section = response_name(band, platform).partition(" ")
-        if section:
-            text = self.file(f"responses/{name}").read_text(encoding="utf-8")
-            lines = text.split(f"BAND {section}\n")[1].split("BAND")[0].splitlines()
-            nanometres, response = np.loadtxt(lines, comments=";", unpack=True)
-        else:
-            nanometres, response = np.loadtxt(next((self.libradtran_data / "filter").glob(f"*/{name}")), unpack=True)
+        nanometres, response = self._tabulated_response(response_name(band, platform))
         inside = nanometres[response > 0.01 * response.max()]
         wavelength = np.linspace(inside[0], inside[-1], samples)
         return wavelength / 1000, np.interp(wavelength, nanometres, response)
+
+    def _tabulated_response(self, name: str) -> Array:
+        """Wavelengths in nm, and the response there."""
+        if (own := Path(name)).is_absolute():
+            return read_response(own)
+        name, _, section = name.partition(" ")
+        if section:
+            text = self.file(f"responses/{name}").read_text(encoding="utf-8")
+            lines = text.split(f"BAND {section}\n")[1].split("BAND")[0].splitlines()
+            return np.loadtxt(lines, comments=";", unpack=True)
+        if found := next((self.libradtran_data / "filter").glob(f"*/{name}"), None):
+            return np.loadtxt(found, usecols=(0, 1), unpack=True)
+        raise UsageError(
+            f"the response {name!r} is neither a file beside the sensor's, nor one of libRadtran's filters"
+        )
 
     def quadrature(self, band: Band, platform: str, count: int) -> tuple[Array, Array]:
         """Wavelengths and weights that average over the band's response, times sunlight in the solar bands."""

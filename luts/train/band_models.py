@@ -11,7 +11,6 @@ from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.gases import BandModel, Path
 from l2proc.algorithms.imager.sensor import Band
 from l2proc.algorithms.planck import Planck
-from l2proc.instruments import load_sensor, sensor_names
 from l2proc.luts.simulate.shards import make_shards
 from l2proc.luts.simulate.sources import Sources
 from l2proc.luts.train.job import Job
@@ -30,7 +29,7 @@ def make(job: Job) -> None:
     paths = make_shards(job.work / "gases", range(len(CASES)), partial(_spectra, job.sources), job.workers)
     cases = [dict(np.load(path)) for path in paths]
     spectra = {name: np.stack([case[name] for case in cases]) for name in cases[0]}
-    for sensor in map(load_sensor, sensor_names()):
+    for sensor in job.sensors:
         models = {
             platform: {name: asdict(_fit(job.sources, band, platform, spectra)) for name, band in sensor.bands.items()}
             for platform in sensor.platforms

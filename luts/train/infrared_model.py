@@ -13,7 +13,6 @@ from l2proc.algorithms.cloud_top import infrared
 from l2proc.algorithms.cloud_top.layers import Particles
 from l2proc.algorithms.imager.sensor import Band
 from l2proc.algorithms.planck import Planck
-from l2proc.instruments import load_sensor, sensor_names
 from l2proc.luts.simulate import reptran
 from l2proc.luts.simulate.ice import bulk_ice_optics
 from l2proc.luts.simulate.mie import drop_optics
@@ -34,11 +33,12 @@ DEPTHS = np.linspace(0, 1, 41) ** 3  # in a layer, at which DISORT's fluxes tell
 
 
 def make(job: Job) -> None:
-    table = kept_arrays(job.work / "infrared-layers", _layer_table)
-    save_arrays(job.output("infrared", "layers.npz"), table, compress=True)
+    if not job.own_imager:  # it serves all
+        table = kept_arrays(job.work / "infrared-layers", _layer_table)
+        save_arrays(job.output("infrared", "layers.npz"), table, compress=True)
     profiles = perturbed_profiles(job.sources, PROFILES, np.random.default_rng(SEED))
     air = Air.of(profiles)
-    for sensor in map(load_sensor, sensor_names()):
+    for sensor in job.sensors:
         for platform in sensor.platforms:
             arrays: dict[str, Array] = {}
             for band in (band for band in sensor.bands.values() if band.is_thermal):

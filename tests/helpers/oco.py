@@ -5,7 +5,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from l2proc.algorithms.oco.bands import BANDS
-from l2proc.luts.tables import spectral_basis
+from l2proc.luts.screen import spectral_basis
 
 GRIDS = {"o2": (0.7576, 1.47e-5), "weak_co2": (1.5905, 3.08e-5), "strong_co2": (2.043, 3.95e-5)}  # um: first and step
 

@@ -4,8 +4,8 @@ import pytest
 from l2proc.algorithms.oco.bands import BANDS
 from l2proc.algorithms.oco.screen import ScreenModels, retrieve
 from l2proc.luts.networks import Network
+from l2proc.luts.screen import spectral_basis
 from l2proc.luts.simulate.soundings import stored_wavelengths
-from l2proc.luts.tables import spectral_basis
 from l2proc.luts.train import screen_samples
 from l2proc.luts.train.job import Job
 
@@ -42,7 +42,6 @@ def test_a_tiny_training_gives_members_that_the_screen_can_use(tmp_path, monkeyp
     pytest.importorskip("torch")
     from l2proc.luts.train import screen_networks
 
-    monkeypatch.setattr("l2proc.luts.train.job.DATA", tmp_path)
     monkeypatch.setattr("l2proc.luts.train.screen_committee.NETWORKS", 1)
     monkeypatch.setattr("l2proc.luts.train.screen_committee.HIDDEN_SIZES", (15,))
     for name, value in {"DRAWS": 2, "EPOCHS": 6, "BATCH": 64}.items():
@@ -50,7 +49,7 @@ def test_a_tiny_training_gives_members_that_the_screen_can_use(tmp_path, monkeyp
     rng = np.random.default_rng(0)
     bases = {band: spectral_basis(band) for band in BANDS}
     sun_means = {band: basis.sun.mean() for band, basis in bases.items()}
-    screen_networks.train(Job(None, tmp_path), rng, toy_soundings(rng, 600), bases, sun_means)
+    screen_networks.train(Job(None, tmp_path, folder=tmp_path), rng, toy_soundings(rng, 600), bases, sun_means)
 
     members = [Network(tmp_path / f"screen/member{number}.onnx") for number in range(4)]
     models = ScreenModels(members=members, regressions=dict(np.load(tmp_path / "screen/columns.npz")))

@@ -42,11 +42,11 @@ def test_a_tiny_training_gives_networks_that_the_chain_could_run(slab, training,
     from l2proc.luts.train import sky_networks
 
     save_arrays(tmp_path / "slab.npz", slab)
-    recipes = [replace(recipe, cycles=(1, 1), images=16, epochs=1) for recipe in sky_networks.RECIPES]
+    cycles = (sky_networks.Cycle(rounds=1, rate=5e-3),) * 2
+    recipes = [replace(recipe, cycles=cycles, images=16, epochs=1) for recipe in sky_networks.RECIPES]
     monkeypatch.setattr(sky_networks, "RECIPES", recipes)
     monkeypatch.setattr(sky_data, "sky_files", lambda *_, **__: [tmp_path / "slab.npz"])
-    monkeypatch.setattr(job, "DATA", tmp_path)
-    sky_networks.make(job.Job(training[0], tmp_path))
+    sky_networks.make(job.Job(training[0], tmp_path, folder=tmp_path))
     for recipe in recipes:
         ours = Network(tmp_path / f"sky/{recipe.name}.onnx")
         assert ours.about["outputs"] == network("sky", recipe.name).about["outputs"]

@@ -9,6 +9,7 @@ from l2proc import ancillary
 from l2proc.batch import fingerprint as module
 from l2proc.batch.find import find
 from l2proc.granules import Selection
+from l2proc.luts import Library
 from l2proc.orders import make_order
 from l2proc.product.record import Origin
 
@@ -57,10 +58,10 @@ def test_the_sensors_own_files_count(scene, monkeypatch, changed, counts):
 
 
 def test_the_maps_and_the_sensors_own_tables_count(scene, tmp_path, monkeypatch):
-    before, digests = stamp(scene), module.digests
+    before, digests = stamp(scene), Library.digests
     for table, counts in (("gli-8-ice.npz", False), ("modis-1-ice.npz", True), ("inverse1km.onnx", True)):
         with monkeypatch.context() as patch:
-            patch.setattr(module, "digests", lambda group, table=table: digests(group) | {table: "other"})
+            patch.setattr(Library, "digests", lambda *both, table=table: digests(*both) | {table: "other"})
             assert (stamp(scene) != before) == counts
     monkeypatch.setattr(ancillary, "DATA", tmp_path)
     assert stamp(scene) != before

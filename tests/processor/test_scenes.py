@@ -90,14 +90,14 @@ def test_our_own_bug_is_not_blamed_on_the_file(files):
 def make_imager(folder, names, **entries):
     """Its YAML file, and MODIS's tables under its own band names."""
     wavelengths = {"1": 0.646, "6": 1.628, "7": 2.114, "31": 11.026}
-    entries |= {
+    usual = {
         "name": "madeup",
         "chain": "imager",
         "platforms": ["Sat1"],
         "roles": {role: [names[band]] for band, role in ROLES.items()},
         "bands": {names[band]: {"wavelength": wavelengths[band]} for band in ROLES},
     }
-    (folder / "madeup.yaml").write_text(yaml.safe_dump(entries))
+    (folder / "madeup.yaml").write_text(yaml.safe_dump(usual | entries))
     models = json.loads((DATA / "imager/modis-bands.json").read_text())["Aqua"]
     (folder / "madeup-bands.json").write_text(json.dumps({"Sat1": {names[band]: models[band] for band in ROLES}}))
     with np.load(DATA / "infrared/modis-Aqua.npz") as stored:
@@ -111,7 +111,7 @@ def make_imager(folder, names, **entries):
 
 
 def test_a_made_up_scanner_needs_only_a_yaml_file_and_tables(tmp_path):
-    names = {"1": "M05", "6": "M10", "7": "M11", "31": "M15"}
+    names = {"1": "VIS006", "6": "IR_016", "7": "2.2", "31": "IR_108"}
     products = {"fine": "cloud750m", "coarse": "cloud3km"}
     config = make_imager(tmp_path, names, pixel_size=742, orbit_altitude=824, scan_rows=16, products=products)
     modis.scene().to_netcdf(tmp_path / "modis.scene.nc")
@@ -120,9 +120,18 @@ def test_a_made_up_scanner_needs_only_a_yaml_file_and_tables(tmp_path):
     found, slab = l2proc.process(path, config=config), l2proc.process(tmp_path / "modis.scene.nc")["cloud1km"]
     assert list(found) == ["cloud750m", "cloud3km"] and found["cloud3km"].id.startswith("Sat1-madeup-cloud3km_v1-")
     product, cloudy = found["cloud750m"], slab[TAU].values > 1
-    assert flagged(product, Status.PLANE_PARALLEL)[cloudy].all()
-    assert product[TAU].values[cloudy] == pytest.approx(slab[f"{TAU}_1d"].values[cloudy], rel=0.02)
+    assert not flagged(product, Status.PLANE_PARALLEL)[cloudy].any()
+    assert product[f"{TAU}_1d"].values[cloudy] == pytest.approx(slab[f"{TAU}_1d"].values[cloudy], rel=0.02)
+    assert np.median(product[TAU].values[cloudy] / slab[TAU].values[cloudy]) == pytest.approx(1, abs=0.1)
     assert list(l2proc.process(path, config=config, products="coarse")) == ["cloud3km"]
+
+
+def test_pixels_of_a_size_that_the_networks_never_saw_stay_plane_parallel(tmp_path):
+    entries = {"pixel_size": 300, "orbit_altitude": 800, "products": {"fine": "cloud300m"}}
+    config = make_imager(tmp_path, {band: band for band in ROLES}, **entries)
+    modis.scene().assign_attrs(sensor="madeup", platform_name="Sat1").to_netcdf(path := tmp_path / "a.scene.nc")
+    product = l2proc.process(path, config=config)["cloud300m"]
+    assert flagged(product, Status.PLANE_PARALLEL)[product[TAU].values > 0].all() and product[TAU].max() > 5
 
 
 def test_a_made_up_geostationary_imager_needs_only_an_area(tmp_path):
@@ -152,7 +161,7 @@ def test_a_made_up_geostationary_imager_needs_only_an_area(tmp_path):
     assert (middle.latitude, middle.longitude) == pytest.approx((24.1, -126.5), abs=0.3)
     assert (middle.sensor_zenith_angle, middle.sensor_azimuth_angle) == pytest.approx((30.6, -155.6), abs=0.7)
     thick = clouds.band_1.values > 0.3
-    assert product.product_name == "cloud2km" and flagged(product, Status.PLANE_PARALLEL)[thick].all()
+    assert product.product_name == "cloud2km" and not flagged(product, Status.PLANE_PARALLEL)[thick].any()
     assert 4 < np.median(product[TAU].values[thick]) < 20
 
 
@@ -162,6 +171,9 @@ def test_a_made_up_geostationary_imager_needs_only_an_area(tmp_path):
         ({"scan_row": 3}, "unknown key"),
         ({"products": {"fine": "../x"}}, "named for their pixel"),
         ({"pixel_size": 0}, "positive"),
+        ({"roles": {"visible": ["1"], "window": ["31"], "swir22": ["7"]}}, "'swir22' .*must be one of"),
+        ({"roles": {"visible": ["1"], "window": ["31"], "swir16": ["7"]}}, "'7' cannot have the role 'swir16'"),
+        ({"fine": {"4": "1"}}, "names band '4'"),
     ],
 )
 def test_a_faulty_sensor_file_stops_the_run(tmp_path, change, cause):

@@ -11,7 +11,7 @@ from satpy import Scene
 
 import l2proc
 from l2proc.algorithms.flags import Status
-from l2proc.luts.tables import spectral_basis
+from l2proc.luts.screen import spectral_basis
 
 
 def screen(files):
