@@ -6,6 +6,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import dask
+import netCDF4
 import satpy
 from satpy.readers.core.config import configs_for_reader
 from satpy.readers.core.loading import load_reader
@@ -16,6 +17,7 @@ from l2proc.instruments import ETC, Registry
 from l2proc.readers import gli, modis, scene, stock  # noqa: F401 (the handlers too, before workers are forked)
 from l2proc.readers.handler import handlers, reading
 
+CHUNK_CACHE = 2 << 20  # bytes for each of a granule's many files; by default each would fill 64 MB that it never reuses
 CHUNK_SIZE = "8MiB"  # asked of satpy's readers; a row of chunks of each band is held at a time
 
 
@@ -57,6 +59,9 @@ def open_scene(granule: Granule, instruments: Registry) -> Iterator[Any]:
                 next(iter(files.values())).check_agreement(files)
                 opened = ReaderScene(reader)
             else:
+                if granule.input.conventions.file_per_band:
+                    closing.callback(netCDF4.set_chunk_cache, *netCDF4.get_chunk_cache())
+                    netCDF4.set_chunk_cache(CHUNK_CACHE)
                 # satpy unpacks compressed files, and would remove them only when Python ends in good order.
                 unpacked = closing.enter_context(TemporaryDirectory(prefix="l2proc-", ignore_cleanup_errors=True))
                 with satpy.config.set(tmp_dir=unpacked):
