@@ -8,6 +8,7 @@ from l2proc.algorithms.arrays import Array
 
 FIRST_CONSTANT = 1.191042972e8  # W m-2 sr-1 um4
 SECOND_CONSTANT = 14387.7688  # um K
+LARGEST_EXPONENT = 80  # within single precision; at the limb, a temperature corrected for the air can come near 0 K
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Planck:
 
     def radiance(self, temperature: Array) -> Array:
         exponent = SECOND_CONSTANT / self.wavelength / (self.slope * temperature + self.intercept)
-        return FIRST_CONSTANT / self.wavelength**5 / (np.exp(exponent) - 1)
+        return FIRST_CONSTANT / self.wavelength**5 / (np.exp(np.minimum(exponent, LARGEST_EXPONENT)) - 1)
 
     def temperature(self, radiance: Array) -> Array:
         """Radiances of zero and below, which noise gives over the coldest clouds, count as barely positive."""
