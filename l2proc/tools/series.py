@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from l2proc.algorithms.imager import aggregation
 from l2proc.algorithms.skycam.fisheye import FIELD
 from l2proc.product.files import reading_product, replacing
 
@@ -21,10 +20,9 @@ def _whole(value: float) -> float:
 def summarise(path: Path) -> Row:
     """Over the retrieved pixels, weighted by their solid angle; clear ones count as 0."""
     with reading_product(path, ("sky",)) as product:
-        weight = np.sinc(product["sensor_zenith_angle"].values.ravel() / 180)
-        cover, thickness = (
-            aggregation.mean(product[name].values.ravel(), weight) for name in ("cloud_mask", "cloud_optical_thickness")
-        )
+        zenith = product["sensor_zenith_angle"]
+        weight = zenith.copy(data=np.sinc(zenith.values / 180)).fillna(0)
+        cover, thickness = (product[name].weighted(weight).mean() for name in ("cloud_mask", "cloud_optical_thickness"))
         return {
             "time": product.attrs["time_coverage_start"],
             "camera": product.attrs["platform"],

@@ -22,6 +22,7 @@ from l2proc.cli.camera import app
 from l2proc.errors import UnwantedError
 from l2proc.readers.photograph import read_photograph
 from l2proc.textfiles import read_yaml
+from l2proc.tools.series import summarise
 
 NAME = "sky_20200601_130000"
 LENS = sky.CAMERA["lens"]
@@ -323,3 +324,14 @@ def test_real_labelled_photographs_are_masked_rightly(data):
         label = label[position.real.astype(int), position.imag.astype(int)]
         right.append((mask == label - 1.0)[(label > 0) & np.isfinite(mask)])
     assert np.concatenate(right).mean() > 0.85
+
+
+def test_a_series_weights_pixels_by_their_solid_angle(tmp_path):
+    product = process(sky.write(tmp_path))
+    zenith = np.radians(product.sensor_zenith_angle.values)
+    cap = np.radians(30)
+    product["cloud_mask"].values[:] = np.where(FIELD.inside, zenith < cap, np.nan)
+    product.to_netcdf(tmp_path / "cap.nc")
+    rim = zenith[FIELD.inside].max()
+    share_of_cap = (1 - np.cos(cap)) / (1 - np.cos(rim))
+    assert summarise(tmp_path / "cap.nc")["cloud_cover"] == pytest.approx(share_of_cap, abs=0.005)
