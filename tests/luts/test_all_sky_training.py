@@ -44,7 +44,7 @@ def test_a_tiny_training_gives_networks_that_the_chain_could_run(skies, training
     monkeypatch.setattr(all_sky_data, "shards", lambda *_: [tmp_path / "skies.npz"])
     monkeypatch.setitem(all_sky_networks.SCHEDULE, "batch", 256)
     all_sky_networks.make(job.Job(training[0], tmp_path, folder=tmp_path))
-    monkeypatch.setattr(quick_network, "ROUNDS", 8)
+    monkeypatch.setattr(quick_network, "ROUNDS", 150)
     quick_network.make(job.Job(training[0], tmp_path, folder=tmp_path))
     of_mask, of_top = ("cloud_probability", "true cloudy"), ("ice_probability", "true ice")
     for name, (output, truth) in {"mask": of_mask, "quick": of_mask, "top": of_top}.items():
