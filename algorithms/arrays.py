@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
+from functools import cache
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -11,18 +12,32 @@ Array = NDArray[Any]
 Record = TypeVar("Record")
 
 
-def apply(function: Callable[[Array], Array], record: Record) -> Record:
-    """The record with `function` applied to each array in it, however deep in dataclasses and dictionaries."""
+def apply(function: Callable[[Array], Array], record: Record, with_cached: bool = False) -> Record:
+    """The record with `function` applied to each array in it, however deep in dataclasses, tuples and mappings.
+
+    A function that only picks pixels may take the cached properties along, which are then not computed again.
+    """
     result: Any = record
+    kind: type = type(record)
     if isinstance(record, np.ndarray):
         result = function(record)
     elif isinstance(record, dict):
-        result = {name: apply(function, value) for name, value in record.items()}
-    elif is_dataclass(record) and not isinstance(record, type):
-        result = replace(
-            record, **{field.name: apply(function, getattr(record, field.name)) for field in fields(record)}
-        )
+        result = {name: apply(function, value, with_cached) for name, value in record.items()}
+    elif kind is tuple:
+        result = tuple(apply(function, value, with_cached) for value in result)
+    elif names := _field_names(kind):
+        result = kind(**{name: apply(function, getattr(record, name), with_cached) for name in names})
+        if with_cached:
+            cached = {name: value for name, value in vars(record).items() if name not in names}
+            vars(result).update(
+                {name: function(value) for name, value in cached.items() if isinstance(value, np.ndarray)}
+            )
     return result
+
+
+@cache
+def _field_names(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind)) if is_dataclass(kind) else ()
 
 
 def join(records: Sequence[Record]) -> Record:
@@ -60,19 +75,15 @@ class WithHalo(Generic[Record]):
 
 def pick(record: Record, index: Array) -> Record:
     """The record at some pixels, given by their flat indices."""
-    return apply(lambda values: values.ravel().take(index), record)
+    return apply(lambda values: values.ravel().take(index), record, with_cached=True)
 
 
 def view_or_pick(record: Record, rising: Array) -> Record:
     """As `pick`, for rising indices; without a copy if none is left out between them."""
     if rising.size and rising[-1] - rising[0] == rising.size - 1:
-        return apply(lambda values: values.ravel()[rising[0] : rising[-1] + 1], record)
+        span = slice(int(rising[0]), int(rising[-1]) + 1)
+        return apply(lambda values: values.ravel()[span], record, with_cached=True)
     return pick(record, rising)
-
-
-def zero_for_nan(values: Array) -> Array:
-    """Several times faster than `np.nan_to_num`, as it never branches."""
-    return np.fmax(values, 0) + np.fmin(values, 0)
 
 
 def logistic(values: Array) -> Array:

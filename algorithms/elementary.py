@@ -15,7 +15,9 @@ from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.kernels import Vector, VectorOut, kernel, part_of_kernel, single
 
 MANTISSA_BITS = 23
+EXPONENT_BIAS = 127
 ROOT_OF_HALF_BITS = 0x3F3504F3
+ROUNDER = single(1.5 * 2**MANTISSA_BITS)  # adding it leaves a whole number in the last bits
 
 
 @part_of_kernel
@@ -28,6 +30,21 @@ def log(x: float) -> float:
     square = s * s
     series = s * (2.0 + square * (0.66666776 + square * (0.39977542 + square * 0.29871733)))
     return single(n) * 0.6931471806 + series + (x - x)  # the last term keeps NaN
+
+
+@part_of_kernel
+def exp(x: float) -> float:
+    """As 2^n exp(r) with r near 0. Beyond 80 either way it stays level, and so neither overflows nor underflows."""
+    x = 80.0 if x > 80.0 else x
+    x = -80.0 if x < -80.0 else x
+    shifted = x * 1.442695041 + ROUNDER
+    n = shifted - ROUNDER
+    r = x - n * 0.693359375 + n * 2.12194440e-4  # ln 2 in two parts, of which the first times n is exact
+    series = 1.0 + r * (
+        1.0 + r * (0.49999988 + r * (0.16666518 + r * (0.04166954 + r * (0.00836899 + r * 0.00137512))))
+    )
+    power_of_two = np.int32((np.float32(shifted).view(np.int32) + EXPONENT_BIAS) << MANTISSA_BITS).view(np.float32)
+    return series * power_of_two
 
 
 @part_of_kernel
@@ -71,4 +88,30 @@ def compressed(values: Array, unit: float = 1.0) -> Array:
     """`compress` of an array, in multiples of `unit`. It makes a network's input of a quantity with long tails."""
     result = np.empty(values.shape, "f4")
     _compress_all(values.ravel(), unit, result.ravel())
+    return result
+
+
+@kernel
+def _zero_all_nan(values: Vector, result: VectorOut) -> None:
+    for pixel in range(values.size):
+        result[pixel] = known_or_zero(values[pixel])
+
+
+def zero_for_nan(values: Array) -> Array:
+    """Several times faster than `np.nan_to_num`."""
+    result = np.empty(values.shape, "f4")
+    _zero_all_nan(values.ravel(), result.ravel())
+    return result
+
+
+@kernel
+def _log_all(values: Vector, least: float, result: VectorOut) -> None:
+    for pixel in range(values.size):
+        result[pixel] = log((0.0 if values[pixel] < 0.0 else values[pixel]) + least)
+
+
+def log_above(values: Array, least: float) -> Array:
+    """The logarithm of `least` plus the values, of which negative ones count as 0."""
+    result = np.empty(values.shape, "f4")
+    _log_all(values.ravel(), least, result.ravel())
     return result

@@ -20,7 +20,9 @@ Matrix = Annotated[Array, "f4", 2]
 Cube = Annotated[Array, "f4", 3]
 Table4D = Annotated[Array, "f4", 4]
 Indices = Annotated[Array, "i8", 1]
+ShortIndices = Annotated[Array, "u2", 1]
 IndexMatrix = Annotated[Array, "i4", 2]
+Flags = Annotated[Array, "?", 1]
 # What it fills. These must be contiguous, and of just this type.
 VectorOut = Annotated[Array, "f4", 1, "out"]
 MatrixOut = Annotated[Array, "f4", 2, "out"]
@@ -36,7 +38,7 @@ SCALARS = {int: numba.int64, float: numba.float32, bool: numba.boolean}
 OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 Arguments = ParamSpec("Arguments")
 Function = TypeVar("Function", bound=Callable[..., Any])
-_compilers: list[Callable[[], object]] = []
+_compilers: set[Callable[[], object]] = set()  # no list, which would count in the key of a training's recipe
 
 
 def kernel(function: Callable[Arguments, None]) -> Callable[Arguments, None]:
@@ -57,7 +59,7 @@ def kernel(function: Callable[Arguments, None]) -> Callable[Arguments, None]:
         pairs = zip(arguments, inputs, strict=True)
         compiled()(*(np.ascontiguousarray(value, dtype) if dtype else value for value, dtype in pairs))
 
-    _compilers.append(compiled)
+    _compilers.add(compiled)
     return call
 
 
@@ -80,6 +82,10 @@ def _numba_type(annotation: Any) -> Any:
 
 
 def _in_single_precision(function: Function) -> Function:
-    constants = (np.float32(value) if type(value) is float else value for value in function.__code__.co_consts)
-    function.__code__ = function.__code__.replace(co_consts=tuple(constants))
+    def converted(value: Any) -> Any:
+        if type(value) is tuple:
+            return tuple(map(converted, value))
+        return np.float32(value) if type(value) is float else value
+
+    function.__code__ = function.__code__.replace(co_consts=converted(function.__code__.co_consts))
     return function

@@ -8,6 +8,7 @@ from l2proc.algorithms.arrays import Array
 
 FIRST_CONSTANT = 1.191042972e8  # W m-2 sr-1 um4
 SECOND_CONSTANT = 14387.7688  # um K
+LEAST_RADIANCE = 1e-6  # W m-2 sr-1 um-1
 LARGEST_EXPONENT = 80  # within single precision; at the limb, a temperature corrected for the air can come near 0 K
 
 
@@ -25,5 +26,5 @@ class Planck:
 
     def temperature(self, radiance: Array) -> Array:
         """Radiances of zero and below, which noise gives over the coldest clouds, count as barely positive."""
-        ratio = FIRST_CONSTANT / self.wavelength**5 / np.maximum(radiance, 1e-6)
+        ratio = FIRST_CONSTANT / self.wavelength**5 / np.maximum(radiance, LEAST_RADIANCE)
         return (SECOND_CONSTANT / self.wavelength / np.log(1 + ratio) - self.intercept) / self.slope

@@ -10,6 +10,7 @@ from l2proc.algorithms.atmosphere.profiles import LAPSE
 from l2proc.algorithms.atmosphere.reference import Reference
 from l2proc.algorithms.detection.answers import Answers
 from l2proc.algorithms.detection.features import Sky
+from l2proc.algorithms.elementary import zero_for_nan
 from l2proc.algorithms.flags import Phase, Quality
 from l2proc.algorithms.parameters import parameter
 
@@ -96,14 +97,14 @@ class CloudTop:
 
         The arguments are NaN where that network did not run.
         """
-        weight = np.nan_to_num((1 - cloud_fraction) / PARAMETERS.broken).clip(0, 1)
-        warming = np.nan_to_num(weight * (temperature - self.temperature))
+        weight = zero_for_nan((1 - cloud_fraction) / PARAMETERS.broken).clip(0, 1)
+        warming = zero_for_nan(weight * (temperature - self.temperature))
         altitude = np.maximum(self.altitude - warming / LAPSE, self.lowest_altitude)
         return replace(
             self,
             temperature=self.temperature + warming,
             temperature_uncertainty=self.temperature_uncertainty
-            + np.nan_to_num(weight * (uncertainty - self.temperature_uncertainty)),
+            + zero_for_nan(weight * (uncertainty - self.temperature_uncertainty)),
             altitude=altitude,
             pressure=self.pressure * np.exp((self.altitude - altitude) / self.scale_height),
         )

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, zero_for_nan
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.elementary import zero_for_nan
 from l2proc.algorithms.imager.aggregation import SIDE
 from l2proc.algorithms.imager.observation import Observation
 

@@ -2,7 +2,15 @@ import numpy as np
 import pytest
 
 from l2proc.algorithms import elementary
+from l2proc.algorithms.arrays import apply
+from l2proc.algorithms.atmosphere.air import AirAbove
+from l2proc.algorithms.atmosphere.reference import BandReference
+from l2proc.algorithms.detection.thermal_features import ThermalBand
+from l2proc.algorithms.geometry import Angles
 from l2proc.algorithms.imager.aggregation import gather, mean
+from l2proc.algorithms.planck import Planck
+from l2proc.algorithms.surface.emissivity import SurfaceMix
+from l2proc.luts.tables import band_models
 
 
 def test_compression_is_the_inverse_hyperbolic_sine_and_zero_for_nan():
@@ -26,3 +34,25 @@ def test_block_means_are_numpys_masked_ones():
     image[:4, :4] = np.nan
     expected = np.ma.average(np.ma.masked_invalid(gather(image)), 0, np.nan_to_num(gather(weight))).filled(np.nan)
     assert mean(image, weight) == pytest.approx(expected, rel=1e-5, nan_ok=True)
+
+
+def test_the_kernels_gas_transmittance_and_exponential_are_numpys():
+    rng = np.random.default_rng(3)
+    sun, view, pressure, vapor = rng.uniform([0, 0, 100, 0], [85, 75, 1050, 70], (999, 4)).astype("f4").T
+    air = AirAbove.of(Angles(sun, view, 0 * sun), pressure=pressure, vapor=vapor, ozone=300 + 0 * sun, present=True)
+    for model in band_models("modis", "Aqua").values():
+        expected = model.transmittance(apply(np.float64, air.two_way))
+        assert air.gas_transmittance(model, two_way=True) == pytest.approx(expected, rel=1e-4, abs=1e-30)
+
+
+def test_a_thermal_band_over_a_transparent_sky_follows_plancks_law():
+    planck, one = Planck(3.75, 0.999, 0.4), np.ones(80, "f4")
+    skin = np.linspace(190, 340, one.size, dtype="f4")
+    middle, tropopause = planck.radiance(skin - 30), planck.radiance(skin - 60)
+    reference = BandReference(0 * one, one, 0 * one, skin, skin, middle, tropopause)
+    snow = SurfaceMix(one, land=one, desert=0 * one, snow=one)
+    band = ThermalBand.of(skin - 30, planck, reference, skin, snow)
+    assert band.clear == pytest.approx(planck.temperature(0.98 * planck.radiance(skin.astype(float))), abs=1e-3)
+    assert band.middle_emissivity == pytest.approx(1, abs=1e-4)
+    missing = ThermalBand.of(np.nan * one, planck, reference, skin, snow)
+    assert not np.any(list(missing.against(band, skin, in_window=True).values()))
