@@ -4,7 +4,7 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geolocation import Geolocation
-from l2proc.algorithms.geometry import EARTH_RADIUS, vector_angles
+from l2proc.algorithms.geometry import EARTH_RADIUS, radians, vector_angles
 
 
 def cloud_top_position(where: Geolocation, height: Array) -> tuple[Array, Array]:
@@ -12,7 +12,7 @@ def cloud_top_position(where: Geolocation, height: Array) -> tuple[Array, Array]
 
     On a sphere, by the sine rule in the triangle of pixel, cloud top and the Earth's centre.
     """
-    zenith, azimuth, latitude = map(np.radians, (where.sensor_zenith_angle, where.sensor_azimuth_angle, where.latitude))
+    zenith, azimuth, latitude = map(radians, (where.sensor_zenith_angle, where.sensor_azimuth_angle, where.latitude))
     arc = zenith - np.arcsin(np.sin(zenith) / (1 + height / (1000.0 * EARTH_RADIUS)))
     up, north, east = np.cos(arc), np.sin(arc) * np.cos(azimuth), np.sin(arc) * np.sin(azimuth)
     cosine, sine = np.cos(latitude), np.sin(latitude)

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, zero_for_nan
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.elementary import zero_for_nan
 from l2proc.algorithms.geolocation import Geolocation
-from l2proc.algorithms.geometry import EARTH_RADIUS, GEOSTATIONARY_ALTITUDE, pixel_growth
+from l2proc.algorithms.geometry import EARTH_RADIUS, GEOSTATIONARY_ALTITUDE, pixel_growth, radians
 from l2proc.algorithms.imager.sensor import Sensor
 
 KM_PER_DEGREE = np.float32(np.radians(EARTH_RADIUS))
@@ -39,7 +40,7 @@ class ImageAxes:
         handedness = np.sign(across.east * along.north - across.north * along.east)
 
         def direction(azimuth: Array) -> tuple[Array, Array]:
-            east, north = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
+            east, north = np.sin(radians(azimuth)), np.cos(radians(azimuth))
             column = (east * along.north - north * along.east) * along.length
             row = (north * across.east - east * across.north) * across.length
             scale = handedness / (np.sqrt(column**2 + row**2) + 1e-6)
@@ -64,7 +65,7 @@ def image_axes(where: Geolocation, view_zenith: Array, sensor: Sensor) -> ImageA
     if sensor.orbit_altitude >= GEOSTATIONARY_ALTITUDE:  # which may look along either axis
         longest = widest
     nadir_size = np.float32(sensor.pixel_size / 1000)
-    shrinkage = np.cos(np.radians(where.latitude))
+    shrinkage = np.cos(radians(where.latitude))
 
     def step(axis: int, later: Array, most_growth: Array) -> Step:
         earlier = (later - 1).clip(0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geolocation import NIGHT_ZENITH
+from l2proc.algorithms.geometry import radians
 from l2proc.algorithms.imager import registration
 from l2proc.algorithms.imager.observation import GivenSurface, Observation
 from l2proc.algorithms.imager.sensor import Sensor
@@ -163,4 +164,4 @@ class ImageSource:
 
 def _sun_cosine(sun_zenith: Array) -> Array:
     """NaN by night."""
-    return np.where(sun_zenith < NIGHT_ZENITH, np.cos(np.radians(sun_zenith)), np.nan)
+    return np.where(sun_zenith < NIGHT_ZENITH, np.cos(radians(sun_zenith)), np.nan)

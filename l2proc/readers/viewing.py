@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 from pyorbital.astronomy import get_alt_az
-from pyorbital.orbital import get_observer_look
 from satpy.utils import get_satpos
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.geolocation import NIGHT_ZENITH, Geolocation
+from l2proc.algorithms.look_angles import look_angles
 from l2proc.errors import GranuleError
 from l2proc.readers import calibration
 from l2proc.readers.calibration import DEGREES, Possible
@@ -73,11 +73,7 @@ class Viewing:
     def _view(self, rows: slice) -> Pair:
         if self._satellite is None:
             return self._given(SATELLITE, rows)
-        start = self._datasets.window.attrs["start_time"]
-        longitude, latitude = self.longitude[rows].astype(float), self.latitude[rows].astype(float)
-        with np.errstate(invalid="ignore"):
-            azimuth, elevation = get_observer_look(*self._satellite, start, longitude, latitude, 0)
-        return 90 - elevation, azimuth
+        return look_angles(self._satellite, self.latitude[rows], self.longitude[rows])
 
 
 def _gives(datasets: Datasets, names: tuple[str, ...]) -> bool:
@@ -130,7 +126,7 @@ def _satellite_position(datasets: Datasets) -> tuple[float, float, float]:
         longitude, latitude, altitude = get_satpos(datasets.window, preference="actual")
     except KeyError as error:
         raise GranuleError(f"{datasets.source}: has no {' and '.join(SATELLITE)} of the 11 um band's size") from error
-    return np.float64(longitude), np.float64(latitude), altitude / 1000
+    return float(longitude), float(latitude), float(altitude) / 1000
 
 
 def _refuse_radians(datasets: Datasets, position: Pair, sun: Pair, satellite: Pair, pixel_size: float) -> None:
