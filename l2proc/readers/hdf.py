@@ -1,7 +1,9 @@
 """The data sets of an HDF4 file, or of the netCDF-4 file that has taken its place, by name alone."""
 
+import math
 import platform
 import re
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -13,8 +15,10 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.errors import GranuleError
+from l2proc.readers.hdf4_streams import Directory, Stream
 
 HDF4_SIGNATURE = b"\x0e\x03\x13\x01"
+HDF4_TYPES = {5: "f4", 6: "f8", 20: "i1", 21: "u1", 22: "i2", 23: "u2", 24: "i4", 25: "u4"}  # by their codes
 ALL = slice(None)
 
 
@@ -74,6 +78,11 @@ class Hdf4(DataSets):
         self._names = {plain(name): name for name in held}
         self._shapes = {plain(name): tuple(about[1]) for name, about in held.items()}
         self._open: dict[str, Any] = {}  # a data set that stays open goes on inflating where it left off
+        self._types = {plain(name): HDF4_TYPES.get(about[2]) for name, about in held.items()}
+        self._bytes = Path(path).open("rb")  # noqa: SIM115
+        self._close_bytes = weakref.finalize(self, self._bytes.close)  # satpy never closes its handlers
+        self._directory = Directory(self._bytes)
+        self._streams: dict[str, Stream | None] = {}
 
     def _select(self, name: str) -> Any:
         if name not in self._open:
@@ -84,11 +93,18 @@ class Hdf4(DataSets):
         return self._select(name).attributes()
 
     def read(self, name: str, plane: int | None = None, rows: slice = ALL) -> Array:
+        shape, dtype = self.shape(name), np.dtype(self._types[plain(name)])
+        size = math.prod(shape)
+        if name not in self._streams and self._types[plain(name)]:
+            self._streams[name] = self._directory.stream(self._select(name).ref(), size * dtype.itemsize)
+        stream = self._streams.get(name)
         if plane is None:
-            return self._select(name).get()
-        _, height, width = self.shape(name)
-        start, stop, _ = rows.indices(height)
-        return self._select(name).get((plane, int(start), 0), (1, int(stop - start), width))[0]
+            return stream.read(0, size, dtype).reshape(shape) if stream else self._select(name).get()
+        _, height, width = shape
+        start, stop, _ = map(int, rows.indices(height))
+        if stream:
+            return stream.read((plane * height + start) * width, (stop - start) * width, dtype).reshape(-1, width)
+        return self._select(name).get((plane, start, 0), (1, stop - start, width))[0]
 
     def read_field(self, table: str, field: str) -> Array | None:
         from pyhdf.HDF import HDF
@@ -110,6 +126,7 @@ class Hdf4(DataSets):
             return np.ravel(records.read(count))
 
     def close(self) -> None:
+        self._close_bytes()
         while self._open:
             self._open.popitem()[1].endaccess()
         self._file.end()
