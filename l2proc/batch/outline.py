@@ -79,6 +79,6 @@ def _spacing(latitude: Array, longitude: Array) -> float:
     spacing = LEAST_REACH
     for axis in range(latitude.ndim):
         steps = np.linalg.norm(np.diff(points, axis=axis), axis=-1)
-        if np.isfinite(steps).any():
-            spacing = max(spacing, np.degrees(np.nanpercentile(steps, 95)))
+        if (steps := steps[np.isfinite(steps)]).size:
+            spacing = max(spacing, np.degrees(np.percentile(steps, 95)))
     return min(spacing, GREATEST_REACH)

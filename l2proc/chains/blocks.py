@@ -71,8 +71,12 @@ def run_blocks(read: Callable[[slice], Passed], stages: Sequence[Stage], layout:
             if number < len(blocks):
                 own[0, number], images = read(blocks[number])
                 shared[0, number].set_result(images)
-            pending.append(pool.submit(step, number, shared))
-            if len(pending) > threads and (result := pending.popleft().result()) is not None:
+            if threads == 1:  # two threads that take turns on one core would only spoil each other's cache
+                result = step(number, shared)
+            else:
+                pending.append(pool.submit(step, number, shared))
+                result = pending.popleft().result() if len(pending) > threads else None
+            if result is not None:
                 yield result
         yield from (result for future in pending if (result := future.result()) is not None)
 

@@ -61,13 +61,13 @@ def _process_image(origin: Origin, image: ImageSource, names: dict[str, str], or
         observation = image.read(part)
         return observation, texture_images(observation)
 
+    stages = (retrieval.mask_and_top, retrieval.plane_parallel, retrieval.products_of)
     layout = Layout(
         rows=rows,
         block=site.block_rows or BLOCK_PIXELS // columns,
         halo=-(-NEAR_ROWS // sensor.scan_rows) * sensor.scan_rows,  # whole scans
         unit=lcm(sensor.scan_rows, SIDE),
     )
-    stages = (retrieval.mask_and_top, retrieval.plane_parallel, retrieval.products_of)
     for block in run_blocks(read, stages, layout, site.threads_each):
         for size in (size for size in names if size in block):
             values = dict(sorted(block[size].items()))

@@ -52,11 +52,12 @@ class FileSink:
         _lay_out(path, encode(first), first, compression)
         self._file = h5py.File(path, "r+")
         self._variables = {name: self._file[name] for name in first.values}
+        self._chunks = {name: stored.chunks for name, stored in self._variables.items()}
 
     def write(self, block: Product) -> None:
         for name, values in encode_values(block).items():
             stored = self._variables[name]
-            if shape := stored.chunks:
+            if shape := self._chunks[name]:
                 for row in range(0, len(values), shape[0]):
                     packed = _pack(values[row : row + shape[0]], shape, self._compression)
                     stored.id.write_direct_chunk((self._row + row,) + (0,) * (len(shape) - 1), packed)
@@ -101,5 +102,7 @@ def _pack(values: Array, shape: tuple[int, ...], level: int) -> bytes:
     """A chunk as HDF5's shuffle and deflate filters would leave it. At level 1, ISA-L is four times as fast as zlib."""
     if values.shape != shape:
         values = np.concatenate([values, np.zeros((shape[0] - len(values), *shape[1:]), values.dtype)])
-    shuffled = np.ascontiguousarray(values.view("u1").reshape(-1, values.itemsize).T).data
-    return isal_zlib.compress(shuffled, 1) if level == 1 else zlib.compress(shuffled, level)
+    words, shuffled = values.ravel().view(f"<u{values.itemsize}"), np.empty((values.itemsize, values.size), "u1")
+    for place, row in enumerate(shuffled):
+        np.right_shift(words, 8 * place, out=row, casting="unsafe")
+    return isal_zlib.compress(shuffled.data, 1) if level == 1 else zlib.compress(shuffled.data, level)

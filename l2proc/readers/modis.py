@@ -16,6 +16,7 @@ import xarray as xr
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.imager import tie_points
+from l2proc.algorithms.kernels import ShortIndices, Vector, VectorOut, kernel, unsigned
 from l2proc.errors import GranuleError
 from l2proc.instruments import load_sensor
 from l2proc.luts.tables import band_models
@@ -65,6 +66,12 @@ def _lacks_samples(used: Array) -> Array:
     if not ((first > FIRST_FRAME_SAMPLES) & (first <= ALL_SAMPLES)).any():
         lacking[:, 0] = first < FIRST_FRAME_SAMPLES
     return lacking
+
+
+@kernel
+def _look_up(table: Vector, counts: ShortIndices, values: VectorOut) -> None:
+    for sample in range(counts.size):
+        values[sample] = table[min(unsigned(counts[sample]), unsigned(table.size - 1))]
 
 
 class ModisHandler(Handler):
@@ -145,7 +152,10 @@ class ModisHandler(Handler):
 
     def _band(self, band: str, rows: slice) -> Array:
         """Reflectance in percent, not divided by the cosine of sun zenith; or brightness temperature."""
-        return self._table(band).take(self._counts_of(band, rows), mode="clip")
+        counts = self._counts_of(band, rows)
+        values = np.empty(counts.shape, "f4")
+        _look_up(self._table(band), counts.ravel(), values.ravel())
+        return values
 
     def _counts_of(self, band: str, rows: slice) -> Array:
         """HDF4 inflates a data set only onward from its start, and bands share one. So each is held whole.
