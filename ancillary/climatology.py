@@ -1,7 +1,6 @@
 """The monthly maps that ship with the package, and the profiles fitted to them by `l2proc train climatology`."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.climate import YEAR, Climate, air_excess, day_of_year, humidity_factor, predictors
@@ -57,6 +56,8 @@ def expected_at(places: Places) -> Expected:
 
 def ground_on(grid: Grid) -> dict[str, Array]:
     """`surface_altitude` in m and `land_fraction` as a weather model on that grid would have them."""
+    from scipy.ndimage import uniform_filter  # slow to import, and seldom needed
+
     maps = stored("climatology")
     cells = Grid.of_cells(maps["land_fraction"])
     latitude, longitude = grid.positions()

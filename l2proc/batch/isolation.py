@@ -5,6 +5,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import tempfile
 import threading
 import time
@@ -118,6 +119,7 @@ def _serve(task: Task, sender: Connection, level: int) -> None:
     logging.getLogger("l2proc").setLevel(level)
     logging.getLogger("l2proc").propagate = level <= logging.DEBUG  # its warnings go back in the result
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    sys.modules.setdefault("distributed", None)  # type: ignore[arg-type]  # satpy would import it, to no purpose here
     gc.disable()  # importing makes no garbage, and looking for some takes a fifth of its time
     with suppress(Exception):  # `perform` meets the fault again, and reports it
         import_module(module_of(task.granule))

@@ -7,8 +7,7 @@ from l2proc.chain_specs import TABLE_GROUPS
 from l2proc.instruments import registry
 from l2proc.luts import DEFAULT, folder_digests
 
-# The command too, as multiprocessing runs the parent's script again in each child.
-for module in ("cli", "product.sinks", "batch.isolation", "batch.outline", "batch.summary"):
+for module in ("product.sinks", "batch.isolation", "batch.outline", "batch.summary"):
     import_module(f"l2proc.{module}")
 registry()
 folder_digests(ancillary.DATA)
