@@ -1,31 +1,55 @@
 """From a network's features to the table that it takes."""
 
-from collections.abc import Mapping
+import ctypes
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.imager.tables import Network
-from l2proc.algorithms.kernels import Matrix, Vector, VectorOut, kernel
+from l2proc.algorithms.kernels import Indices, MatrixOut, kernel, unsigned
+from l2proc.algorithms.lanes import row_at
 
 
-def input_table(features: Mapping[str, Array], network: Network) -> Array:
-    """(input, pixel)"""
-    return np.array([features[name] for name in network.inputs], "f4")
+class InputTable:
+    """(input, pixel). Its rows stay where they lie, as stacking them would take as long as a small network does.
+
+    Their `addresses` are valid for as long as the table lives.
+    """
+
+    def __init__(self, rows: Sequence[Array] | Array) -> None:
+        self.rows: Sequence[Array] | Array
+        if isinstance(rows, np.ndarray):
+            self.rows = matrix = np.ascontiguousarray(rows, "f4")
+            self.addresses = matrix.ctypes.data + matrix[0].nbytes * np.arange(len(matrix))
+        else:
+            self.rows = [np.ascontiguousarray(row, "f4") for row in rows]
+            if len({row.shape for row in self.rows}) > 1:
+                raise ValueError("a network's inputs must be flat arrays of one size")
+            self.addresses = np.array([_address(row) for row in self.rows])
+        self.pixels = self.rows[0].size
+
+    @classmethod
+    def of(cls, features: Mapping[str, Array], names: Sequence[str]) -> "InputTable":
+        return cls([features[name] for name in names])
+
+    def at(self, pixels: Array) -> "InputTable":
+        if pixels.size and not 0 <= pixels.min() <= pixels.max() < self.pixels:
+            raise IndexError("no such pixel")
+        chosen = np.empty((len(self.rows), pixels.size), "f4")
+        _gather(self.addresses, self.pixels, pixels, chosen)
+        return InputTable(chosen)
 
 
-def outside_range(table: Array, network: Network, margin: float) -> Array:
-    """Whether any input lies beyond the range of its training, by more than `margin` of that range."""
-    least, greatest = network.training_range
-    excess = np.zeros(table.shape[1], "f4")
-    _greatest_excess(table, (least + greatest) / 2, (0.5 + margin) * (greatest - least), excess)
-    return excess > 0
+def _address(row: Array) -> int:
+    """The first way is four times as quick."""
+    return (
+        ctypes.addressof(ctypes.c_char.from_buffer(row.data)) if row.flags.writeable and row.size else row.ctypes.data
+    )
 
 
 @kernel
-def _greatest_excess(table: Matrix, middle: Vector, reach: Vector, excess: VectorOut) -> None:
-    for number in range(len(table)):
-        values, centre, allowed = table[number], middle[number], reach[number]
-        for pixel in range(values.size):
-            beyond = abs(values[pixel] - centre) - allowed
-            excess[pixel] = beyond if beyond > excess[pixel] else excess[pixel]
+def _gather(addresses: Indices, size: int, pixels: Indices, chosen: MatrixOut) -> None:
+    for number in range(addresses.size):
+        values, taken = row_at(addresses[number], size)[0], chosen[number]
+        for place in range(pixels.size):
+            taken[place] = values[unsigned(pixels[place])]

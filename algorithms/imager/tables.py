@@ -7,6 +7,7 @@ from typing import Protocol
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.gases import BandModel
 from l2proc.algorithms.atmosphere.infrared import InfraredGases
+from l2proc.algorithms.network_inputs import InputTable
 from l2proc.algorithms.optical.asymptotic import ThickCloud
 from l2proc.algorithms.optical.slab import SlabTable
 
@@ -15,11 +16,8 @@ class Network(Protocol):
     @property
     def inputs(self) -> list[str]: ...
 
-    @property
-    def training_range(self) -> Array:
-        """(least and greatest, input)"""
-
-    def on_table(self, inputs: Array) -> dict[str, Array]: ...
+    def on_table(self, inputs: InputTable, range_margin: float = 0.0) -> tuple[dict[str, Array], Array]:
+        """The outputs by name; and whether any input lies outside its training's range by over that share of it."""
 
     def __call__(self, features: Mapping[str, Array]) -> dict[str, Array]: ...
 

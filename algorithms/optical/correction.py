@@ -14,6 +14,7 @@ from l2proc.algorithms.cloud_top.emission import reflectance_37_below
 from l2proc.algorithms.cloud_top.retrieval import CloudTop
 from l2proc.algorithms.detection.background import Background
 from l2proc.algorithms.detection.clear_sky import ClearSky
+from l2proc.algorithms.elementary import zero_for_nan
 from l2proc.algorithms.imager.axes import image_axes
 from l2proc.algorithms.imager.cloudy import CloudyPixels
 from l2proc.algorithms.imager.observation import Observation
@@ -74,7 +75,7 @@ def correct_to_cloud_top(
                     model, window, pick(clear_sky.air, index), pick(background.bt_11um, index)
                 )
                 # Vapour under the cloud dims the ground more at 11 um than at 3.7 um, which passes for sunlight.
-                clear = clear + np.nan_to_num(reflectance_37_below(air, model, clear_bt_37um, clear_bt_11um)[0])
+                clear = clear + zero_for_nan(reflectance_37_below(air, model, clear_bt_37um, clear_bt_11um)[0])
             else:
                 reflectance[role] = air.remove_coupling((measured - path) / transmittance, model)
             gain[role] = 1 / transmittance

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, zero_for_nan
-from l2proc.algorithms.elementary import compressed
-from l2proc.algorithms.geometry import NODE_STEPS, Angles
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.elementary import compressed, zero_for_nan
+from l2proc.algorithms.geometry import NODE_STEPS, Angles, radians
 from l2proc.algorithms.imager.axes import ImageAxes
 from l2proc.algorithms.imager.sensor import Sensor
 from l2proc.algorithms.optical import neighbours
@@ -108,7 +108,7 @@ def bucket(angles: Angles, node: Angles) -> Features:
         "node_view": node.view_cosine,
         "node_sun_zenith": node.sun_zenith / 90,
         "node_view_zenith": node.view_zenith / 90,
-        "node_azimuth": np.cos(np.radians(node.relative_azimuth)) * np.sin(np.radians(node.view_zenith)),
+        "node_azimuth": np.cos(radians(node.relative_azimuth)) * np.sin(radians(node.view_zenith)),
         "node_scattering": node.scattering_angle / 180,
     }
     names = ("sun_zenith", "view_zenith", "relative_azimuth")

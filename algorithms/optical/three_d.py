@@ -8,10 +8,10 @@ import numpy as np
 from l2proc.algorithms.arrays import Array, WithHalo, apply, pick, view_or_pick
 from l2proc.algorithms.detection.background import Background
 from l2proc.algorithms.detection.cloud_mask import CloudMask
-from l2proc.algorithms.imager.cloudy import CloudyPixels
+from l2proc.algorithms.imager.cloudy import CloudyPixels, put
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.imager.tables import Networks3D, Tables
-from l2proc.algorithms.network_inputs import input_table, outside_range
+from l2proc.algorithms.network_inputs import InputTable
 from l2proc.algorithms.optical.bispectral import PlaneParallel
 from l2proc.algorithms.optical.coarse_features import CONTEXT
 from l2proc.algorithms.optical.correction import CloudGroup
@@ -19,7 +19,7 @@ from l2proc.algorithms.optical.features import OUTPUTS_WITH_UNCERTAINTIES, Instr
 from l2proc.algorithms.optical.texture import subpixel_texture
 from l2proc.algorithms.parameters import parameter
 
-CHUNK = 14_000  # pixels at most, whose features are made at once
+CHUNK = 21_000  # pixels at most, whose features are made at once
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,15 +124,13 @@ def _instrument(observation: Observation, group: CloudGroup, tables: Tables) -> 
 
 
 def _invert(features: dict[str, Array], networks: Networks3D, result: ThreeD, pixels: Array) -> None:
-    features |= networks.correction.on_table(input_table(features, networks.correction))
-    table = input_table(features, networks.fine_inverse)
-    outputs = networks.fine_inverse.on_table(table)
+    features |= networks.correction(features)
+    table = InputTable.of(features, networks.fine_inverse.inputs)
+    outputs, outside_range = networks.fine_inverse.on_table(table, PARAMETERS.range_margin)
     for name, values in result.values.items():
-        values[pixels] = outputs[name]
+        put(values, pixels, outputs[name])
     for name, values in result.context.items():
-        values[pixels] = features[name]
+        put(values, pixels, features[name])
     unlike = outputs["mahalanobis_distance"] > 1  # in units of what 0.2 % of the training exceeds
-    result.outside_training_range[pixels] = unlike | outside_range(
-        table, networks.fine_inverse, PARAMETERS.range_margin
-    )
+    result.outside_training_range[pixels] = unlike | outside_range
     result.applied[pixels] = np.isfinite(outputs["mahalanobis_distance"])
