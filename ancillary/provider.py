@@ -10,6 +10,7 @@ import numpy as np
 from l2proc.algorithms.arrays import Array, Record, apply, join, pick
 from l2proc.algorithms.atmosphere.column import Column
 from l2proc.algorithms.atmosphere.lattice import Places, surround
+from l2proc.algorithms.atmosphere.memo import Memo
 from l2proc.algorithms.atmosphere.merging import merge
 from l2proc.algorithms.atmosphere.profiles import DOBSON_UNIT, LAPSE, Profiles, column_mass, find_tropopause
 from l2proc.algorithms.atmosphere.skin import Land, Water, wind_speed
@@ -41,6 +42,8 @@ class AtmosphereProvider:
         self._weather = weather
         self._middle = np.datetime64(start + (end - start) / 2, "ms")
         self._brief = np.timedelta64(end - start) <= 2 * ONE_MOMENT
+        self._surfaces: Memo[_Surface] = Memo()
+        self._profiles: Memo[tuple[Profiles, Array]] = Memo()
 
     @property
     def source(self) -> str:
@@ -67,25 +70,29 @@ class AtmosphereProvider:
         The ground's `altitude` in m, and whether it is `land`, come from the maps unless they are given.
         A pixel without a time takes the granule's middle.
         """
-        time = np.broadcast_to(np.asarray(time, "M8[ms]"), latitude.shape)
+        time = np.asarray(time, "M8[ms]")
         undated = np.isnat(time)
-        at_middle = undated | (self._brief & (abs(time - self._middle) <= ONE_MOMENT))
+        from_middle = abs(time.view("i8") - self._middle.view("i8"))  # ms
+        at_middle = undated | (self._brief & (from_middle <= ONE_MOMENT // np.timedelta64(1, "ms")))
         epoch = self._middle if self._brief else np.datetime64(0, "ms")
         pixels = Places(
             latitude=latitude,
             longitude=longitude,
             altitude=np.zeros(latitude.shape, "f4"),
-            time=np.where(at_middle, self._middle, time),
+            time=np.broadcast_to(np.where(at_middle, self._middle, time), latitude.shape),
         )
         land = surface.land_fraction(latitude, longitude) >= 0.5 if land is None else np.asarray(land, bool)
         fine = surround(pixels, SURFACE_STEP, epoch)
-        ground = apply(fine.interpolate, _in_parts(self._surface_at, fine.nodes))
+        at_nodes = self._surfaces.at(fine.keys, lambda new: _in_parts(self._surface_at, pick(fine.nodes, new)))
+        ground = apply(fine.interpolate, at_nodes)
         if altitude is None:  # the sea stays at 0 m beside a steep coast
-            altitude = surface.smooth_elevation(latitude, longitude) * np.where(land, 1, ground.inland)
+            altitude = np.where(land, 1, ground.inland)
+            raised = np.flatnonzero(altitude)
+            altitude[raised] *= surface.smooth_elevation(latitude[raised], longitude[raised])
         altitude = np.asarray(altitude, "f4")
 
         lattice = surround(replace(pixels, altitude=altitude), PROFILE_STEP, epoch)
-        profiles, from_levels = self.profiles_at(lattice.nodes)
+        profiles, from_levels = self._profiles.at(lattice.keys, lambda new: self.profiles_at(pick(lattice.nodes, new)))
         dated = self._brief | ~undated
         return AtmosphereState(
             profiles=profiles,

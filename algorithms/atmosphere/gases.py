@@ -27,6 +27,12 @@ class Path:
         slant = np.log(air_mass * np.maximum(vapor, VAPOR_RANGE[0]))
         return cls(air_mass, np.log(air_mass), np.log(pressure / SEA_LEVEL_PRESSURE), slant, ozone)
 
+    def with_air_mass(self, air_mass: Array) -> "Path":
+        """Through the same air."""
+        log_air_mass = np.log(air_mass)
+        slant = self.log_vapor + (log_air_mass - self.log_air_mass)
+        return Path(air_mass, log_air_mass, self.log_pressure, slant, self.ozone)
+
 
 @dataclass(frozen=True)
 class BandModel:

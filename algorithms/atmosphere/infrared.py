@@ -9,12 +9,26 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.profiles import Profiles
+from l2proc.algorithms.elementary import exp
+from l2proc.algorithms.kernels import (
+    Cube,
+    CubeOut,
+    Matrix,
+    MatrixOut,
+    Vector,
+    VectorOut,
+    kernel,
+    part_of_kernel,
+    single,
+)
 from l2proc.algorithms.planck import Planck
 
 MOLAR_MASS = {"air": 28.9647, "vapor": 18.0153, "ozone": 47.9982}  # g mol-1
 HUMID = 0.02  # mole fraction of vapour at which its second, self-broadened, cross-section holds
 TEMPERATURE_RANGE = (160.0, 330.0)  # K; of the fits
 DEGREE = 4
+# Arithmetic on numbers that underflow is slow, so no light is ever wholly lost.
+OPAQUE, LEAST_TRANSMITTANCE = single(30), single(1e-13)
 BATCH = 512  # profiles at a time, to stay in the processor's cache
 
 
@@ -81,8 +95,8 @@ def sunlight_transmittance(gases: InfraredGases, profiles: Profiles, air_mass: A
     result = np.empty(profiles.temperature.shape, "f4")
     for start in range(0, len(result), BATCH):
         rows = slice(start, start + BATCH)
-        above = _running_sum(Air.of(profiles, rows).optical_thickness(gases.coefficients))
-        result[rows] = (gases.solar_weight @ _attenuation(above * air_mass[rows].astype("f4"))).T
+        above = np.cumsum(Air.of(profiles, rows).optical_thickness(gases.coefficients), 0)
+        result[rows] = (gases.solar_weight @ np.exp(-np.minimum(above * air_mass[rows].astype("f4"), OPAQUE))).T
     return result
 
 
@@ -117,8 +131,7 @@ class Air:
     def optical_thickness(self, coefficients: Array) -> Array:
         """(level, wavelength, profile) of the layer above each level."""
         absorption = np.zeros((len(self.temperature), coefficients.shape[1], self.temperature.shape[1]), "f4")
-        for fit, amount in zip(coefficients, self.amounts, strict=True):
-            absorption += np.exp(fit @ self.predictors) * amount[:, None]
+        _absorb(coefficients, self.predictors, self.amounts, np.empty(absorption.shape[2], "f4"), absorption)
         return self.integrate(absorption)
 
     def integrate(self, absorption: Array) -> Array:
@@ -128,44 +141,71 @@ class Air:
         return (upper + 4 * np.sqrt(upper * lower) + lower) * (self.pressure_step[:, None] / 6)  # Simpson's rule
 
 
-def _solve(gases: InfraredGases, air: Air, air_mass: Array) -> tuple[Array, Array, Array]:
-    """Transmittance, emission and downwelling radiance, (level, profile)."""
+@kernel
+def _absorb(coefficients: Cube, predictors: Cube, amounts: Cube, exponent: VectorOut, absorption: CubeOut) -> None:
+    """BLAS would round a profile's sum differently by its place among the others."""
+    profiles = range(exponent.size)
+    for level in range(len(predictors)):
+        for absorber, fits in enumerate(coefficients):
+            for wavelength, fit in enumerate(fits):
+                for i in profiles:
+                    exponent[i] = 0.0
+                for term, coefficient in enumerate(fit):
+                    for i in profiles:
+                        exponent[i] += coefficient * predictors[level, term, i]
+                for i in profiles:
+                    absorption[level, wavelength, i] += exp(exponent[i]) * amounts[absorber, level, i]
+
+
+def _solve(gases: InfraredGases, air: Air, air_mass: Array) -> Array:
+    """Transmittance, emission and downwelling radiance, each (level, profile)."""
     thickness = air.optical_thickness(gases.coefficients)
-    lower = gases.planck.radiance(air.temperature)[:, None]
-    upper = np.concatenate([lower[:1], lower[:-1]])
-
-    slant = thickness * air_mass
-    transmittance = _attenuation(_running_sum(slant))
-    absorbed = -np.diff(transmittance, axis=0, prepend=np.float32(1))
-    emission = _running_sum(gases.weight @ (absorbed * _layer_source(upper, lower, slant)))
-
+    planck = gases.planck.radiance(air.temperature)
     column = thickness.sum(0)
-    diffuse = thickness * (1.5 + 0.5 / (1 + 4 * column + 10 * column**2))  # diffusivity of Zhao and Shi (2013)
-    passed = _attenuation(diffuse)
-    downwelling = (1 - passed) * _layer_source(lower, upper, diffuse)
-    for level in range(1, len(downwelling)):
-        downwelling[level] += passed[level] * downwelling[level - 1]
-
-    band_transmittance = gases.weight @ transmittance
-    return band_transmittance, emission, gases.weight @ (downwelling * transmittance) / band_transmittance
+    diffusivity = 1.5 + 0.5 / (1 + 4 * column + 10 * column**2)  # Zhao and Shi (2013)
+    band = np.zeros((3, *planck.shape), "f4")
+    _radiate(thickness, planck, air_mass, diffusivity, gases.weight, np.empty((3, air_mass.size), "f4"), band)
+    band[2] /= band[0]
+    return band
 
 
-def _layer_source(near: Array, far: Array, slant_thickness: Array) -> Array:
+@kernel
+def _radiate(
+    thickness: Cube, planck: Matrix, air_mass: Vector, diffusivity: Matrix, weights: Vector, work: MatrixOut,
+    band: CubeOut,
+) -> None:  # fmt: skip
+    """From the top down, for each wavelength. The downwelling radiance is summed times its transmittance."""
+    transmittance, emission, downwelling = work[0], work[1], work[2]
+    profiles = range(air_mass.size)
+    for wavelength, weight in enumerate(weights):
+        for i in profiles:
+            transmittance[i], emission[i], downwelling[i] = 1.0, 0.0, 0.0
+        for level in range(len(planck)):
+            layer, upper, lower = thickness[level, wavelength], planck[max(level - 1, 0)], planck[level]
+            for i in profiles:
+                slant = layer[i] * air_mass[i]
+                below = max(transmittance[i] * _attenuation(slant), LEAST_TRANSMITTANCE)
+                emission[i] += (transmittance[i] - below) * _layer_source(upper[i], lower[i], slant)
+                transmittance[i] = below
+            for i in profiles:
+                diffuse = layer[i] * diffusivity[wavelength, i]
+                passed = _attenuation(diffuse)
+                downwelling[i] = passed * downwelling[i] + (1.0 - passed) * _layer_source(lower[i], upper[i], diffuse)
+            for i in profiles:
+                band[0, level, i] += weight * transmittance[i]
+                band[1, level, i] += weight * emission[i]
+                band[2, level, i] += weight * downwelling[i] * transmittance[i]
+
+
+@part_of_kernel
+def _layer_source(near: float, far: float, slant_thickness: float) -> float:
     """A layer's mean Planck radiance, as seen from its near side (Clough et al. 1992)."""
-    return near + (far - near) / (2 + 0.556 * slant_thickness)
+    return near + (far - near) / (2.0 + 0.556 * slant_thickness)
 
 
-def _attenuation(slant_thickness: Array) -> Array:
-    """Never so small that arithmetic on it underflows, which is slow."""
-    return np.exp(-np.minimum(slant_thickness, 30))
-
-
-def _running_sum(values: Array) -> Array:
-    """Down the levels; several times faster than `np.cumsum` along a first axis."""
-    total = values.copy()
-    for level in range(1, len(total)):
-        total[level] += total[level - 1]
-    return total
+@part_of_kernel
+def _attenuation(slant_thickness: float) -> float:
+    return exp(-min(slant_thickness, OPAQUE))
 
 
 def _powers(values: Array) -> list[Array]:

@@ -16,6 +16,7 @@ from l2proc.algorithms.arrays import Array
 ALTITUDE_STEP = 500.0  # m
 ALTITUDE_RANGE = (-500.0, 9000.0)  # m
 TIME_STEP = np.timedelta64(1800_000, "ms")
+MOST_LEVELS, MOST_MOMENTS = 1 << 6, 1 << 30  # that a node's key can tell apart
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +34,7 @@ class Lattice:
     """The nodes around some pixels."""
 
     nodes: Places
+    keys: Array  # of the nodes: rising, and the same for any pixels on a lattice of this step and epoch
     cell: Array  # of each pixel
     corners: Array  # (cell, corner): the number of each node
     weights: Array  # (corner, pixel); their sum is 1
@@ -47,6 +49,8 @@ class Lattice:
     def interpolate(self, values: Array) -> Array:
         """From (node, ...) to (pixel, ...), as float32."""
         flat = np.asarray(values, "f4").reshape(len(values), int(np.prod(values.shape[1:])))
+        if not flat.any():  # as snow, ice and the share of weather data often are
+            return np.zeros((self.cell.size, *values.shape[1:]), "f4")
         return (self._matrix @ flat).reshape(self.cell.size, *values.shape[1:])
 
 
@@ -61,13 +65,16 @@ def surround(pixels: Places, step: float, epoch: np.datetime64) -> Lattice:
     row = np.minimum(north.astype(np.int64), rows - 1)
     east = pixels.longitude.astype("f8") / step
     west_edge = np.floor(east)
-    column = west_edge.astype(np.int64) % columns
-    level = _Axis.of(np.clip(pixels.altitude, *ALTITUDE_RANGE) / np.float32(ALTITUDE_STEP))
-    moment = _Axis.of((pixels.time - epoch) / TIME_STEP)
+    column = west_edge.astype(np.int64)
+    column -= columns * (column // columns)  # NumPy's % is slower
+    level = _Axis.of(np.clip(_or_just_one(pixels.altitude), *ALTITUDE_RANGE) / np.float32(ALTITUDE_STEP))
+    moment = _Axis.of((_or_just_one(pixels.time) - epoch) / TIME_STEP)
 
     # Pixels of one cell have the same nodes, so these are found once for each cell.
     shape = (rows + 1, columns, level.size, moment.size)
-    key = ((row * columns + column) * 2 * level.size + level.interval) * 2 * moment.size + moment.interval
+    key = (row * columns + column) * (4 * level.size * moment.size) + (
+        level.interval * 2 * moment.size + moment.interval
+    )
     first, cell = _distinct(key)
     strides = _strides(rows)
     northward = (north - row).astype("f4")
@@ -83,7 +90,7 @@ def surround(pixels: Places, step: float, epoch: np.datetime64) -> Lattice:
             horizontal_weight = row_weight * column_weight
             for (cell_level, level_weight), (cell_moment, moment_weight) in vertical:
                 corners.append(np.ravel_multi_index((cell_row, cell_column, cell_level, cell_moment), shape))
-                weights.append(horizontal_weight * level_weight * moment_weight)
+                weights.append(horizontal_weight * (level_weight * moment_weight))
 
     node_keys, node_of_corner = np.unique(np.stack(corners, 1), return_inverse=True)
     node_row, node_column, node_level, node_moment = np.unravel_index(node_keys, shape)
@@ -94,7 +101,10 @@ def surround(pixels: Places, step: float, epoch: np.datetime64) -> Lattice:
         time=epoch + (node_moment + moment.origin) * TIME_STEP,
     )
     numbers = node_of_corner.astype("i4").reshape(-1, len(corners))
-    return Lattice(nodes=nodes, cell=cell, corners=numbers, weights=np.stack(weights))
+    level_key = node_level + level.origin + MOST_LEVELS // 2
+    moment_key = node_moment + moment.origin + MOST_MOMENTS // 2
+    keys = ((node_row * columns + node_column) * MOST_LEVELS + level_key) * MOST_MOMENTS + moment_key
+    return Lattice(nodes=nodes, keys=keys, cell=cell, corners=numbers, weights=np.stack(weights))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,10 +126,16 @@ class _Axis:
 
     def corners(self, chosen: Array) -> list[tuple[Array, Array | float]]:
         """Below and above: the node of each chosen pixel, and its weight for every pixel."""
-        interval = self.interval[chosen]
+        interval = self.interval.take(chosen, mode="clip")
         if not (interval % 2).any():
             return [(interval // 2, 1.0)]
         return [(interval // 2, 1 - self.fraction), ((interval + 1) // 2, self.fraction)]
+
+
+def _or_just_one(values: Array) -> Array:
+    """The first alone if all are the same, as the sea's altitude and a short granule's time are."""
+    numbers = values.view("i8") if values.dtype.kind == "M" else values
+    return values[:1] if (numbers == numbers[:1]).all() else values
 
 
 def _strides(rows: int) -> Array:

@@ -24,7 +24,7 @@ def layer(thickness: Array, angles: Angles) -> tuple[Array, Array]:
     sun, view = angles.sun_cosine, angles.view_cosine
     phase_function = 0.75 * (1 + angles.scattering_cosine**2)
     higher_orders = (1.7 + 0.25 * (angles.air_mass.clip(max=5) - 2)) * thickness  # fitted to DISORT
-    single_scattering = -np.expm1(-thickness * angles.air_mass) / (4 * (sun + view))
+    single_scattering = (1 - np.exp(-thickness * angles.air_mass)) / (4 * (sun + view))
     transmittance = 1 / ((1 + thickness / (2 * sun)) * (1 + thickness / (2 * view)))  # half is scattered forward
     return single_scattering * (phase_function + higher_orders), transmittance
 

@@ -10,15 +10,27 @@ import numpy as np
 
 from l2proc.algorithms.arrays import Array, apply, grid_position
 from l2proc.algorithms.atmosphere.infrared import ClearColumn, InfraredGases, clear_columns
+from l2proc.algorithms.atmosphere.memo import Memo
 from l2proc.algorithms.atmosphere.profiles import SIGMA, Profiles, find_tropopause
 from l2proc.algorithms.atmosphere.state import AtmosphereState
-from l2proc.algorithms.kernels import IndexMatrix, IndexMatrixOut, Indices, Matrix, MatrixOut, Vector, VectorOut, kernel
+from l2proc.algorithms.kernels import (
+    IndexMatrix,
+    IndexMatrixOut,
+    Indices,
+    Matrix,
+    MatrixOut,
+    Vector,
+    VectorOut,
+    kernel,
+    unsigned,
+)
+from l2proc.algorithms.lanes import LANES, SQUARE, aligned_zeros, load, repeated, store, transpose_square
 
 # Pressure over surface pressure: of the levels that describe a profile, and of the low and the middle black cloud.
 LEVELS = np.searchsorted(SIGMA, np.array([1.0, 0.945, 0.865, 0.75, 0.6, 0.45, 0.35, 0.26, 0.175, 0.1], "f4"))
 LOW, MIDDLE = np.searchsorted(SIGMA, np.array([0.75, 0.4], "f4"))
 AIR_MASSES = np.geomspace(1, 4, 7, dtype="f4")  # to a view zenith of 75.5 degrees
-TILE = 250  # pixels that are interpolated before they are sorted by term
+TILE = 6 * SQUARE  # pixels that are interpolated before they are sorted by term
 
 
 @dataclass(frozen=True)
@@ -121,8 +133,14 @@ class InterpolatedReference:
     """For the pixels of an `AtmosphereState`, each under its own air mass."""
 
     def __init__(
-        self, state: AtmosphereState, air_mass: Array, gases: dict[str, InfraredGases], has_atmosphere: bool
+        self,
+        state: AtmosphereState,
+        air_mass: Array,
+        gases: dict[str, InfraredGases],
+        has_atmosphere: bool,
+        memo: Memo[Array],
     ) -> None:
+        """The `memo` is the granule's."""
         self._lattice = state.lattice
         self._roles = list(gases)
         self._step, self._upper = grid_position(np.log(air_mass), 0, float(np.log(AIR_MASSES[1])), AIR_MASSES.size)
@@ -130,15 +148,23 @@ class InterpolatedReference:
         _mark_needed(self._lattice.corners, self._lattice.cell, self._step, needed)
         node, mass = np.nonzero(needed)
         self._row = (np.cumsum(needed, dtype="i4") - 1).reshape(needed.shape)
-        profiles = apply(lambda values: values[node], state.profiles)
-        self._terms = reference_terms(gases, profiles, AIR_MASSES[mass], has_atmosphere)
+
+        def compute(new: Array) -> Array:
+            profiles = apply(lambda values: values[node[new]], state.profiles)
+            return reference_terms(gases, profiles, AIR_MASSES[mass[new]], has_atmosphere)
+
+        terms = memo.at(self._lattice.keys[node] * AIR_MASSES.size + mass, compute)
+        self._count = terms.shape[1]
+        self._terms = aligned_zeros(*terms.shape)
+        self._terms[:, : self._count] = terms
 
     def at(self, pixels: Array) -> Reference:
-        lattice, terms = self._lattice, self._terms.shape[1]
-        found, tile = np.empty((terms, pixels.size), "f4"), np.empty((TILE, terms), "f4")
+        lattice = self._lattice
+        padded = [-(-size // SQUARE) * SQUARE for size in (self._count, pixels.size)]
+        found, tile = np.empty(padded, "f4"), aligned_zeros(TILE, self._count)
         where = lattice.corners, lattice.cell, lattice.weights, self._step, self._upper
         _interpolate(self._terms, self._row, *where, pixels, tile, found)
-        return Reference.from_terms(found, self._roles)
+        return Reference.from_terms(found[: self._count, : pixels.size], self._roles)
 
 
 @kernel
@@ -158,17 +184,15 @@ def _interpolate(
     """Between the lattice's nodes, and between two air masses, whose rows of `terms` follow each other."""
     for start in range(0, pixels.size, TILE):
         for place in range(start, min(start + TILE, pixels.size)):
-            pixel, total = pixels[place], tile[place - start]
-            total[:] = 0.0
-            for corner in range(len(weights)):
-                weight, share = weights[corner, pixel], upper[pixel]
-                if weight == 0.0:
-                    continue
-                row = row_of[corners[cell[pixel], corner], step[pixel]]
-                low, high = terms[row], terms[row + 1]
-                for term in range(total.size):
-                    total[term] += weight * (low[term] + share * (high[term] - low[term]))
-        for term in range(len(found)):
-            values = found[term, start : start + TILE]
-            for i in range(values.size):
-                values[i] = tile[i, term]
+            pixel = unsigned(pixels[place])
+            nodes, lower_mass = corners[cell[pixel]], step[pixel]
+            for term in range(0, terms.shape[1], LANES):
+                total = repeated(0.0)
+                for corner in range(len(weights)):
+                    row, weight = row_of[unsigned(nodes[corner]), unsigned(lower_mass)], weights[corner, pixel]
+                    total += (weight * (1.0 - upper[pixel])) * load(terms, row, term)
+                    total += (weight * upper[pixel]) * load(terms, row + 1, term)
+                store(tile, place - start, term, total)
+        for term in range(0, len(found), SQUARE):
+            for place in range(start, min(start + TILE, pixels.size), SQUARE):
+                transpose_square(tile, place - start, term, found, term, place)

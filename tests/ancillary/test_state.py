@@ -9,6 +9,7 @@ from pyorbital.astronomy import cos_zen
 
 from l2proc.algorithms.atmosphere import climate, profiles
 from l2proc.algorithms.atmosphere.lattice import Places, surround
+from l2proc.algorithms.atmosphere.memo import Memo
 from l2proc.ancillary.provider import atmosphere_provider
 
 JULY = datetime(2007, 7, 15, 12)
@@ -134,3 +135,15 @@ def test_saturation_matches_the_tables():
 
 def test_the_source_is_the_climatology():
     assert atmosphere_provider((), WHEN, WHEN).source.startswith("monthly climatology")
+
+
+def test_a_memo_computes_only_what_the_last_answer_lacks():
+    memo, asked = Memo(), []
+
+    def squares(keys):
+        keys = np.array(keys, int)
+        return memo.at(keys, lambda new: asked.append(keys[new].tolist()) or {"square": keys[new] ** 2})["square"]
+
+    for keys in ([2, 5, 7], [1, 5, 7, 9], [5, 9], [], [5]):
+        assert squares(keys).tolist() == [key**2 for key in keys]
+    assert asked == [[2, 5, 7], [1, 9], [], [5]]
