@@ -9,13 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, zero_for_nan
+from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.atmosphere.column import Column
-from l2proc.algorithms.atmosphere.reference import BandReference, Reference
+from l2proc.algorithms.atmosphere.reference import Reference
 from l2proc.algorithms.cloud_top.emission import reflectance_37_below
 from l2proc.algorithms.detection.clear_sky import ClearSky
 from l2proc.algorithms.detection.neighbourhood import LocalRange
-from l2proc.algorithms.elementary import compressed
+from l2proc.algorithms.detection.thermal_features import BAND_INPUTS, ThermalBand
+from l2proc.algorithms.elementary import compressed, log_above, zero_for_nan
+from l2proc.algorithms.geometry import radians
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.imager.tables import Tables
 from l2proc.algorithms.planck import Planck
@@ -30,12 +32,7 @@ THERMAL_ROLES = (
     "carbon_dioxide133", "carbon_dioxide136", "carbon_dioxide139", "carbon_dioxide142",
 )  # fmt: skip
 LAST_TWILIGHT = 96.0  # degrees of sun zenith, beyond which no cloud is sunlit
-LEAST_CONTRAST = 0.05  # of the clear sky's radiance: the least by which a black cloud is taken to differ from it
 TEXTURE_ROLES = ("window", "visible")
-# The inputs that each thermal band but the 11 um window gives.
-BAND_INPUTS = (
-    "present", "difference", "departure", "tropopause_emissivity", "middle_emissivity", "low_cloud", "middle_cloud",
-)  # fmt: skip
 Features = dict[str, Array]
 
 
@@ -160,9 +157,9 @@ def _surface(sky: Sky) -> Features:
 
 def _solar(sky: Sky) -> Features:
     """All but the sun's height are zero at night."""
-    sun_cosine = np.cos(np.radians(sky.sun_zenith))
+    sun_cosine = np.cos(radians(sky.sun_zenith))
     sunlit = (sun_cosine > 0) * np.minimum(20 * sun_cosine, 1)
-    brightness = np.log(sky.brightness.clip(0) + 0.01)
+    brightness = log_above(sky.brightness, 0.01)
     features = {
         "sun_cosine": sun_cosine,
         "twilight": np.tanh(15 * sun_cosine),
@@ -178,37 +175,11 @@ def _solar(sky: Sky) -> Features:
     for role in SOLAR_ROLES:
         features[f"{role}_present"] = np.isfinite(sky.measured[role]).astype("f4")
         if role != "visible":
-            features[f"{role}_ratio"] = zero_for_nan(np.log(sky.measured[role].clip(0) + 0.01) - brightness)
+            features[f"{role}_ratio"] = zero_for_nan(log_above(sky.measured[role], 0.01) - brightness)
     for role, clear in sky.clear_reflectance.items():
         features[f"{role}_excess"] = compressed(sky.measured[role] - clear, 0.01)
-        features[f"{role}_clear"] = zero_for_nan(features[f"{role}_present"] * (np.log(clear + 0.01) + 3))
+        features[f"{role}_clear"] = zero_for_nan(features[f"{role}_present"] * (log_above(clear, 0.01) + 3))
     return features
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Band:
-    """One thermal band against its reference. Temperatures are in K."""
-
-    measured: Array
-    clear: Array
-    low_cloud: Array
-    middle_cloud: Array
-    tropopause_emissivity: Array  # that a cloud there would need (Heidinger and Pavolonis 2009)
-    middle_emissivity: Array
-
-    @classmethod
-    def of(cls, measured: Array, planck: Planck, band: BandReference, skin: Array, surface: SurfaceMix) -> "_Band":
-        leaving = band.downwelling + surface.emissivity(planck.wavelength) * (planck.radiance(skin) - band.downwelling)
-        clear = band.emission + band.transmittance * leaving
-        deficit, least_contrast = clear - planck.radiance(measured), LEAST_CONTRAST * clear
-        return cls(
-            measured=measured,
-            clear=planck.temperature(clear),
-            low_cloud=band.low_cloud_temperature,
-            middle_cloud=band.middle_cloud_temperature,
-            tropopause_emissivity=deficit / np.maximum(clear - band.tropopause_cloud, least_contrast),
-            middle_emissivity=deficit / np.maximum(clear - band.middle_cloud, least_contrast),
-        )
 
 
 def _thermal(sky: Sky, reference: Reference) -> Features:
@@ -216,7 +187,7 @@ def _thermal(sky: Sky, reference: Reference) -> Features:
     mix = SurfaceMix(
         sky.view_cosine, land=surface.land_fraction, desert=surface.desert_fraction, snow=surface.snow_fraction
     )
-    window = _Band.of(sky.bt_11um, sky.planck["window"], reference.bands["window"], skin, mix)
+    window = ThermalBand.of(sky.bt_11um, sky.planck["window"], reference.bands["window"], skin, mix)
     bt_11um = _first_valid([sky.bt_11um, window.clear])
     deficit = window.clear - bt_11um
     features = {
@@ -237,28 +208,14 @@ def _thermal(sky: Sky, reference: Reference) -> Features:
     }
     air_less_bt = compressed(reference.temperature - bt_11um, 8)
     features |= {f"air_{level}_less_bt": values for level, values in enumerate(air_less_bt)}
+    absent = dict.fromkeys(BAND_INPUTS, np.zeros_like(bt_11um))
     for role in THERMAL_ROLES[1:]:
-        inputs = dict.fromkeys(BAND_INPUTS, np.zeros_like(bt_11um))
+        inputs = absent
         if not np.isnan(sky.measured[role]).all():
-            band = _Band.of(sky.measured[role], sky.planck[role], reference.bands[role], skin, mix)
-            inputs = _against_window(band, window, bt_11um, in_window=role in (*WINDOW_ROLES, "swir37"))
+            band = ThermalBand.of(sky.measured[role], sky.planck[role], reference.bands[role], skin, mix)
+            inputs = band.against(window, bt_11um, in_window=role in (*WINDOW_ROLES, "swir37"))
         features |= {f"{role}_{name}": values for name, values in inputs.items()}
     return features
-
-
-def _against_window(band: _Band, window: _Band, bt_11um: Array, in_window: bool) -> Features:
-    """In a window the departure is that of the difference from 11 um, in which the surface's error cancels."""
-    present = np.isfinite(band.measured).astype("f4")
-    departure = band.measured - band.clear
-    return {
-        "present": present,
-        "difference": compressed(band.measured - bt_11um, 1 if in_window else 5),
-        "departure": compressed(departure + (window.clear - bt_11um), 0.5) if in_window else compressed(departure, 2),
-        "tropopause_emissivity": compressed(band.tropopause_emissivity - window.tropopause_emissivity, 0.1),
-        "middle_emissivity": compressed(band.middle_emissivity - window.middle_emissivity, 0.2),
-        "low_cloud": compressed(present * (band.low_cloud - window.low_cloud), 1 if in_window else 10),
-        "middle_cloud": compressed(band.measured - band.middle_cloud, 5),
-    }
 
 
 def _texture(sky: Sky) -> Features:

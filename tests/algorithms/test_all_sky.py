@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Geod
 
+from l2proc.algorithms.atmosphere.memo import Memo
 from l2proc.algorithms.atmosphere.profiles import SIGMA
 from l2proc.algorithms.atmosphere.reference import InterpolatedReference, Reference, reference_terms
 from l2proc.algorithms.cloud_top.parallax import cloud_top_position
@@ -38,7 +39,7 @@ def test_the_interpolated_reference_is_that_of_each_pixels_own_profile_and_view(
         **{name: state.interpolate(values) for name, values in vars(state.profiles).items()}
     )
     exact = Reference.from_terms(reference_terms(gases, profiles, air_mass, True).T, list(gases))
-    found = InterpolatedReference(state, air_mass, gases, True).at(np.arange(60))
+    found = InterpolatedReference(state, air_mass, gases, True, Memo()).at(np.arange(60))
     for role, band in gases.items():
         ours, theirs = (band.planck.temperature(each.bands[role].middle_cloud) for each in (found, exact))
         assert ours == pytest.approx(theirs, abs=0.15), role
