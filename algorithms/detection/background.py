@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from l2proc.algorithms.arrays import Array, WithHalo, zero_for_nan
+from l2proc.algorithms.arrays import Array, WithHalo
+from l2proc.algorithms.atmosphere.climate import ramp
 from l2proc.algorithms.detection.clear_sky import ClearSky
 from l2proc.algorithms.detection.cloud_mask import CloudMask
 from l2proc.algorithms.detection.features import Sky
-from l2proc.algorithms.detection.neighbourhood import cell_sums, nearby
+from l2proc.algorithms.detection.neighbourhood import by_pixel, cell_sums, nearby
+from l2proc.algorithms.elementary import zero_for_nan
 from l2proc.algorithms.imager.observation import Observation
 from l2proc.algorithms.parameters import parameter
 from l2proc.algorithms.surface.properties import Surface
@@ -25,6 +27,9 @@ class BackgroundParameters:
     least_snow: float = parameter(0.1, "1", "estimated snow fraction below which there is none")
     snow_covered: float = parameter(
         0.5, "1", "snow fraction from which the pixel is flagged, and retrieved as over snow"
+    )
+    hidden_snow: tuple[float, float] = parameter(
+        (0.5, 0.85), "1", "estimates under cloud, without weather data, that count as none and as full cover"
     )
     brightest_albedo: float = parameter(0.95, "1", "the most that an albedo may become")
 
@@ -73,15 +78,16 @@ def gather_evidence(observation: Observation, sky: Sky, clear_sky: ClearSky, mas
     )
 
 
-def estimate_background(
-    surface: Surface, clear_sky: ClearSky, mask: CloudMask, around: WithHalo[Evidence]
-) -> Background:
-    evidence, columns = around.images, surface.land.shape[1]
+def estimate_background(sky: Sky, clear_sky: ClearSky, mask: CloudMask, around: WithHalo[Evidence]) -> Background:
+    evidence, surface, columns = around.images, sky.surface, mask.probability.shape[1]
     snow_fraction = _own_snow(surface, mask)
     if snow_fraction.any() or evidence.snow[:, 1].any():
         # Cloud hides the ground, so there the clear pixels nearby count for more than the pixel's own estimate.
-        count, total = nearby(evidence.snow, around, columns)
-        pooled = (total + PARAMETERS.half_count * snow_fraction) / (count + PARAMETERS.half_count)
+        count, total = by_pixel(nearby(evidence.snow, around), columns)
+        # The climate's snow is there on some days and not on others, so the likelier state is taken and not the mean.
+        by_climate = surface.land & ~sky.column.from_weather
+        hidden = np.where(by_climate, ramp(snow_fraction, *PARAMETERS.hidden_snow), snow_fraction)
+        pooled = (total + PARAMETERS.half_count * hidden) / (count + PARAMETERS.half_count)
         snow_fraction = np.where(mask.cloudy & ~surface.albedo_given, pooled, snow_fraction)
     snow = snow_fraction > PARAMETERS.snow_covered
     solid = surface.land | snow
@@ -130,8 +136,9 @@ def _from_nearby(
     for kind in KINDS:
         like = (solid == kind) & ~given
         if like.any() and sums[kind].any():
-            totals = nearby(sums[kind], around, solid.shape[1])
+            totals, columns = nearby(sums[kind], around), solid.shape[1]
             count = totals[0]
-            confidence += like * (PARAMETERS.most_confidence * count / (count + PARAMETERS.half_count))
-            shifts += totals[1:] * (like / (count + PARAMETERS.half_count / 3))
+            worth = PARAMETERS.most_confidence * count / (count + PARAMETERS.half_count)
+            np.copyto(confidence, by_pixel(worth, columns), where=like)
+            np.copyto(shifts, by_pixel(totals[1:] / (count + PARAMETERS.half_count / 3), columns), where=like)
     return shifts, confidence

@@ -1,9 +1,10 @@
 """The imager's retrieval of one block, in the three stages between which it needs its neighbours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from l2proc.algorithms.arrays import Array, WithHalo, apply
+from l2proc.algorithms.atmosphere.memo import Memo
 from l2proc.algorithms.atmosphere.reference import InterpolatedReference
 from l2proc.algorithms.detection.background import Evidence, estimate_background, gather_evidence
 from l2proc.algorithms.detection.clear_sky import ClearSky, model_clear_sky
@@ -58,13 +59,14 @@ class Retrieval:
     tables: ImagerTables
     science: Science
     products: tuple[str, ...]
+    memo: Memo[Array] = field(default_factory=Memo)  # of the clear sky's radiative transfer
 
     def mask_and_top(self, measured: Observation, around: WithHalo[Values]) -> tuple[Classified, Evidence]:
         observation, tables, science = without_stripes(measured), self.tables, self.science
         surface, column, state = imager_pixels.look_up(observation, self.atmosphere, self.day, science.wind_speed)
         clear_sky = model_clear_sky(observation, surface, column, tables)
         air_mass = 1 / observation.angles.view_cosine.ravel()
-        reference = InterpolatedReference(state, air_mass, tables.infrared_gases, observation.has_atmosphere)
+        reference = InterpolatedReference(state, air_mass, tables.infrared_gases, observation.has_atmosphere, self.memo)
         ranges = {role: apply(around.inner, LocalRange.of(image)) for role, image in around.images.items()}
         sky = describe_sky(observation, ranges, surface, column, clear_sky, tables)
         found = classify(sky, observation.located, reference, tables.sky_networks, science.cloud_threshold)
@@ -74,7 +76,7 @@ class Retrieval:
     def plane_parallel(self, block: Classified, around: WithHalo[Evidence]) -> tuple[Retrieved, Surroundings | None]:
         observation, sky, clear_sky, tables = block.observation, block.sky, block.clear_sky, self.tables
         mask, cloudy, top = block.found.mask, block.found.cloudy, block.found.top
-        background = estimate_background(sky.surface, clear_sky, mask, around)
+        background = estimate_background(sky, clear_sky, mask, around)
         conditions = scene_conditions(block.measured, sky.surface, sky.column, clear_sky, mask, background)
         sacura = {}
         if "sacura" in self.products:

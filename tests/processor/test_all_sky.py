@@ -39,6 +39,16 @@ def test_cirrus_over_low_cloud_is_never_good_liquid(libradtran):
     assert not ((truth.kind == "two_layers") & (found.cloud_phase == Phase.LIQUID) & (found.quality_flag == 0)).any()
 
 
+def test_real_supercooled_cloud_is_liquid_and_as_thick_as_clavrx_finds_it(data):
+    """Some is altocumulus over a lower layer. In Illinois the climate's snow was not there."""
+    folder = data / "imagers-real/abi-points"
+    truth = pd.read_csv(folder / "truth.csv").query("cloud_type == 'supercooled' and sun_zenith < 70 and snow == 0")
+    (product,) = l2proc.process(folder / "abi.scene.nc", products="fine").values()
+    assert (product.cloud_phase.values[truth.y, truth.x] == Phase.LIQUID).mean() > 0.85
+    ratio = product.cloud_optical_thickness_1d.values[truth.y, truth.x] / truth.optical_thickness
+    assert ratio[truth.site == "bon"].median() == pytest.approx(1, abs=0.25)
+
+
 def test_optical_thickness_over_snow(libradtran):
     truth, found = libradtran
     chosen = truth.surface.isin(["snow", "sea_ice"]) & (truth.day == 1) & (truth.phase == "liquid")
