@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from l2proc.algorithms.arrays import Array, apply, grid_position
-from l2proc.algorithms.elementary import dot_16
+from l2proc.algorithms.elementary import dot_16, exp
 from l2proc.algorithms.geometry import Angles
 from l2proc.algorithms.kernels import (
     Cube,
@@ -33,8 +33,8 @@ from l2proc.algorithms.optical.slab import HALF_THICKNESS, THICKNESS, Ground, Sl
 SCALED_THICKNESS = THICKNESS / (THICKNESS + HALF_THICKNESS)
 THICKEST = THICKNESS.size - 2  # the last level that has one above it
 FIRST_LEVEL = 7  # from which the search sets out: optical thickness 9.5, above which reflectance only rises
-GLINT_EXTINCTION = 0.35  # share of the optical thickness; light scattered a little forward still sees the glint
-CHUNK = 6000  # pixels at a time, to stay in the processor's cache
+GLINT_EXTINCTION = np.float32(0.35)  # of the optical thickness; light scattered a little forward still sees it
+CHUNK = 20_000  # pixels at a time
 SUN, VIEW, AZIMUTH, SCATTERING = range(4)
 
 
@@ -120,19 +120,28 @@ def _stacked(*tables: SlabTable) -> _Tables:
 
 
 def _pixels(angles: Angles, grounds: list[Ground], tables: _Tables, part: slice) -> _Pixels:
-    angles = apply(lambda values: values[part], angles)
+    angles = apply(lambda values: values[part], angles, with_cached=True)
     axes = (slab.SUN_ZENITH, slab.VIEW_ZENITH, slab.AZIMUTH, slab.SCATTERING_ANGLE)
     degrees = (angles.sun_zenith, angles.view_zenith, angles.relative_azimuth, angles.scattering_angle)
     places = [grid_position(angle, 0, float(axis[1]), axis.size) for angle, axis in zip(degrees, axes, strict=True)]
+    unscattered = np.empty((THICKNESS.size, angles.air_mass.size), "f4")
+    _attenuate_glint(angles.air_mass, unscattered)
     return _Pixels(
         node=np.array([node for node, _ in places], "i4"),
         above=np.array([weight for _, weight in places], "f4"),
         single=slab.single_scattering(angles),
-        unscattered=np.exp(np.maximum(-GLINT_EXTINCTION * THICKNESS[:, None] * angles.air_mass, -30)),
+        unscattered=unscattered,
         albedo=np.stack([ground.albedo[part] for ground in grounds]),
         clear=np.stack([ground.reflectance[part] for ground in grounds]),
         components=np.empty((len(grounds), slab.COMPONENTS), "f4"),
     )
+
+
+@kernel
+def _attenuate_glint(air_mass: Vector, unscattered: MatrixOut) -> None:
+    for level, thickness in enumerate(THICKNESS):
+        for pixel in range(air_mass.size):
+            unscattered[level, pixel] = exp(-min(GLINT_EXTINCTION * thickness * air_mass[pixel], 30.0))
 
 
 @part_of_kernel
