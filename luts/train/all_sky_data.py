@@ -83,6 +83,7 @@ def simulate(sources: Sources, site_count: int, number: int) -> Arrays:
     features = sky_features(sky, Reference.from_terms(terms[scene.site].T.copy(), list(gases)))
 
     clouds = scene.clouds
+    ice = clouds.upper.particles == Particles.ICE
     truth = {
         "kind": clouds.kind,
         "cloudy": clouds.kind != Kind.CLEAR,
@@ -91,8 +92,8 @@ def simulate(sources: Sources, site_count: int, number: int) -> Arrays:
         "dust": scene.haze.dust & has_atmosphere,
         "smoke": scene.haze.smoke & has_atmosphere,
         "fire": seen.fire,
-        "ice": clouds.upper.particles == Particles.ICE,
-        "multilayer": clouds.lower.optical_thickness > THINNEST_LOWER,
+        "ice": ice,
+        "multilayer": ice & (clouds.lower.optical_thickness > THINNEST_LOWER),
         "height": clouds.height,
         "temperature": clouds.temperature,
         "optical_thickness": clouds.upper.optical_thickness * clouds.fraction,

@@ -1,6 +1,6 @@
 """Random clouds and aerosol. The shares are a judgement of the real sky, with the rare kinds made commoner."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -26,7 +26,8 @@ class Kind(IntEnum):
     TWO_LAYERS = 5
 
 
-SHARES = [38, 25, 6, 11, 8, 12]
+SHARES = [38, 24, 10, 11, 7, 11]
+OVER_LOW_CLOUD = 0.35  # share of the middle clouds that lie above another (judgement)
 VEIL = 0.33  # optical thickness of the swollen haze between clouds, at most; cloud begins at 0.4
 
 
@@ -38,6 +39,8 @@ class Clouds:
     upper: Layer
     lower: Layer  # only under another
     fraction: Array
+    fringe: Layer  # the upper layer where it is thin
+    fringe_share: Array  # of the cloud's area
     uniform: Array  # whether cloud and ground are without any texture
     height: Array  # m above the ground, of the upper layer's top
     temperature: Array  # K there
@@ -106,17 +109,24 @@ def draw_clouds(
         ],
         opaque.clip(np.where(uniform, 1.2, 0.3 + 0.3 / fraction.clip(LEAST_FRACTION)), 150),
     )
+    altocumulus = (kind == Kind.MIDDLE) & ~ice & ~broken & draw.chance(OVER_LOW_CLOUD)
+    optical_thickness = np.where(altocumulus, draw.log_uniform(0.8, 10), optical_thickness)
     depth = np.select(
         [kind == Kind.THICK_ICE, is_high, ice],
         [draw.uniform(2000, 6500), draw.uniform(500, 2800), draw.uniform(400, 2500)],
         draw.uniform(150, 600) * (optical_thickness / 8) ** 0.3,
     )
     upper = _layer(draw, roles, ice, pressure, np.minimum(depth, 0.9 * height), optical_thickness)
+    # Cumulus and altocumulus thin out toward their edges, where the split window sees through them as through cirrus.
+    frayed = ~uniform & ~ice & (kind != Kind.CLEAR) & draw.chance(np.where(broken, 0.7, 0.35))
+    fringe_share = frayed * draw.uniform(0, np.where(broken, 0.7, 0.5) * ramp(optical_thickness, 45, 10))
+    fringe = replace(upper, optical_thickness=np.minimum(upper.optical_thickness, draw.log_uniform(0.5, 3)))
 
     lower_height = np.minimum(np.where(draw.chance(0.75), low, middle), 0.55 * height).astype("f4")
     lower_pressure, lower_temperature = _at_height(profiles, profile, lower_height)
-    layered = (kind == Kind.TWO_LAYERS) & (lower_temperature > 242)
-    lower_thickness = layered * (6 * draw.factor(1.0)).clip(0.8, 80)  # thin stands for broken too
+    layered = ((kind == Kind.TWO_LAYERS) | altocumulus) & (lower_temperature > 242)
+    usual = np.where(altocumulus, 12, 6)  # thin stands for broken too
+    lower_thickness = layered * (usual * draw.factor(1.0)).clip(0.8, 80)
     lower = _layer(
         draw, roles, ~layered, lower_pressure, np.minimum(draw.uniform(200, 700), 0.9 * lower_height), lower_thickness
     )
@@ -125,6 +135,8 @@ def draw_clouds(
         upper=upper,
         lower=lower,
         fraction=fraction.astype("f4"),
+        fringe=fringe,
+        fringe_share=fringe_share,
         uniform=uniform,
         height=height,
         temperature=temperature,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from l2proc.algorithms.arrays import Array, pick
+from l2proc.algorithms.atmosphere.climate import blend
 from l2proc.algorithms.atmosphere.profiles import Profiles
 from l2proc.algorithms.atmosphere.reference import columns_of
 from l2proc.algorithms.cloud_top.infrared import sky_radiances
@@ -77,7 +78,9 @@ def thermal_radiances(draw: Draw, scene: Scene) -> tuple[ByRole, ByRole]:
             layers=layers,
         )
 
-    return radiances(dust), radiances([scene.clouds.upper, scene.clouds.lower, *dust])
+    clouds = scene.clouds
+    core, fringe = (radiances([upper, clouds.lower, *dust]) for upper in (clouds.upper, clouds.fringe))
+    return radiances(dust), {role: blend(core[role], fringe[role], clouds.fringe_share) for role in core}
 
 
 def _patchy_emission(scene: Scene, planck: Planck) -> Array:
