@@ -18,10 +18,11 @@ from l2proc.algorithms.quantities import with_clear_sky
 from l2proc.luts.networks import Network
 from l2proc.luts.simulate.views import IMAGERS
 from l2proc.luts.train import imager_data, real_sky
+from l2proc.luts.train.export import export
 from l2proc.luts.train.imager_data import Record
 from l2proc.luts.train.imager_models import AT_NODE, CORRECTION_INPUTS, MEASURED, BlockInverse, Correction, Inverse
 from l2proc.luts.train.job import Job
-from l2proc.luts.train.learning import export, fit, gaussian_loss, table
+from l2proc.luts.train.learning import fit, regression_loss, table
 from l2proc.luts.train.samples import Samples
 from l2proc.product.variables import VARIABLES
 
@@ -35,13 +36,15 @@ COUNTS = {
     "slab": 1.2, "cascade": 0.8, "rough gaussian": 0.8, "cumulus": 1.2, "dense cumulus": 0.8, "flat stratocumulus": 1.7,
     "cellular stratocumulus": 1.4,
 }  # fmt: skip
-# The shares of the training's truths that lie within the errors, at 1 km and 4 km. The second is the higher as that
-# network learns from pixels that the first has already fitted.
-COVERED = (0.683, 0.7)
+# The shares of the training's truths that lie within the errors of fine and of coarse pixels. The second is a
+# compromise: fewer of our own unseen fields then do, and more of other groups' clouds.
+FINE_COVERED, COARSE_COVERED = 0.69, 0.635
 # All samples of a field share its view, by which a network could learn the fields by heart. So the inverse sees these
 # inputs blurred, by these shares of their spread; the others by `BLUR`.
 BLUR = 0.01
 VIEW_BLUR = {"node": 0.09, "offset": 1.5, "pixel": 0.12, "wavelength": 0.1, "absorptance": 0.2}
+# Of each of the `OUTPUTS`. A small network cannot serve all equally, and users come for thickness and radius.
+IMPORTANCE = torch.tensor([1.4, 0.9, 1.8, 0.9, 0.9, 0.8, 0.8])
 AT_NODE_ERRORS = torch.tensor([0.01, 0.01, 0.01, 0.004, 0.01])  # what counts as one unit of loss
 
 
@@ -79,7 +82,7 @@ def pixel_tensors(samples: Samples, names: Sequence[str]) -> list[Tensor]:
     # Large drops are rare in the fields. Counting them for more keeps thin cloud from being drawn to the typical
     # radius.
     weight[:, OUTPUTS.index("cloud_effective_radius")] *= torch.from_numpy(
-        np.interp(np.nan_to_num(samples.truth["cloud_effective_radius"]), [12, 25], [1, 2])
+        np.interp(np.nan_to_num(samples.truth["cloud_effective_radius"]), [12, 25], [1, 3])
     )
     assumed = (samples.features["visible_fine"] == 0) & (fraction > 0.01)
     if assumed.any():
@@ -134,7 +137,8 @@ def fit_pixels(draw: Callable[[int], Samples], rounds: int, checkpoint: Path) ->
         misfit = nn.functional.smooth_l1_loss(
             moved[:, : len(AT_NODE)] / AT_NODE_ERRORS, at_node / AT_NODE_ERRORS, beta=2.0
         )
-        return gaussian_loss(*trained.inverse.estimate(moved + noise(len(inputs))), true, weight) + 2 * misfit
+        mean, error = trained.inverse.estimate(moved + noise(len(inputs)))
+        return regression_loss(mean, error, true, weight, IMPORTANCE) + 2 * misfit
 
     models = nn.ModuleList([trained.correction, trained.inverse])
     fit(
@@ -157,7 +161,7 @@ def _train_pixels(job: Job, fields: list[Record], about: dict[str, object]) -> N
     )
     inputs, true, _, _ = pixel_tensors(_draw(fields[::7], (SEED, 3)), trained.names)
     with torch.no_grad():
-        _calibrate(trained.inverse, trained.inverse_inputs(inputs), true, COVERED[0])
+        _calibrate(trained.inverse, trained.inverse_inputs(inputs), true, FINE_COVERED)
     export(
         trained.correction,
         trained.example,
@@ -180,7 +184,7 @@ def _train_pixels(job: Job, fields: list[Record], about: dict[str, object]) -> N
 def _calibrate(model: Inverse | BlockInverse, inputs: Tensor, true: Tensor, share: float) -> None:
     """Scale the errors so that this `share` of the truths lie within them.
 
-    Dropout and heavy tails leave them wider than that.
+    Dropout and the blurred inputs leave them wider than that.
     """
     mean, error = model.estimate(inputs)
     cloudy = true[:, OUTPUTS.index("cloud_fraction")] >= 0.25
@@ -217,11 +221,11 @@ def _train_blocks(job: Job, fields: list[Record], about: dict[str, object]) -> N
     model = BlockInverse(names, inputs)
 
     def loss(inputs: Tensor, true: Tensor) -> Tensor:
-        return gaussian_loss(*model.estimate(inputs), true, torch.ones(1))
+        return regression_loss(*model.estimate(inputs), true, torch.ones(1))
 
-    fit(model, loss, lambda _: (inputs, true), 1, 30, job.work / "checkpoints" / "inverse4km.pt", batch=512, decay=0.2)
+    fit(model, loss, lambda _: (inputs, true), 1, 12, job.work / "checkpoints" / "inverse4km.pt", batch=512, decay=0.2)
     with torch.no_grad():
-        _calibrate(model, inputs, true, COVERED[1])
+        _calibrate(model, inputs, true, COARSE_COVERED)
     export(
         model,
         inputs,

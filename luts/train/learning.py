@@ -1,24 +1,22 @@
-"""What the training of all networks shares: perceptrons, the loop, and export to ONNX."""
+"""What the training of all networks shares: perceptrons, and the loop."""
 
-import json
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import onnx
 import torch
 from rich.console import Console
 from rich.progress import track
 from torch import Tensor, nn
 
-from l2proc import __version__
 from l2proc.algorithms.arrays import Array
 from l2proc.luts.simulate.recipes import recipe_key
 from l2proc.luts.train.muon import Muon
+from l2proc.luts.train.pruning import Pruning
+
+COVERED = 0.683  # share of the truths within an uncertainty
 
 
 def table(columns: Mapping[str, Array], names: Iterable[str]) -> Tensor:
@@ -34,25 +32,44 @@ def low_precision() -> AbstractContextManager[None]:
 class Perceptron(nn.Module):
     """Standardises its inputs as `example` (sample, input) asks, and starts with outputs near zero.
 
-    A `quick` one trains in `low_precision`.
+    A `quick` one trains in `low_precision`. With a `fan_in` for each hidden layer, `fit` prunes each unit to so many
+    weights, and the units are hard swishes, as `algorithms.perceptron` computes them.
     """
 
-    def __init__(self, example: Tensor, sizes: Sequence[int], dropout: float = 0.0, quick: bool = False) -> None:
+    def __init__(
+        self,
+        example: Tensor,
+        sizes: Sequence[int],
+        dropout: float = 0.0,
+        quick: bool = False,
+        fan_in: Sequence[int] = (),
+    ) -> None:
         super().__init__()
         self.quick = quick
+        self.fan_in = fan_in
         self.register_buffer("centre", example.mean(0))
         self.register_buffer("scale", 1 / example.std(0).clamp(min=1e-4))
-        layers = [layer for pair in pairwise([example.shape[1], *sizes]) for layer in (nn.Linear(*pair), nn.SiLU())]
+        activation = nn.Hardswish if fan_in else nn.SiLU
+        layers = [layer for pair in pairwise([example.shape[1], *sizes]) for layer in (nn.Linear(*pair), activation())]
         self.layers = nn.Sequential(*layers[:2], *[nn.Dropout(dropout)] * (dropout > 0), *layers[2:-1])
         with torch.no_grad():
             self.layers[-1].weight *= 0.1
             self.layers[-1].bias *= 0
 
+    @property
+    def linear(self) -> list[nn.Linear]:
+        return [layer for layer in self.layers if isinstance(layer, nn.Linear)]
+
+    def weights_and_biases(self) -> list[tuple[Tensor, Tensor]]:
+        """Of each layer. The first one's hold the standardising."""
+        first, *others = self.linear
+        weight = first.weight * self.scale
+        bias = first.bias - (weight.double() * self.centre.double()).sum(1).float()
+        return [(weight, bias), *((layer.weight, layer.bias) for layer in others)]
+
     def forward(self, inputs: Tensor) -> Tensor:
-        if not self.training:  # an export then holds the standardising within the first layer's weights
-            weight = self.layers[0].weight * self.scale
-            bias = self.layers[0].bias - (weight.double() * self.centre.double()).sum(1).float()
-            return self.layers[1:](nn.functional.linear(inputs, weight, bias))
+        if not self.training:
+            return self.layers[1:](nn.functional.linear(inputs, *self.weights_and_biases()[0]))
         with low_precision() if self.quick else nullcontext():
             return self.layers((inputs - self.centre) * self.scale).float()
 
@@ -71,20 +88,53 @@ class Novelty(nn.Module):
         self.register_buffer("whiten", scale[:, None] * (axes / (variance + floor).sqrt()).float()[:, :rank])
         self.whiten /= torch.quantile(self(example), 1 - rare)
 
+    def weights_and_biases(self) -> list[tuple[Tensor, Tensor]]:
+        """The whitening, as a perceptron of one layer."""
+        return [(self.whiten.T, -self.centre @ self.whiten)]
+
+    def whitened(self, inputs: Tensor) -> Tensor:
+        return inputs @ self.whiten - self.centre @ self.whiten
+
     def forward(self, inputs: Tensor) -> Tensor:
-        whitened = inputs @ self.whiten - self.centre @ self.whiten
+        whitened = self.whitened(inputs)
         return (whitened * whitened).sum(1, keepdim=True).sqrt()
 
 
-def gaussian_loss(mean: Tensor, error: Tensor, true: Tensor, weight: Tensor) -> Tensor:
-    """Negative log-likelihood (sample, output), leaving out NaN truths; its minimum is the mean and its true error.
+class PixelModel(nn.Module):
+    """A pruned perceptron, and the few formulas that make quantities of its outputs. The chain runs the two apart."""
 
-    Plain likelihood neglects samples with large errors, so each counts by its error (Seitzer et al. 2022).
+    net: Perceptron
+    passed: Sequence[int] = ()  # the inputs that those formulas use too
+
+    def stacks(self) -> list[Perceptron | Novelty]:
+        """Those whose outputs, one after the other, are the `raw` values."""
+        return [self.net]
+
+    def raw(self, inputs: Tensor) -> Tensor:
+        return self.net(inputs)
+
+    def head(self, passed: Tensor, raw: Tensor) -> Tensor:
+        """The outputs. All three are (quantity, sample)."""
+        raise NotImplementedError
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return self.head(inputs[:, list(self.passed)].T, self.raw(inputs).T).T
+
+
+def regression_loss(
+    mean: Tensor, error: Tensor, true: Tensor, weight: Tensor, importance: Tensor | float = 1.0
+) -> Tensor:
+    """Of (sample, output), leaving out NaN truths. Its minimum is the mean, and the error within which `COVERED` lie.
+
+    The error is learnt as a quantile (Koenker and Bassett 1978): a standard deviation would cover far more where
+    the tails are heavy, as in cumulus. A squared miss is divided by the error, and not by its square, or samples with
+    large errors would be neglected (Seitzer et al. 2022).
     """
-    known = torch.isfinite(true)
-    weight = weight * known * error.detach()
-    loss = 0.5 * ((torch.nan_to_num(true) - mean) / error).square() + error.log()
-    return ((weight * loss).sum(0) / weight.sum(0).clamp(min=1e-9)).sum()
+    weight = weight * torch.isfinite(true)
+    miss, unit = torch.nan_to_num(true) - mean, error.detach()
+    beyond = miss.detach().abs() - error
+    loss = 0.5 * miss.square() / unit + 2 * torch.maximum(COVERED * beyond, (COVERED - 1) * beyond)
+    return (importance * (weight * loss).sum(0) / (weight * unit).sum(0).clamp(min=1e-9)).sum()
 
 
 def _as_matrix(weights: Tensor) -> Tensor:
@@ -105,7 +155,13 @@ def fit(
     optimisers = [torch.optim.AdamW(others, rate, weight_decay=decay, fused=True)]
     if inner:
         optimisers.append(Muon(inner.values(), rate, decay))
-    first, stateful = 0, [model, *optimisers]
+    perceptrons = [part for part in model.modules() if isinstance(part, Perceptron)]
+    prunings = [
+        Pruning(layer.weight, fan_in)
+        for net in perceptrons
+        for layer, fan_in in zip(net.linear, net.fan_in, strict=False)
+    ]
+    first, stateful = 0, [model, *optimisers, *prunings]
     # The model's buffers hold statistics of the samples, so other data give another key.
     statistics, schedule = [buffer.numpy() for buffer in model.buffers()], (rounds, epochs, batch, rate, decay, muon)
     key = recipe_key(fit, [type(part) for part in model.modules()], loss, draw, statistics, schedule)
@@ -124,6 +180,8 @@ def fit(
         for optimiser in optimisers:
             optimiser.param_groups[0]["lr"] = rate * min(done / 0.02, 1 - done)
             optimiser.step()
+        for pruning in prunings:
+            pruning.after_step(done)
 
     model.train()
     for number in track(range(first, rounds), checkpoint.stem, console=Console(stderr=True)):
@@ -138,22 +196,3 @@ def fit(
         torch.save((number + 1, *(part.state_dict() for part in stateful)), checkpoint.with_suffix(".part"))
         checkpoint.with_suffix(".part").replace(checkpoint)
     model.eval()
-
-
-def export(model: nn.Module, example: Tensor, path: Path, **about: Any) -> None:
-    """`about` goes into the file's metadata, with the range of the `example` inputs if they are a table."""
-    if example.ndim == 2:
-        about["training_range"] = [
-            [float(f"{x:.4g}") for x in pair] for pair in zip(example.amin(0), example.amax(0), strict=True)
-        ]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        torch.onnx.export(
-            model.eval(), (example[:2],), path, input_names=["inputs"], output_names=["outputs"], opset_version=17,
-            dynamic_axes={"inputs": {0: "samples"}, "outputs": {0: "samples"}}, dynamo=False,
-        )  # fmt: skip
-    stored = onnx.load(path)
-    onnx.helper.set_model_props(
-        stored, {key: json.dumps(value) for key, value in (about | {"l2proc": __version__}).items()}
-    )
-    onnx.save(stored, path)

@@ -14,8 +14,9 @@ from l2proc.algorithms.oco.soundings import Basis
 from l2proc.luts.simulate.shards import save_arrays
 from l2proc.luts.simulate.soundings import nominal_line_shape, solar_spectrum
 from l2proc.luts.train import screen_data, screen_samples
+from l2proc.luts.train.export import export
 from l2proc.luts.train.job import Job
-from l2proc.luts.train.learning import export, fit, table
+from l2proc.luts.train.learning import fit, table
 from l2proc.luts.train.screen_committee import OUTPUTS, Committee, targets
 from l2proc.luts.train.screen_samples import Arrays, Measured
 

@@ -14,8 +14,9 @@ from l2proc.algorithms.skycam import features, retrieval
 from l2proc.algorithms.skycam.fisheye import FIELD, WHOLE_SKY, SkyGrid, Sun
 from l2proc.luts.simulate.skies import VIEWS
 from l2proc.luts.train import sky_cameras, sky_data, sky_domes
+from l2proc.luts.train.export import export
 from l2proc.luts.train.job import Job
-from l2proc.luts.train.learning import export, fit
+from l2proc.luts.train.learning import fit
 from l2proc.luts.train.sky_model import SkyNetwork, split
 
 SEED = 2019

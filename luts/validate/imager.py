@@ -169,7 +169,7 @@ def _cost_of_bucketing(job: Job, test: Samples) -> Iterator[tuple[object, ...]]:
     direct, noise = Inverse(names, inputs[::5]), imager_networks.input_noise(names, inputs[::5])
 
     def loss(inputs: torch.Tensor, true: torch.Tensor, weight: torch.Tensor) -> torch.Tensor:
-        return learning.gaussian_loss(*direct.estimate(inputs + noise(len(inputs))), true, weight)
+        return learning.regression_loss(*direct.estimate(inputs + noise(len(inputs))), true, weight)
 
     learning.fit(direct, loss, lambda _: (inputs, true, weight), 1, EPOCHS, folder / "brief-direct.pt", **SCHEDULE)
     with torch.no_grad():
