@@ -40,9 +40,7 @@ def test_results_do_not_depend_on_blocks_or_threads(tmp_path):
         l2proc.process(files, config={"site": site}) for site in ({"threads": 1}, {"block_rows": 20, "threads": 2})
     )
     for kind in whole:
-        xr.testing.assert_allclose(whole[kind], cut[kind], rtol=1 / 16)  # one step of the coarsest rounding
-        equal = (whole[kind] == cut[kind]) | whole[kind].isnull()
-        assert min(float(same.mean()) for same in equal.values()) > 0.99
+        xr.testing.assert_equal(whole[kind], cut[kind])
 
 
 def test_coarser_inputs_give_like_results_with_more_uncertainty(tmp_path, plain):
