@@ -1,5 +1,6 @@
 """The colours of each variable. They are fixed where the quantity has a usual range, so that pictures compare."""
 
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -79,7 +80,8 @@ class Style:
         bar.set_label(self.units, fontsize=font_size + 1, parse_math=False)
         bar.ax.tick_params(labelsize=font_size)
         if self.classes:
-            bar.set_ticks(list(self.classes.values()), labels=list(self.classes), parse_math=False)
+            labels = [textwrap.fill(name.replace("_", " "), 9, break_long_words=False) for name in self.classes]
+            bar.set_ticks(list(self.classes.values()), labels=labels, parse_math=False)
 
 
 def _range(values: Array) -> tuple[float, float]:
