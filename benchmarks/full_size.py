@@ -61,6 +61,8 @@ def write_modis_granule(folder: Path, night: bool = False) -> int:
     bands = {
         name: image * (np.nan if night and image.max() < 9 else 1) for name, image in bands_of("modis", shape).items()
     }
+    if night:  # without sunlight, drops are a little colder at 3.7 um than at 11 um
+        bands["20"] = bands["31"] + 1 - 3.5 * np.tanh(3 * tiled(modis.demo().bands["1"], shape))
     write_modis(folder, replace(arrays, bands=bands, fine={} if night else {4: {"1": band_image("visible", shape, 4)}}))
     return shape[0] * shape[1]
 
