@@ -14,7 +14,7 @@ def agrees(name, found, frozen):
     if frozen.dtype.kind != "f":
         return found == frozen
     step = 2.0 ** -min(VARIABLES[name.removesuffix("_bounds")].bits, 13)
-    scale = np.nanmax(abs(frozen), initial=0)
+    scale = np.nanmax(abs(frozen), initial=0.1 * name.endswith("probability"))  # a sigmoid's error is absolute
     return np.isclose(found, frozen, rtol=2 * step, atol=1e-4 * scale, equal_nan=True)
 
 
