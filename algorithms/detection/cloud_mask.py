@@ -30,6 +30,9 @@ class MaskParameters:
     gross_deficit: float = parameter(30.0, "K", "11 um so far below the skin temperature is always cloud,")
     gross_sigmas: float = parameter(4.0, "1", "with this many of that temperature's uncertainties added,")
     never_frozen: float = parameter(276.0, "K", "over ground warmer than this")
+    broken_excess: float = parameter(0.08, "1", "reflectance at 2.1 um over the open sea's that is cloud,")
+    broken_contrast: float = parameter(0.1, "1", "if the visible one has this range among 3 x 3 pixels,")
+    broken_chill: float = parameter(2.0, "K", "and 11 um is this much colder than the sea")
     least_margin: float = parameter(0.005, "1", "reflectance by which cloud exceeds a ground of given albedo,")
     relative_margin: float = parameter(0.03, "1", "plus this share of the clear sky's,")
     haze_margin: float = parameter(0.0058, "1", "plus this for each air mass", STRIPS)
@@ -63,6 +66,7 @@ def detect_clouds(sky: Sky, answers: Answers, threshold: float) -> CloudMask:
     probability = np.maximum(
         calibrated(found["cloud_probability"], sky), _far_too_cold(sky.surface, measured["window"])
     )
+    probability = np.fmax(probability, _broken_over_sea(sky))
     if sky.surface.albedo_given.any():
         probability = np.fmax(probability, _brighter_than_given(sky))
     clear = probability <= threshold
@@ -93,6 +97,21 @@ def _far_too_cold(surface: Surface, bt_11um: Array) -> Array:
     """Whatever the other bands say: the network never saw cold cloud with a dark, dead visible band."""
     margin = PARAMETERS.gross_deficit + PARAMETERS.gross_sigmas * surface.temperature_uncertainty
     return (surface.temperature > PARAMETERS.never_frozen) & (surface.temperature - bt_11um > margin)
+
+
+def _broken_over_sea(sky: Sky) -> Array:
+    """Dust and haze are smooth over kilometres, and broken cloud is not (Martins et al. 2002). Islands are warm.
+
+    The network saw no light cross from pixel to pixel, and may take a dim cloud among bright ones for a dusty gap.
+    """
+    surface = sky.surface
+    open_sea = (surface.land_fraction + surface.coast == 0) & (surface.temperature > PARAMETERS.never_frozen)
+    excess = sky.measured["swir21"] - sky.clear_reflectance["swir21"]
+    bright = excess / (PARAMETERS.broken_excess + sky.glint + sky.glint_excess)
+    uneven = (sky.reflectance_range.below + sky.reflectance_range.above) / PARAMETERS.broken_contrast
+    cold = (surface.temperature - sky.bt_11um) / PARAMETERS.broken_chill
+    weakest = np.minimum(bright, np.minimum(uneven, cold))
+    return logistic(4 * (weakest - 1)) * weakest.clip(0, 1) * (open_sea & sky.has_neighbours)
 
 
 def _brighter_than_given(sky: Sky) -> Array:

@@ -12,6 +12,8 @@ from pyhdf.SD import SD
 
 import l2proc
 from l2proc.algorithms.flags import Phase, Quality, Status
+from l2proc.luts import DATA
+from l2proc.luts.train import demo
 
 
 @pytest.fixture(scope="module", params=["modis", "viirs"])
@@ -88,3 +90,8 @@ def test_the_other_bands_radii_are_an_option(tmp_path, plain):
     for name in ("cloud_effective_radius_1d_16", "cloud_effective_radius_1d_37"):
         assert name not in plain["cloud1km"]
         assert float(thick[name].median()) == pytest.approx(float(thick.cloud_effective_radius_1d.median()), rel=0.25)
+
+
+def test_dim_cloud_among_bright_cloud_is_no_gap():
+    truth, product = demo.true_values(), l2proc.process(DATA / "demo", products="fine")["cloud1km"]
+    assert product.cloud_mask.values[truth["cloud_fraction"] > 0.8].all()
