@@ -32,6 +32,7 @@ def measure(*command: object, cores: int | None = None) -> Cost:
         with contextlib.suppress(psutil.Error):
             resident.append(sum(p.memory_info().rss for p in (process, *process.children(recursive=True))) / 2**30)
         with contextlib.suppress(psutil.TimeoutExpired):
-            if process.wait(0.2):
-                raise RuntimeError(f"{command} failed")
+            process.wait(0.2)
+    if process.returncode:
+        raise RuntimeError(f"{command} failed")
     return Cost(time.perf_counter() - began, resident)

@@ -13,6 +13,7 @@ from l2proc.product.variables import VARIABLES, clouds, imager
 from helpers import made_up  # isort: skip
 
 ROWS, COLUMNS = 2030, 1354
+POSITIONS = ("latitude", "longitude")  # `compare` lets these differ by metres only
 
 
 def write_granule(folder: Path, noise: float) -> Path:
@@ -20,7 +21,7 @@ def write_granule(folder: Path, noise: float) -> Path:
     texture = np.random.default_rng(0).lognormal(sigma=0.3, size=(ROWS, COLUMNS)).astype("f4") * (1 + noise)
     for name, about in (clouds.VARIABLES | imager.VARIABLES).items():
         for each in (name, f"{name}_uncertainty"):
-            if each in VARIABLES and about.dtype == "f4":
+            if each in VARIABLES and about.dtype == "f4" and not each.startswith(POSITIONS):
                 values[each] = texture
     product = made_up.product(values)
     folder.mkdir()
