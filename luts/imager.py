@@ -11,7 +11,7 @@ from l2proc.algorithms.imager.tables import Networks3D, SkyNetworks
 from l2proc.algorithms.optical.asymptotic import ThickCloud
 from l2proc.algorithms.optical.slab import SlabTable
 from l2proc.luts import DEFAULT, Library, tables
-from l2proc.luts.infrared import infrared_model
+from l2proc.luts.infrared import infrared_gases
 from l2proc.luts.networks import network
 
 SIZE_TOLERANCE = 0.9  # of the smallest pixel of the networks' training
@@ -28,7 +28,7 @@ class ImagerTables:
             band: replace(model, solar_irradiance=model.solar_irradiance / distance**2)
             for band, model in tables.band_models(sensor.name, platform, library).items()
         }
-        self.infrared_gases = infrared_model(sensor.name, platform, library).gases
+        self.infrared_gases = infrared_gases(sensor.name, platform, library)
 
     @cached_property
     def sky_networks(self) -> SkyNetworks:

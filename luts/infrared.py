@@ -1,5 +1,7 @@
 """Loader of the fast infrared model."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -13,21 +15,38 @@ from l2proc.luts.tables import band_models, loading, stored_table
 
 
 @cache
-def infrared_model(sensor: str, platform: str, library: Library = DEFAULT) -> InfraredModel:
-    """For each role whose first band is thermal."""
-    gases, optics = {}, {}
-    roles = registry((library.own_imager,) if library.own_imager else ()).imagers[sensor].roles
+def infrared_gases(sensor: str, platform: str, library: Library = DEFAULT) -> dict[str, InfraredGases]:
+    """For each role whose first band is thermal. A retrieval needs no more of the model than this."""
     models = band_models(sensor, platform, library)
-    with loading(path := library.path("infrared", f"{sensor}-{platform}.npz")), np.load(path) as stored:
-        for role, (band, *_) in roles.items():
-            if f"{band}.weight" not in stored:
-                continue
-            gases[role] = InfraredGases(
+    with _thermal_bands(sensor, platform, library) as (bands, stored):
+        return {
+            role: InfraredGases(
                 planck=models[band].planck,
                 **{name: stored[f"{band}.{name}"] for name in ("weight", "solar_weight", "coefficients")},
             )
-            optics[role] = ParticleOptics(
+            for role, band in bands.items()
+        }
+
+
+@cache
+def infrared_model(sensor: str, platform: str, library: Library = DEFAULT) -> InfraredModel:
+    gases = infrared_gases(sensor, platform, library)
+    with _thermal_bands(sensor, platform, library) as (bands, stored):
+        optics = {
+            role: ParticleOptics(
                 **{name: stored[f"{band}.{name}"] for name in ("absorption", "scattering", "asymmetry")}
             )
+            for role, band in bands.items()
+        }
     layers: dict[str, Array] = stored_table(dict, "infrared", "layers", library)
     return InfraredModel(gases=gases, optics=optics, layer_table=layers["table"])
+
+
+@contextmanager
+def _thermal_bands(
+    sensor: str, platform: str, library: Library
+) -> Iterator[tuple[dict[str, str], Mapping[str, Array]]]:
+    """The band of each role that the platform's file holds, and the file's arrays."""
+    roles = registry((library.own_imager,) if library.own_imager else ()).imagers[sensor].roles
+    with loading(path := library.path("infrared", f"{sensor}-{platform}.npz")), np.load(path) as stored:
+        yield {role: band for role, (band, *_) in roles.items() if f"{band}.weight" in stored.files}, stored
