@@ -46,7 +46,7 @@ LONGEST_SIDE = 700  # pixels drawn
 MAP_SIDE = 420
 HEADER = 0.6  # inches
 # Left and below a panel, and right and above it, in inches. An automatic layout would double the time of drawing.
-MARGINS = np.array([[0.7, 0.5], [0.75, 0.42]])
+MARGINS = np.array([[0.7, 0.5], [0.85, 0.42]])
 TRACK_SPREAD = 7  # pixels of the map that a sounding covers at least
 
 
