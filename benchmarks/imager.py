@@ -1,4 +1,4 @@
-"""MODIS: a pass ten times as long, two workers, 300 granules, a rerun, a dry run and --help.
+"""MODIS: a pass ten times as long, two workers, tiny granules, a rerun, a dry run and --help.
 
 The granules repeat the simulated demonstration granule. Usage: python benchmarks/imager.py [COLUMNS]
 """
@@ -41,6 +41,13 @@ def main(folder: Path, columns: int) -> None:
     )
     one, two = (measure(*command, "--workers", count).seconds for count in (1, 2))
     print(f"8 granules: one worker {one:.1f} s, two {two:.1f} s, {one / two:.2f} times the throughput")
+
+    seconds = {}
+    for count in (5, 45):
+        for number in range(count):
+            modis.deliver(folder / f"tiny{count}", 5 * number, rows=20, columns=20)
+        seconds[count] = measure(*L2PROC, "run", folder / f"tiny{count}", "-o", folder / f"of{count}", cores=1).seconds
+    print(f"a further tiny granule: {(seconds[45] - seconds[5]) / 40:.2f} s")
 
     for number in range(300):
         modis.deliver(folder / "many", 5 * number, rows=20, columns=20)
