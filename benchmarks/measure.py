@@ -11,6 +11,8 @@ from pathlib import Path
 import psutil
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))  # for its `helpers`, which write inputs
+# As the command does. Else the linear algebra's idle threads would count in the CPU time of what runs in this process.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 L2PROC = (sys.executable, "-m", "l2proc")
 
 
