@@ -6,6 +6,8 @@ from l2proc.product.variables import VARIABLES
 
 # Processors round differently, which may tip a pixel over a threshold, and a value to the next that can be stored.
 SHARE_TIPPED = 0.005
+# By the name's last word. These are rounded as a sigmoid or a fit is, however near to 0 the answer lies.
+LEAST_SCALE = {"probability": 0.1, "shift": 0.5}  # 1, and nm
 
 
 def agrees(name, found, frozen):
@@ -14,7 +16,7 @@ def agrees(name, found, frozen):
     if frozen.dtype.kind != "f":
         return found == frozen
     step = 2.0 ** -min(VARIABLES[name.removesuffix("_bounds")].bits, 13)
-    scale = np.nanmax(abs(frozen), initial=0.1 * name.endswith("probability"))  # a sigmoid's error is absolute
+    scale = np.nanmax(abs(frozen), initial=LEAST_SCALE.get(name.rpartition("_")[2], 0))
     return np.isclose(found, frozen, rtol=2 * step, atol=1e-4 * scale, equal_nan=True)
 
 
