@@ -30,7 +30,9 @@ class Summary:
     good: int = 0
     clear: int = 0
     cloudy: int = 0
-    sunlit: int = 0
+    any_night: bool = False
+    any_day: bool = False
+    sunlit: int = 0  # or without a position, so that they may be
     retrieved: int = 0  # of the sunlit
     hindrances: Counter[Status] = field(default_factory=Counter)  # of the sunlit, for as long as none is retrieved
 
@@ -41,6 +43,8 @@ class Summary:
         if name := next((name for name in CLOUDY if name in block.values), None):
             self.clear += _count(block.values[name] == 0)
             self.cloudy += _count(np.isin(block.values[name], CLOUDY[name]))
+        self.any_night |= bool(np.any(status & np.uint32(Status.NIGHT)))
+        self.any_day |= sees_the_sun(block)
         sunlit = status & np.uint32(NOT_EXPECTED) == 0
         self.sunlit += _count(sunlit)
         self.retrieved += _count(sunlit & (quality != Quality.NO_RETRIEVAL))
@@ -58,7 +62,7 @@ class Summary:
 
     def why_empty(self) -> str | None:
         """None if it is night, or if anything was retrieved."""
-        if self.retrieved or not self.sunlit:
+        if self.retrieved or not self.sunlit or (self.any_night and not self.any_day):
             return None
         causes = [
             f"{count / self.sunlit:.0%} are flagged {str(bit.name).lower()} ({MEANINGS[bit].rstrip('.')})"

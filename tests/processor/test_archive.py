@@ -142,3 +142,10 @@ def test_a_sunlit_granule_without_a_retrieval_says_why(tmp_path, out):
     assert "100% are flagged bad_geolocation" in lost.warnings[0]
     (night,) = run_here(scene(tmp_path / "a.scene.nc", solar_zenith_angle=120), out)
     assert night.status == "done" and not night.warnings
+
+
+def test_pixels_without_a_position_do_not_make_a_night_sunlit(tmp_path, out):
+    first_lost = np.where(np.arange(8) > 0, 1, np.nan)
+    path = scene(tmp_path / "a.scene.nc", latitude=24 * first_lost, solar_zenith_angle=120 * first_lost)
+    (night,) = run_here(path, out)
+    assert night.status == "done" and not night.warnings
