@@ -21,6 +21,7 @@ Cube = Annotated[Array, "f4", 3]
 Table4D = Annotated[Array, "f4", 4]
 Indices = Annotated[Array, "i8", 1]
 ShortIndices = Annotated[Array, "u2", 1]
+Offsets = Annotated[Array, "u4", 1]
 IndexMatrix = Annotated[Array, "i4", 2]
 Flags = Annotated[Array, "?", 1]
 # What it fills. These must be contiguous, and of just this type.

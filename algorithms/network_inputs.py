@@ -6,8 +6,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.kernels import Indices, MatrixOut, kernel, unsigned
+from l2proc.algorithms.kernels import Flags, FlagsOut, Indices, MatrixOut, kernel, unsigned
 from l2proc.algorithms.lanes import row_at
+
+RUN = 256  # pixels that are tested for zero together
 
 
 class InputTable:
@@ -27,16 +29,24 @@ class InputTable:
                 raise ValueError("a network's inputs must be flat arrays of one size")
             self.addresses = np.array([_address(row) for row in self.rows])
         self.pixels = self.rows[0].size
+        self._zero: Array | None = None
 
     @classmethod
     def of(cls, features: Mapping[str, Array], names: Sequence[str]) -> "InputTable":
         return cls([features[name] for name in names])
 
+    def zero_throughout(self) -> Array:
+        """For each input, whether it is zero at every pixel."""
+        if self._zero is None:
+            _find_zeros(self.addresses, self.pixels, zero := np.empty(len(self.rows), bool))
+            self._zero = zero
+        return self._zero
+
     def at(self, pixels: Array) -> "InputTable":
         if pixels.size and not 0 <= pixels.min() <= pixels.max() < self.pixels:
             raise IndexError("no such pixel")
         chosen = np.empty((len(self.rows), pixels.size), "f4")
-        _gather(self.addresses, self.pixels, pixels, chosen)
+        _gather(self.addresses, self.pixels, self.zero_throughout(), pixels, chosen)
         return InputTable(chosen)
 
 
@@ -48,8 +58,23 @@ def _address(row: Array) -> int:
 
 
 @kernel
-def _gather(addresses: Indices, size: int, pixels: Indices, chosen: MatrixOut) -> None:
+def _find_zeros(addresses: Indices, size: int, zero: FlagsOut) -> None:
+    """A run of pixels at a time: the compiler takes several at once, and most rows are left after their first run."""
+    for number in range(addresses.size):
+        values, start, others = row_at(addresses[number], size)[0], 0, 0
+        while start < size and not others:
+            for place in range(start, min(start + RUN, size)):
+                others += values[np.uint64(place)] != 0.0
+            start += RUN
+        zero[number] = not others
+
+
+@kernel
+def _gather(addresses: Indices, size: int, zero: Flags, pixels: Indices, chosen: MatrixOut) -> None:
     for number in range(addresses.size):
         values, taken = row_at(addresses[number], size)[0], chosen[number]
+        if zero[number]:
+            taken[:] = 0.0
+            continue
         for place in range(pixels.size):
             taken[place] = values[unsigned(pixels[place])]

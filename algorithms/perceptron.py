@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.kernels import Flags, Indices, Matrix, MatrixOut, ShortIndices, Vector, kernel, unsigned
+from l2proc.algorithms.kernels import Flags, Indices, Matrix, MatrixOut, Offsets, Vector, kernel
 from l2proc.algorithms.lanes import LANES, aligned_zeros, at_least, at_most, load, prefetch, repeated, row_at, store
 from l2proc.algorithms.network_inputs import InputTable
 
 Layer = tuple[Array, Array]  # weights (unit, source) and biases
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class SparsePerceptron:
     """A list of units. Each is a weighted sum of some sources: the inputs, followed by the units before it."""
 
@@ -55,17 +56,31 @@ class SparsePerceptron:
             return outputs[:, :pixels].copy(), outside[:pixels]
         outputs, excess = np.empty((np.count_nonzero(~self.hidden), pixels), "f4"), np.empty((1, pixels), "f4")
         values = aligned_zeros(len(inputs.rows) + self.biases.size, LANES)
-        units = self.ends, self.sources, self.weights, self.biases, self.hidden
-        _run(inputs.addresses, limits, *units, values, outputs, excess)
+        terms = _terms_without(self, tuple(np.flatnonzero(inputs.zero_throughout()).tolist()))
+        _run(inputs.addresses, limits, *terms, self.biases, self.hidden, values, outputs, excess)
         return outputs, excess[0] > 0
+
+
+@lru_cache(maxsize=16)
+def _terms_without(perceptron: SparsePerceptron, zeros: tuple[int, ...]) -> tuple[Array, Array, Array]:
+    """Ends, offsets and weights for `_run`, less the terms of inputs that are zero, as the solar ones are by night.
+
+    Such a term leaves a sum just as it was, so a pixel's value does not depend on the other pixels.
+    """
+    kept = np.flatnonzero(~np.isin(perceptron.sources, zeros))
+    return (
+        np.searchsorted(kept, perceptron.ends),
+        LANES * perceptron.sources[kept].astype("u4"),
+        perceptron.weights[kept],
+    )
 
 
 @kernel
 def _run(
-    inputs: Indices, limits: Matrix, ends: Indices, sources: ShortIndices, weights: Vector, biases: Vector,
+    inputs: Indices, limits: Matrix, ends: Indices, offsets: Offsets, weights: Vector, biases: Vector,
     hidden: Flags, values: MatrixOut, outputs: MatrixOut, excess: MatrixOut,
 ) -> None:  # fmt: skip
-    """`inputs` are the rows' addresses. `values` holds every source for `LANES` pixels.
+    """`inputs` are the rows' addresses. `values` holds every source for `LANES` pixels, from its offset on.
 
     The last lanes overlap those before.
     """
@@ -84,7 +99,7 @@ def _run(
                 prefetch(row_at(inputs[unit], pixels), 0, pixel + LANES)
             total = repeated(biases[unit])
             for term in range(first, ends[unit]):
-                total += weights[unsigned(term)] * load(values, sources[unsigned(term)], 0)
+                total += weights[np.uint64(term)] * load(values, 0, offsets[np.uint64(term)])
             first = ends[unit]
             if hidden[unit]:
                 store(values, len(inputs) + unit, 0, total * at_most(at_least(total * 0.16666667 + 0.5, 0.0), 1.0))

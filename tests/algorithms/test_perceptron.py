@@ -43,3 +43,23 @@ def test_a_table_picks_pixels_and_refuses_what_would_read_astray():
         table.at(np.array([4]))
     with pytest.raises(ValueError, match="one size"):
         InputTable([np.zeros(3), np.zeros(4)])
+
+
+@pytest.mark.parametrize("place", [0, 255, 256, 699])
+def test_one_pixel_that_is_not_zero_keeps_an_input(place):
+    rows = np.zeros((3, 700), "f4")
+    rows[1:, place] = 1e-30, np.nan
+    table = InputTable(rows)
+    assert table.zero_throughout().tolist() == [True, False, False]
+    np.testing.assert_array_equal(table.at(np.array([place, 5])).rows, rows[:, [place, 5]])
+
+
+def test_a_pixel_s_value_is_the_same_whether_or_not_its_zeros_are_everyone_s():
+    rng = np.random.default_rng(0)
+    perceptron = SparsePerceptron.of([[layer(rng, 20, 6), layer(rng, 3, 20)]])
+    inputs, limits = rng.normal(size=(6, 200)).astype("f4"), np.array([[-9] * 5 + [0.5], [9] * 6])
+    inputs[[0, 3, 5], :100] = 0
+    together, _ = perceptron(InputTable(inputs), limits)
+    alone, outside = perceptron(InputTable(inputs[:, :100]), limits)
+    assert np.array_equal(alone, together[:, :100])
+    assert outside.all()  # a zero is still held against its limits
