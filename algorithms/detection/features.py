@@ -172,13 +172,19 @@ def _solar(sky: Sky) -> Features:
         "reflectance_37": compressed(sky.reflectance_37, 0.02),
         "cirrus": compressed(sky.measured["cirrus"], 0.005),
     }
+    zero = np.zeros(sun_cosine.shape, "f4")
+    lacking = {role for role in SOLAR_ROLES if np.isnan(sky.measured[role]).all()}
     for role in SOLAR_ROLES:
-        features[f"{role}_present"] = np.isfinite(sky.measured[role]).astype("f4")
+        measured = sky.measured[role]
+        features[f"{role}_present"] = zero if role in lacking else np.isfinite(measured).astype("f4")
         if role != "visible":
-            features[f"{role}_ratio"] = zero_for_nan(log_above(sky.measured[role], 0.01) - brightness)
+            ratio = zero if role in lacking else zero_for_nan(log_above(measured, 0.01) - brightness)
+            features[f"{role}_ratio"] = ratio
     for role, clear in sky.clear_reflectance.items():
-        features[f"{role}_excess"] = compressed(sky.measured[role] - clear, 0.01)
-        features[f"{role}_clear"] = zero_for_nan(features[f"{role}_present"] * (log_above(clear, 0.01) + 3))
+        features[f"{role}_excess"] = features[f"{role}_clear"] = zero
+        if role not in lacking:
+            features[f"{role}_excess"] = compressed(sky.measured[role] - clear, 0.01)
+            features[f"{role}_clear"] = zero_for_nan(features[f"{role}_present"] * (log_above(clear, 0.01) + 3))
     return features
 
 
