@@ -21,6 +21,7 @@ from l2proc.product.record import Product
 
 CHUNK_VALUES = 300_000  # of a product that comes whole; else a chunk is a block
 FEWEST_COMPRESSED = 1000  # values
+SAMPLE_STEP = 499  # values; a prime, so that a sample of an image is not of one column
 
 
 def to_datasets(blocks: Iterable[Product]) -> dict[str, xr.Dataset]:
@@ -55,11 +56,12 @@ class FileSink:
         self._chunks = {name: stored.chunks for name, stored in self._variables.items()}
 
     def write(self, block: Product) -> None:
+        packer = _Packer(self._compression)
         for name, values in encode_values(block).items():
             stored = self._variables[name]
             if shape := self._chunks[name]:
                 for row in range(0, len(values), shape[0]):
-                    packed = _pack(values[row : row + shape[0]], shape, self._compression)
+                    packed = packer.pack(values[row : row + shape[0]], shape)
                     stored.id.write_direct_chunk((self._row + row,) + (0,) * (len(shape) - 1), packed)
             elif values.size:
                 stored[np.s_[self._row : self._row + len(values)] if block.total_rows else ...] = values
@@ -78,6 +80,22 @@ class FileSink:
         with suppress(OSError, RuntimeError):  # a full disk fails the closing too
             self._file.close()
         self.path.unlink(missing_ok=True)
+
+
+class _Packer:
+    """Compresses equal chunks once. By night most of a product's variables are one image: fill, and 0 where clear."""
+
+    def __init__(self, level: int) -> None:
+        self._level = level
+        self._by_sample: dict[tuple[object, ...], tuple[Array, bytes]] = {}
+
+    def pack(self, values: Array, shape: tuple[int, ...]) -> bytes:
+        words = values.ravel().view(f"u{values.itemsize}")  # which, unlike NaN, equal themselves
+        sample = shape, words.dtype, words[::SAMPLE_STEP].tobytes()
+        earlier = self._by_sample.get(sample)
+        if earlier is None or not np.array_equal(earlier[0], words):
+            earlier = self._by_sample[sample] = words, _pack(values, shape, self._level)
+        return earlier[1]
 
 
 def _lay_out(path: Path, encoded: xr.Dataset, first: Product, compression: int) -> None:

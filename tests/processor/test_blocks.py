@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -61,3 +62,18 @@ def test_a_product_written_block_by_block_is_the_whole(tmp_path, compression):
         stored = xr.load_dataset(sinks[kind].path)
         assert stored.equals(whole)
         assert all(stored.attrs[name] == value for name, value in whole.attrs.items() if name.startswith("geospatial"))
+
+
+def test_variables_that_are_equal_or_differ_in_one_pixel_each_read_back_as_written(tmp_path):
+    modis.write_modis(tmp_path, modis.arrays(rows=50))
+    block = next(chains.process(find([tmp_path]).granules[0], make_order({}, None, (), Selection())))
+    empty = np.full(block.values["latitude"].shape, np.nan, "f4")
+    written = {"cloud_optical_thickness": empty, "cloud_effective_radius": empty.copy(), "cloud_fraction": empty}
+    written["cloud_effective_radius"][0, 1] = 8
+    sink = FileSink(tmp_path / "fine.nc", block)
+    sink.write(replace(block, values=block.values | written))
+    sink.finish()
+    stored = xr.load_dataset(sink.path)
+    assert stored.cloud_fraction.encoding["zlib"]
+    for name, values in written.items():
+        np.testing.assert_array_equal(stored[name], values)
