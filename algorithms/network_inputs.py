@@ -64,7 +64,7 @@ def _find_zeros(addresses: Indices, size: int, zero: FlagsOut) -> None:
         values, start, others = row_at(addresses[number], size)[0], 0, 0
         while start < size and not others:
             for place in range(start, min(start + RUN, size)):
-                others += values[np.uint64(place)] != 0.0
+                others += values[unsigned(place)] != 0.0
             start += RUN
         zero[number] = not others
 

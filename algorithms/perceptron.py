@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.kernels import Flags, Indices, Matrix, MatrixOut, Offsets, Vector, kernel
+from l2proc.algorithms.kernels import Flags, Indices, Matrix, MatrixOut, Offsets, Vector, kernel, unsigned
 from l2proc.algorithms.lanes import LANES, aligned_zeros, at_least, at_most, load, prefetch, repeated, row_at, store
 from l2proc.algorithms.network_inputs import InputTable
 
@@ -99,7 +99,7 @@ def _run(
                 prefetch(row_at(inputs[unit], pixels), 0, pixel + LANES)
             total = repeated(biases[unit])
             for term in range(first, ends[unit]):
-                total += weights[np.uint64(term)] * load(values, 0, offsets[np.uint64(term)])
+                total += weights[unsigned(term)] * load(values, 0, offsets[unsigned(term)])
             first = ends[unit]
             if hidden[unit]:
                 store(values, len(inputs) + unit, 0, total * at_most(at_least(total * 0.16666667 + 0.5, 0.0), 1.0))
