@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
-from l2proc.algorithms.kernels import Flags, FlagsOut, Indices, MatrixOut, kernel, unsigned
+from l2proc.algorithms.kernels import FlagsOut, Indices, MatrixOut, kernel, unsigned
 from l2proc.algorithms.lanes import row_at
 
 RUN = 256  # pixels that are tested for zero together
@@ -29,7 +29,6 @@ class InputTable:
                 raise ValueError("a network's inputs must be flat arrays of one size")
             self.addresses = np.array([_address(row) for row in self.rows])
         self.pixels = self.rows[0].size
-        self._zero: Array | None = None
 
     @classmethod
     def of(cls, features: Mapping[str, Array], names: Sequence[str]) -> "InputTable":
@@ -37,16 +36,15 @@ class InputTable:
 
     def zero_throughout(self) -> Array:
         """For each input, whether it is zero at every pixel."""
-        if self._zero is None:
-            _find_zeros(self.addresses, self.pixels, zero := np.empty(len(self.rows), bool))
-            self._zero = zero
-        return self._zero
+        zero = np.empty(len(self.rows), bool)
+        _find_zeros(self.addresses, self.pixels, zero)
+        return zero
 
     def at(self, pixels: Array) -> "InputTable":
         if pixels.size and not 0 <= pixels.min() <= pixels.max() < self.pixels:
             raise IndexError("no such pixel")
         chosen = np.empty((len(self.rows), pixels.size), "f4")
-        _gather(self.addresses, self.pixels, self.zero_throughout(), pixels, chosen)
+        _gather(self.addresses, self.pixels, pixels, chosen)
         return InputTable(chosen)
 
 
@@ -70,11 +68,8 @@ def _find_zeros(addresses: Indices, size: int, zero: FlagsOut) -> None:
 
 
 @kernel
-def _gather(addresses: Indices, size: int, zero: Flags, pixels: Indices, chosen: MatrixOut) -> None:
+def _gather(addresses: Indices, size: int, pixels: Indices, chosen: MatrixOut) -> None:
     for number in range(addresses.size):
         values, taken = row_at(addresses[number], size)[0], chosen[number]
-        if zero[number]:
-            taken[:] = 0.0
-            continue
         for place in range(pixels.size):
             taken[place] = values[unsigned(pixels[place])]
