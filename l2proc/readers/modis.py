@@ -16,21 +16,15 @@ import xarray as xr
 
 from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.imager import tie_points
-from l2proc.algorithms.kernels import ShortIndices, Vector, VectorOut, kernel, unsigned
 from l2proc.errors import GranuleError
-from l2proc.instruments import load_sensor
-from l2proc.luts.tables import band_models
 from l2proc.readers.handler import LARGEST_IMAGE, Handler, reading
-from l2proc.readers.hdf import ALL, open_data_sets
+from l2proc.readers.hdf import open_data_sets
+from l2proc.readers.modis_bands import Bands
 from l2proc.readers.modis_metadata import platform_named, read_origin, scan_times
 from l2proc.readers.names import identify
 
 SCAN_ROWS = 10
 STRIP_ROWS = 6 * SCAN_ROWS  # of 1 km, that are calibrated at once
-UNUSABLE = 65535
-SATURATED, NOT_AGGREGATED, LARGEST_COUNT, UNUSABLE_INDEX = 65533, 65528, 32767, 15
-ALL_SAMPLES = 28  # of 250 m, in a pixel of 1 km
-FIRST_FRAME_SAMPLES = 16  # the scan has none before its first frame
 BEST_DEFLATE_RATIO = 1100
 # For each file type: samples along 1 km, and the data sets that hold bands. The first gives the file's size.
 LAYOUTS = {
@@ -59,21 +53,6 @@ LAND_MASK = "Land/SeaMask"
 LAND_CLASSES = (1, 2, 4)  # land, shore, ephemeral water
 
 
-def _lacks_samples(used: Array) -> Array:
-    """From the count of samples behind each pixel. A subset's first column need not be the scan's first frame."""
-    lacking = used < ALL_SAMPLES
-    first = used[:, 0]
-    if not ((first > FIRST_FRAME_SAMPLES) & (first <= ALL_SAMPLES)).any():
-        lacking[:, 0] = first < FIRST_FRAME_SAMPLES
-    return lacking
-
-
-@kernel
-def _look_up(table: Vector, counts: ShortIndices, values: VectorOut) -> None:
-    for sample in range(counts.size):
-        values[sample] = table[min(unsigned(counts[sample]), unsigned(table.size - 1))]
-
-
 class ModisHandler(Handler):
     """All faults read as NaN. The dataset "saturated" tells where saturation is the cause, in any band."""
 
@@ -82,9 +61,7 @@ class ModisHandler(Handler):
     def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **options: Any) -> None:
         super().__init__(filename, filename_info, filetype_info, **options)
         self.file_type = filetype_info["file_type"]
-        self._counts: dict[str, Array] = {}  # by band or data set, once it is read whole
-        self._tables: dict[str, Array] = {}  # by band, the value of each count
-        self._streamed: tuple[str, int] | None = None  # the band and the row at which the last strip ended
+        self._counts: dict[str, Array] = {}  # by data set
         self.close_with(self._counts.clear)
         self._spare: dict[tuple[str, int, int], Array] = {}
         with reading(filename, self.description):
@@ -98,11 +75,13 @@ class ModisHandler(Handler):
             self.shape = tuple(size // self.factor for size in self._file.shape(names[0])[-2:])
             stacks = [name for name in names if name in self._file]
             self._check_size(stacks)
-            self._bands = {
+            places = {
                 band: (stack, index)
                 for stack in stacks if stack in STANDARD_BANDS
                 for index, band in enumerate(self._band_names(stack))
             }  # fmt: skip
+        self._bands = Bands(self._file, places, self.origin.platform)
+        self.close_with(self._bands.clear)
 
     def _band_names(self, stack: str) -> list[str]:
         stated = self._file.attributes_of(stack).get("band_names", STANDARD_BANDS[stack])
@@ -127,7 +106,7 @@ class ModisHandler(Handler):
 
     def available_datasets(self, configured_datasets: Any = None) -> Iterator[tuple[bool | None, dict[str, Any]]]:
         """Subsets lack bands, and some geolocation files the land mask."""
-        held = {*self._bands, *GEOMETRY, "saturated", "time"} | ({"land"} if LAND_MASK in self._file else set())
+        held = {*self._bands.places, *GEOMETRY, "saturated", "time"} | ({"land"} if LAND_MASK in self._file else set())
         for available, info in configured_datasets or ():
             ours = available is None and self.file_type_matches(info["file_type"])
             yield (info["name"] in held if ours else available), info
@@ -145,66 +124,10 @@ class ModisHandler(Handler):
         if name == "land" and LAND_MASK in self._file:
             return self.in_strips(self._land, sizes, info, rows=2 * STRIP_ROWS)
         if name == "saturated":
-            return self.in_strips(self._any_saturated, sizes, info, "u1", STRIP_ROWS)
-        if name not in self._bands:
+            return self.in_strips(self._bands.any_saturated, sizes, info, "u1", STRIP_ROWS)
+        if name not in self._bands.places:
             return None
-        return self.in_strips(partial(self._band, name), sizes, info, rows=STRIP_ROWS * factor)
-
-    def _band(self, band: str, rows: slice) -> Array:
-        """Reflectance in percent, not divided by the cosine of sun zenith; or brightness temperature."""
-        counts = self._counts_of(band, rows)
-        values = np.empty(counts.shape, "f4")
-        _look_up(self._table(band), counts.ravel(), values.ravel())
-        return values
-
-    def _counts_of(self, band: str, rows: slice) -> Array:
-        """HDF4 inflates a data set only onward from its start, and bands share one. So each is held whole.
-
-        The 250 m file, of which one band is wanted, is passed through for as long as it is asked for in order.
-        """
-        if band not in self._counts:
-            in_order = (self._streamed or (band, 0)) == (band, rows.start)
-            if self.file_type == "250m" and self._file.streams and in_order:
-                self._streamed = band, rows.stop
-                return self._read_counts(band, rows)
-            self._counts[band] = self._read_counts(band, ALL)
-        return self._counts[band][rows]
-
-    def _table(self, band: str) -> Array:
-        if band not in self._tables:
-            self._tables[band] = self._calibration(band).astype("f4")
-        return self._tables[band]
-
-    def _calibration(self, band: str) -> Array:
-        """The value of each count, and NaN for all beyond."""
-        stack, index = self._bands[band]
-        about, kind = self._file.attributes_of(stack), "radiance" if "Emissive" in stack else "reflectance"
-        scale, offset = (np.atleast_1d(about[f"{kind}_{part}"])[index] for part in ("scales", "offsets"))
-        scaled = (np.arange(LARGEST_COUNT + 1) - offset) * scale
-        if kind == "radiance":
-            return np.append(band_models("modis", self.origin.platform)[band].planck.temperature(scaled), np.nan)
-        return np.append(100 * scaled, np.nan)
-
-    def _read_counts(self, band: str, rows: slice) -> Array:
-        """With the faults that other data sets tell marked among them."""
-        stack, index = self._bands[band]
-        counts = self._file.read(stack, index, rows).astype("u2", copy=False)
-        if band == "2":
-            counts[counts == NOT_AGGREGATED] = SATURATED
-        if f"{stack}_Uncert_Indexes" in self._file:
-            unusable = self._file.read(f"{stack}_Uncert_Indexes", index, rows) & 15 == UNUSABLE_INDEX
-            if unusable.any():
-                counts[unusable & (counts <= LARGEST_COUNT)] = UNUSABLE
-        if band == "2" and self.factor == 1 and f"{stack}_Samples_Used" in self._file:
-            # Saturated samples are left out of the mean, which then looks valid but is too dark.
-            lacking = _lacks_samples(self._file.read(f"{stack}_Samples_Used", index))
-            lacking[lacking] = self._table(band).take(counts[lacking], mode="clip") > 30
-            counts[lacking] = SATURATED
-        return counts
-
-    def _any_saturated(self, rows: slice) -> Array:
-        bands = [band for band in self._bands if band in load_sensor("modis").bands]
-        return np.logical_or.reduce([self._counts_of(band, rows) == SATURATED for band in bands])
+        return self.in_strips(partial(self._bands.calibrated, name), sizes, info, rows=STRIP_ROWS * factor)
 
     def _row_times(self) -> Array:
         if "EV start time" in self._file:

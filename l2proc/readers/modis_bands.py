@@ -1,0 +1,100 @@
+"""The bands of a MODIS Level-1B file: counts, with their faults marked, calibrated for some rows at a time."""
+
+import numpy as np
+
+from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.kernels import ShortIndices, Vector, VectorOut, kernel, unsigned
+from l2proc.instruments import load_sensor
+from l2proc.luts.tables import band_models
+from l2proc.readers.hdf import ALL, DataSets
+
+UNUSABLE = 65535
+SATURATED, NOT_AGGREGATED, LARGEST_COUNT, UNUSABLE_INDEX = 65533, 65528, 32767, 15
+ALL_SAMPLES = 28  # of 250 m, in a pixel of 1 km
+FIRST_FRAME_SAMPLES = 16  # the scan has none before its first frame
+
+
+class Bands:
+    """HDF4 inflates a data set only onward from its start, and bands share one. So the counts of each are held whole.
+
+    The 250 m file, of which one band is wanted, is passed through for as long as it is asked for in order.
+    """
+
+    def __init__(self, file: DataSets, places: dict[str, tuple[str, int]], platform: str) -> None:
+        """`places` gives each band's data set, and its index there."""
+        self.places = places
+        self._file = file
+        self._platform = platform
+        self._counts: dict[str, Array] = {}
+        self._tables: dict[str, Array] = {}  # the value of each count
+        self._streamed: tuple[str, int] | None = None  # the band and the row at which the last strip ended
+
+    def calibrated(self, band: str, rows: slice) -> Array:
+        """Reflectance in percent, not divided by the cosine of sun zenith; or brightness temperature."""
+        counts = self._counts_of(band, rows)
+        values = np.empty(counts.shape, "f4")
+        _look_up(self._table(band), counts.ravel(), values.ravel())
+        return values
+
+    def any_saturated(self, rows: slice) -> Array:
+        bands = [band for band in self.places if band in load_sensor("modis").bands]
+        return np.logical_or.reduce([self._counts_of(band, rows) == SATURATED for band in bands])
+
+    def clear(self) -> None:
+        self._counts.clear()
+
+    def _counts_of(self, band: str, rows: slice) -> Array:
+        if band not in self._counts:
+            in_order = (self._streamed or (band, 0)) == (band, rows.start)
+            if self.places[band][0] == "EV_250_RefSB" and self._file.streams and in_order:
+                self._streamed = band, rows.stop
+                return self._read_counts(band, rows)
+            self._counts[band] = self._read_counts(band, ALL)
+        return self._counts[band][rows]
+
+    def _table(self, band: str) -> Array:
+        if band not in self._tables:
+            self._tables[band] = self._calibration(band).astype("f4")
+        return self._tables[band]
+
+    def _calibration(self, band: str) -> Array:
+        """The value of each count, and NaN for all beyond."""
+        stack, index = self.places[band]
+        about, kind = self._file.attributes_of(stack), "radiance" if "Emissive" in stack else "reflectance"
+        scale, offset = (np.atleast_1d(about[f"{kind}_{part}"])[index] for part in ("scales", "offsets"))
+        scaled = (np.arange(LARGEST_COUNT + 1) - offset) * scale
+        if kind == "radiance":
+            return np.append(band_models("modis", self._platform)[band].planck.temperature(scaled), np.nan)
+        return np.append(100 * scaled, np.nan)
+
+    def _read_counts(self, band: str, rows: slice) -> Array:
+        """With the faults that other data sets tell marked among them."""
+        stack, index = self.places[band]
+        counts = self._file.read(stack, index, rows).astype("u2", copy=False)
+        if band == "2":
+            counts[counts == NOT_AGGREGATED] = SATURATED
+        if f"{stack}_Uncert_Indexes" in self._file:
+            unusable = self._file.read(f"{stack}_Uncert_Indexes", index, rows) & 15 == UNUSABLE_INDEX
+            if unusable.any():
+                counts[unusable & (counts <= LARGEST_COUNT)] = UNUSABLE
+        if band == "2" and "1km" in stack and f"{stack}_Samples_Used" in self._file:
+            # Saturated samples are left out of the mean, which then looks valid but is too dark.
+            lacking = _lacks_samples(self._file.read(f"{stack}_Samples_Used", index))
+            lacking[lacking] = self._table(band).take(counts[lacking], mode="clip") > 30
+            counts[lacking] = SATURATED
+        return counts
+
+
+def _lacks_samples(used: Array) -> Array:
+    """From the count of samples behind each pixel. A subset's first column need not be the scan's first frame."""
+    lacking = used < ALL_SAMPLES
+    first = used[:, 0]
+    if not ((first > FIRST_FRAME_SAMPLES) & (first <= ALL_SAMPLES)).any():
+        lacking[:, 0] = first < FIRST_FRAME_SAMPLES
+    return lacking
+
+
+@kernel
+def _look_up(table: Vector, counts: ShortIndices, values: VectorOut) -> None:
+    for sample in range(counts.size):
+        values[sample] = table[min(unsigned(counts[sample]), unsigned(table.size - 1))]
