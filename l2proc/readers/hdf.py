@@ -57,7 +57,7 @@ class DataSets(ABC):
 
     @abstractmethod
     def read(self, name: str, plane: int | None = None, rows: slice = ALL) -> Array:
-        """The whole data set; or one index of its first dimension, and some rows of that."""
+        """Some rows of a data set, or of the `plane` at that index of its first dimension."""
 
     def read_field(self, table: str, field: str) -> Array | None:
         """A column of one of HDF4's tables, which netCDF holds as a variable; None if there is none."""
@@ -98,12 +98,15 @@ class Hdf4(DataSets):
         if name not in self._streams and self._types[plain(name)]:
             self._streams[name] = self._directory.stream(self._select(name).ref(), size * dtype.itemsize)
         stream = self._streams.get(name)
-        if plane is None:
+        if plane is None and rows == ALL:
             return stream.read(0, size, dtype).reshape(shape) if stream else self._select(name).get()
-        _, height, width = shape
+        height, width = shape[-2:]
         start, stop, _ = map(int, rows.indices(height))
         if stream:
-            return stream.read((plane * height + start) * width, (stop - start) * width, dtype).reshape(-1, width)
+            first = ((plane or 0) * height + start) * width
+            return stream.read(first, (stop - start) * width, dtype).reshape(-1, width)
+        if plane is None:
+            return self._select(name).get((start, 0), (stop - start, width))
         return self._select(name).get((plane, start, 0), (1, stop - start, width))[0]
 
     def read_field(self, table: str, field: str) -> Array | None:
@@ -147,10 +150,30 @@ class NetCdf(DataSets):
         return self._variables[plain(name)].__dict__
 
     def read(self, name: str, plane: int | None = None, rows: slice = ALL) -> Array:
-        return self._variables[plain(name)][... if plane is None else (plane, rows)]
+        return self._variables[plain(name)][(... if rows == ALL else rows) if plane is None else (plane, rows)]
 
     def close(self) -> None:
         self._file.close()
+
+
+class Images:
+    """A file's 2-D data sets, some rows at a time. Each is passed through while it is read in order, or else held."""
+
+    def __init__(self, file: DataSets) -> None:
+        self._file = file
+        self._held: dict[str, Array] = {}
+        self._next_row: dict[str, int] = {}
+
+    def read(self, name: str, rows: slice) -> Array:
+        if name not in self._held:
+            if self._file.streams and rows.start in (0, self._next_row.get(name)):
+                self._next_row[name] = rows.stop
+                return self._file.read(name, rows=rows)
+            self._held[name] = self._file.read(name)
+        return self._held[name][rows]
+
+    def clear(self) -> None:
+        self._held.clear()
 
 
 def _groups(group: Any) -> Iterator[Any]:

@@ -18,7 +18,7 @@ from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.imager import tie_points
 from l2proc.errors import GranuleError
 from l2proc.readers.handler import LARGEST_IMAGE, Handler, reading
-from l2proc.readers.hdf import open_data_sets
+from l2proc.readers.hdf import ALL, Images, open_data_sets
 from l2proc.readers.modis_bands import Bands
 from l2proc.readers.modis_metadata import platform_named, read_origin, scan_times
 from l2proc.readers.names import identify
@@ -48,9 +48,12 @@ GEOMETRY = {
     "latitude": ("", 0), "longitude": ("", 1), "solar_zenith_angle": ("Solar", 0), "solar_azimuth_angle": ("Solar", 1),
     "satellite_zenith_angle": ("Sensor", 0), "satellite_azimuth_angle": ("Sensor", 1),
 }  # fmt: skip
-ANGLES = {name: body + ("Zenith", "Azimuth")[which] for name, (body, which) in GEOMETRY.items() if body}
 LAND_MASK = "Land/SeaMask"
 LAND_CLASSES = (1, 2, 4)  # land, shore, ephemeral water
+
+
+def _pair(body: str) -> tuple[str, str]:
+    return (f"{body}Zenith", f"{body}Azimuth") if body else ("Latitude", "Longitude")
 
 
 class ModisHandler(Handler):
@@ -61,8 +64,6 @@ class ModisHandler(Handler):
     def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **options: Any) -> None:
         super().__init__(filename, filename_info, filetype_info, **options)
         self.file_type = filetype_info["file_type"]
-        self._counts: dict[str, Array] = {}  # by data set
-        self.close_with(self._counts.clear)
         self._spare: dict[tuple[str, int, int], Array] = {}
         with reading(filename, self.description):
             self._file = open_data_sets(str(filename))
@@ -81,7 +82,9 @@ class ModisHandler(Handler):
                 for index, band in enumerate(self._band_names(stack))
             }  # fmt: skip
         self._bands = Bands(self._file, places, self.origin.platform)
+        self._images = Images(self._file)
         self.close_with(self._bands.clear)
+        self.close_with(self._images.clear)
 
     def _band_names(self, stack: str) -> list[str]:
         stated = self._file.attributes_of(stack).get("band_names", STANDARD_BANDS[stack])
@@ -117,10 +120,11 @@ class ModisHandler(Handler):
         info = info | {"rows_per_scan": SCAN_ROWS * factor}
         if name == "time":
             return self.lazily(self._row_times, {"y": sizes["y"]}, info, "M8[ns]")
-        if name in ANGLES and self._holds_whole(ANGLES[name], sizes):
-            return self.in_strips(partial(self._angle, ANGLES[name]), sizes, info, rows=2 * STRIP_ROWS)
         if name in GEOMETRY:
-            return self.lazily(partial(self._geometry, *GEOMETRY[name], factor), sizes, info)
+            body, which = GEOMETRY[name]
+            if self._holds_whole(stored := _pair(body)[which], sizes):
+                return self.in_strips(partial(self._degrees, stored), sizes, info, rows=2 * STRIP_ROWS)
+            return self.lazily(partial(self._from_tie_points, body, which, factor), sizes, info)
         if name == "land" and LAND_MASK in self._file:
             return self.in_strips(self._land, sizes, info, rows=2 * STRIP_ROWS)
         if name == "saturated":
@@ -140,32 +144,23 @@ class ModisHandler(Handler):
         """And not just at tie points."""
         return name in self._file and self._file.shape(name) == tuple(sizes.values())
 
-    def _stored(self, name: str) -> Array:
-        if name not in self._counts:
-            self._counts[name] = self._file.read(name)
-        return self._counts[name]
-
     def _land(self, rows: slice) -> Array:
-        classes = self._stored(LAND_MASK)[rows]
+        classes = self._images.read(LAND_MASK, rows)
         return np.where(classes > 7, np.float32(np.nan), np.isin(classes, LAND_CLASSES))
 
-    def _angle(self, name: str, rows: slice) -> Array:
-        return self._degrees(name, 180, self._stored(name)[rows])
-
-    def _degrees(self, name: str, limit: float, stored: Array | None = None) -> Array:
-        scale = self._file.attributes_of(name).get("scale_factor", 1)
-        degrees = (self._file.read(name) if stored is None else stored).astype("f4") * np.float32(scale)
+    def _degrees(self, name: str, rows: slice = ALL) -> Array:
+        stored = self._file.read(name) if rows == ALL else self._images.read(name, rows)
+        degrees = stored.astype("f4", copy=False) * np.float32(self._file.attributes_of(name).get("scale_factor", 1))
+        limit = 90 if name == "Latitude" else 180
         return np.where(abs(degrees) <= limit + 0.01, degrees, np.float32(np.nan))
 
-    def _geometry(self, body: str, which: int, factor: int) -> Array:
+    def _from_tie_points(self, body: str, which: int, factor: int) -> Array:
         if (body, which, factor) in self._spare:
             return self._spare.pop((body, which, factor))
-        names = ((f"{body}Zenith", 180), (f"{body}Azimuth", 180)) if body else (("Latitude", 90), ("Longitude", 180))
-        if missing := [name for name, _ in names if name not in self._file]:
+        names = _pair(body)
+        if missing := [name for name in names if name not in self._file]:
             raise self.refuse(f"has no data set {missing[0]}")
-        if self._file.shape(names[which][0]) == (self.shape[0] * factor, self.shape[1] * factor):
-            return self._degrees(*names[which])
-        first, second = (self._degrees(*name) for name in names)
+        first, second = map(self._degrees, names)
         first, second = self._interpolate(90 - first if body else first, second, factor)
         pair = (90 - first if body else first, second)
         self._spare[body, 1 - which, factor] = pair[1 - which]
