@@ -37,7 +37,7 @@ _LOADED = [network("imager", name, DEFAULT) for name in NETWORKS], [stored(name)
 
 
 def process(granule: Granule, order: Order) -> Iterator[Product]:
-    with open_scene(granule, order.instruments) as scene:
+    with open_scene(granule, order.instruments, order.settings.site.threads_each) as scene:
         yield from process_scene(scene, order.products_of(granule), order, str(granule.main))
 
 

@@ -3,6 +3,7 @@
 The layout is that of the HDF Specification and Developer's Guide, chapters 2 and 10. All numbers are big-endian.
 """
 
+import os
 import struct
 from collections.abc import Iterator
 from typing import BinaryIO
@@ -106,5 +107,6 @@ class Stream:
 
 
 def _read(file: BinaryIO, span: Span) -> bytes:
-    file.seek(span[0])
-    return file.read(span[1])
+    """Without moving in the file, which threads may therefore share."""
+    offset, length = span
+    return os.pread(file.fileno(), length, offset)

@@ -61,7 +61,7 @@ class ModisHandler(Handler):
 
     description = "a MODIS file in HDF4 or netCDF-4"
 
-    def __init__(self, filename: str, filename_info: Any, filetype_info: Any, **options: Any) -> None:
+    def __init__(self, filename: str, filename_info: Any, filetype_info: Any, threads: int = 1, **options: Any) -> None:
         super().__init__(filename, filename_info, filetype_info, **options)
         self.file_type = filetype_info["file_type"]
         self._spare: dict[tuple[str, int, int], Array] = {}
@@ -81,7 +81,7 @@ class ModisHandler(Handler):
                 for stack in stacks if stack in STANDARD_BANDS
                 for index, band in enumerate(self._band_names(stack))
             }  # fmt: skip
-        self._bands = Bands(self._file, places, self.origin.platform)
+        self._bands = Bands(self._file, places, self.origin.platform, threads if self.file_type == "1km" else 1)
         self._images = Images(self._file)
         self.close_with(self._bands.clear)
         self.close_with(self._images.clear)

@@ -1,5 +1,8 @@
 """The bands of a MODIS Level-1B file: counts, with their faults marked, calibrated for some rows at a time."""
 
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
@@ -20,11 +23,16 @@ class Bands:
     The 250 m file, of which one band is wanted, is passed through for as long as it is asked for in order.
     """
 
-    def __init__(self, file: DataSets, places: dict[str, tuple[str, int]], platform: str) -> None:
-        """`places` gives each band's data set, and its index there."""
+    def __init__(self, file: DataSets, places: dict[str, tuple[str, int]], platform: str, threads: int = 1) -> None:
+        """`places` gives each band's data set, and its index there.
+
+        With several `threads`, the first solar band that is asked for brings all that the retrieval uses.
+        """
         self.places = places
         self._file = file
         self._platform = platform
+        self._threads = threads if file.streams else 1
+        self._used = [band for band in places if band in load_sensor("modis").bands]
         self._counts: dict[str, Array] = {}
         self._tables: dict[str, Array] = {}  # the value of each count
         self._streamed: tuple[str, int] | None = None  # the band and the row at which the last strip ended
@@ -37,13 +45,14 @@ class Bands:
         return values
 
     def any_saturated(self, rows: slice) -> Array:
-        bands = [band for band in self.places if band in load_sensor("modis").bands]
-        return np.logical_or.reduce([self._counts_of(band, rows) == SATURATED for band in bands])
+        return np.logical_or.reduce([self._counts_of(band, rows) == SATURATED for band in self._used])
 
     def clear(self) -> None:
         self._counts.clear()
 
     def _counts_of(self, band: str, rows: slice) -> Array:
+        if self._threads > 1 and not self._counts and not self._is_thermal(band):
+            self._hold_side_by_side()
         if band not in self._counts:
             in_order = (self._streamed or (band, 0)) == (band, rows.start)
             if self.places[band][0] == "EV_250_RefSB" and self._file.streams and in_order:
@@ -51,6 +60,22 @@ class Bands:
                 return self._read_counts(band, rows)
             self._counts[band] = self._read_counts(band, ALL)
         return self._counts[band][rows]
+
+    def _hold_side_by_side(self) -> None:
+        """A data set to a thread. Nothing else can begin before they are inflated."""
+        by_data_set = defaultdict(list)
+        for band in self._used:
+            by_data_set[self.places[band][0]].append(band)
+
+        def hold(bands: list[str]) -> None:
+            for band in bands:
+                self._counts[band] = self._read_counts(band, ALL)
+
+        with ThreadPoolExecutor(self._threads) as pool:
+            list(pool.map(hold, by_data_set.values()))
+
+    def _is_thermal(self, band: str) -> bool:
+        return "Emissive" in self.places[band][0]
 
     def _table(self, band: str) -> Array:
         if band not in self._tables:
@@ -60,7 +85,7 @@ class Bands:
     def _calibration(self, band: str) -> Array:
         """The value of each count, and NaN for all beyond."""
         stack, index = self.places[band]
-        about, kind = self._file.attributes_of(stack), "radiance" if "Emissive" in stack else "reflectance"
+        about, kind = self._file.attributes_of(stack), "radiance" if self._is_thermal(band) else "reflectance"
         scale, offset = (np.atleast_1d(about[f"{kind}_{part}"])[index] for part in ("scales", "offsets"))
         scaled = (np.arange(LARGEST_COUNT + 1) - offset) * scale
         if kind == "radiance":

@@ -42,7 +42,7 @@ class ReaderScene(satpy.Scene):
 
 
 @contextmanager
-def open_scene(granule: Granule, instruments: Registry) -> Iterator[Any]:
+def open_scene(granule: Granule, instruments: Registry, threads: int = 1) -> Iterator[Any]:
     """The files are checked to be of one granule. Read what is wanted before the end."""
     ours = ETC / "readers" / f"{granule.reader}.yaml"
     paths = [str(path) for path in granule.files.values()]
@@ -54,7 +54,7 @@ def open_scene(granule: Granule, instruments: Registry) -> Iterator[Any]:
                 raise GranuleError(f"{strangers[0]}: satpy's reader {granule.reader} does not know this name")
             if ours.exists():
                 options = {"on_open": lambda handler: closing.callback(handler.close)}
-                reader.create_filehandlers(paths, options | {"sensor_folders": instruments.folders})
+                reader.create_filehandlers(paths, options | {"sensor_folders": instruments.folders, "threads": threads})
                 files = handlers(reader)
                 next(iter(files.values())).check_agreement(files)
                 opened = ReaderScene(reader)

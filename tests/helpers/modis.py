@@ -19,9 +19,9 @@ START = datetime(2007, 1, 15, 21, 50)
 GEOMETRY = ("Latitude", "Longitude", "SolarZenith", "SolarAzimuth", "SensorZenith", "SensorAzimuth")
 
 
-def read(granule, box=None):
+def read(granule, box=None, threads=1):
     """Its origin and observation."""
-    with open_scene(granule, registry()) as scene:
+    with open_scene(granule, registry(), threads) as scene:
         origin, image = observe(scene, registry(), Selection(box=box), str(granule.main))
         return origin, image.read(slice(0, image.shape[0]))
 

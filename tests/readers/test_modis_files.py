@@ -79,6 +79,13 @@ def test_the_first_frame_has_fewer_samples_without_being_saturated(tmp_path, fir
     assert np.argwhere(modis.observed(tmp_path).saturated).tolist() == [[row, 0] for row in saturated]
 
 
+def test_bands_that_are_inflated_side_by_side_read_the_same(tmp_path):
+    modis.deliver(tmp_path, rows=500, columns=400)
+    (granule,) = find([tmp_path]).granules
+    one, several = (modis.read(granule, threads=threads)[1] for threads in (1, 3))
+    np.testing.assert_equal((several.bands, several.saturated), (one.bands, one.saturated))
+
+
 def test_scan_times_count_leap_seconds_and_bridge_fill_values():
     """2017 began 757,382,400 s after 1993 by the calendar, and ten leap seconds later by atomic time."""
     seconds = 757_382_410 + np.array([150, -3e9, 152.9542, 160])
