@@ -39,6 +39,7 @@ datasets:
   satellite_azimuth_angle: {<<: *angle, name: satellite_azimuth_angle}
   time: {name: time, resolution: 1000, file_type: [geo, 1km]}   # of each row
   saturated: {<<: *angle, name: saturated, units: "1", file_type: 1km}
+  saturated_thermal: {<<: *angle, name: saturated_thermal, units: "1", file_type: 1km}
   land: {<<: *angle, name: land, units: "1", file_type: geo}
   "19": &solar
     name: "19"

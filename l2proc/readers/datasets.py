@@ -23,7 +23,7 @@ GEOMETRY = (
     "satellite_zenith_angle",
     "satellite_azimuth_angle",
 )
-OTHERS = ("land", "surface_temperature", "time", "utc_hours", "saturated")
+OTHERS = ("land", "surface_temperature", "time", "utc_hours", "saturated", "saturated_thermal")
 FINEST_FACTOR = 8  # samples along a pixel, in a finer band
 
 

@@ -41,6 +41,7 @@ class ImageSource:
         self._viewing = viewing
         self._samples = Samples(self.shape)
         self._bands = self._bands_with_values()
+        self._saturation = self._saturation_dataset()
         self._visible = next((band for band in sensor.roles["visible"] if band in self._bands), None)
         self._fine_bands = self._choose_fine_bands()
         self._unitless_scale = 0.01 if self._unitless_is_percent() else 1.0
@@ -67,8 +68,8 @@ class ImageSource:
             self._judge(self._samples.joined())
 
         saturated = np.logical_or.reduce([image == np.inf for image in stored.values()])
-        if "saturated" in datasets.nearest:
-            saturated |= datasets.read("saturated", FRACTION, rows) > 0
+        if self._saturation:
+            saturated |= datasets.read(self._saturation, FRACTION, rows) > 0
         return Observation(
             sensor=self.sensor,
             time=self._time[rows],
@@ -134,6 +135,12 @@ class ImageSource:
 
         present = (name for name in wanted if name in datasets.nearest)
         return [name for name in present if self.sensor.bands[name].is_thermal or has_values(name)]
+
+    def _saturation_dataset(self) -> str | None:
+        """By night one that leaves the solar bands unread, if there is one."""
+        night = all(self.sensor.bands[band].is_thermal for band in self._bands)
+        names = ("saturated_thermal", "saturated") if night else ("saturated",)
+        return next((name for name in names if name in self._datasets.nearest), None)
 
     def _choose_fine_bands(self) -> dict[str, str]:
         """For one visible band and for each absorbing band."""

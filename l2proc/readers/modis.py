@@ -48,6 +48,7 @@ GEOMETRY = {
     "latitude": ("", 0), "longitude": ("", 1), "solar_zenith_angle": ("Solar", 0), "solar_azimuth_angle": ("Solar", 1),
     "satellite_zenith_angle": ("Sensor", 0), "satellite_azimuth_angle": ("Sensor", 1),
 }  # fmt: skip
+SATURATION = ("saturated", "saturated_thermal")
 LAND_MASK = "Land/SeaMask"
 LAND_CLASSES = (1, 2, 4)  # land, shore, ephemeral water
 
@@ -57,7 +58,7 @@ def _pair(body: str) -> tuple[str, str]:
 
 
 class ModisHandler(Handler):
-    """All faults read as NaN. The dataset "saturated" tells where saturation is the cause, in any band."""
+    """All faults read as NaN. The datasets `SATURATION` tell where any band, or a thermal one, is saturated."""
 
     description = "a MODIS file in HDF4 or netCDF-4"
 
@@ -109,7 +110,7 @@ class ModisHandler(Handler):
 
     def available_datasets(self, configured_datasets: Any = None) -> Iterator[tuple[bool | None, dict[str, Any]]]:
         """Subsets lack bands, and some geolocation files the land mask."""
-        held = {*self._bands.places, *GEOMETRY, "saturated", "time"} | ({"land"} if LAND_MASK in self._file else set())
+        held = {*self._bands.places, *GEOMETRY, *SATURATION, "time"} | ({"land"} if LAND_MASK in self._file else set())
         for available, info in configured_datasets or ():
             ours = available is None and self.file_type_matches(info["file_type"])
             yield (info["name"] in held if ours else available), info
@@ -127,8 +128,9 @@ class ModisHandler(Handler):
             return self.lazily(partial(self._from_tie_points, body, which, factor), sizes, info)
         if name == "land" and LAND_MASK in self._file:
             return self.in_strips(self._land, sizes, info, rows=2 * STRIP_ROWS)
-        if name == "saturated":
-            return self.in_strips(self._bands.any_saturated, sizes, info, "u1", STRIP_ROWS)
+        if name in SATURATION:
+            saturated = partial(self._bands.any_saturated, thermal_only=name == "saturated_thermal")
+            return self.in_strips(saturated, sizes, info, "u1", STRIP_ROWS)
         if name not in self._bands.places:
             return None
         return self.in_strips(partial(self._bands.calibrated, name), sizes, info, rows=STRIP_ROWS * factor)

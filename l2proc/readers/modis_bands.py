@@ -44,8 +44,9 @@ class Bands:
         _look_up(self._table(band), counts.ravel(), values.ravel())
         return values
 
-    def any_saturated(self, rows: slice) -> Array:
-        return np.logical_or.reduce([self._counts_of(band, rows) == SATURATED for band in self._used])
+    def any_saturated(self, rows: slice, thermal_only: bool = False) -> Array:
+        bands = [band for band in self._used if self._is_thermal(band) or not thermal_only]
+        return np.logical_or.reduce([self._counts_of(band, rows) == SATURATED for band in bands])
 
     def clear(self) -> None:
         self._counts.clear()

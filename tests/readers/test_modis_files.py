@@ -86,6 +86,15 @@ def test_bands_that_are_inflated_side_by_side_read_the_same(tmp_path):
     np.testing.assert_equal((several.bands, several.saturated), (one.bands, one.saturated))
 
 
+@pytest.mark.parametrize(("night", "flagged"), [(False, [[1, 1], [2, 2]]), (True, [[2, 2]])])
+def test_by_night_only_thermal_bands_count_as_saturated(tmp_path, night, flagged):
+    arrays = modis.arrays(rows=10)
+    arrays.geometry["SolarZenith"] += 90 * night
+    arrays.bands["1"][1, 1] = arrays.bands["20"][2, 2] = np.inf
+    write_modis(tmp_path, arrays)
+    assert np.argwhere(modis.observed(tmp_path).saturated).tolist() == flagged
+
+
 def test_scan_times_count_leap_seconds_and_bridge_fill_values():
     """2017 began 757,382,400 s after 1993 by the calendar, and ten leap seconds later by atomic time."""
     seconds = 757_382_410 + np.array([150, -3e9, 152.9542, 160])
