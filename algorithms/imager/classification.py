@@ -13,7 +13,7 @@ from l2proc.algorithms.detection.features import Sky, sky_features
 from l2proc.algorithms.imager.cloudy import CloudyPixels
 from l2proc.algorithms.imager.tables import SkyNetworks
 
-CHUNK = 14_000  # pixels at most, to stay in the processor's cache
+CHUNK = 28_000  # pixels at most: few enough for the processor's cache, and so many that threads seldom take turns
 
 
 @dataclass(frozen=True, kw_only=True)
