@@ -45,8 +45,7 @@ def model_clear_sky(observation: Observation, surface: Surface, column: Column, 
         present=observation.has_atmosphere,
     )
     water = ~surface.land & ~surface.albedo_given
-    glint = sea_reflectance(angles, surface.wind_speed)
-    brightest_glint = np.maximum(*(sea_reflectance(angles, wind) for wind in GLINT_WINDS))
+    glint, calm, rough = (each + DIFFUSE_SEA for each in sea.glints(angles, (surface.wind_speed, *GLINT_WINDS)))
     reflectance, transmittance = {}, {}
     wavelengths = [observation.sensor.bands[band].wavelength for band in surface.albedo]
     hazes = haze(angles, wavelengths) if observation.has_atmosphere else [(0.0, 1.0)] * len(wavelengths)
@@ -61,6 +60,6 @@ def model_clear_sky(observation: Observation, surface: Surface, column: Column, 
         reflectance=reflectance,
         transmittance=transmittance,
         glint=glint * water,
-        glint_excess=np.maximum(brightest_glint - glint, 0) * water,
+        glint_excess=np.maximum(np.maximum(calm, rough) - glint, 0) * water,
         bt_11um=window.temperature_above(surface.temperature - cooling, air.gas_transmittance(window)),
     )

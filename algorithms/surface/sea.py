@@ -1,5 +1,7 @@
 """Reflection by the wind-roughened sea."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
@@ -11,12 +13,18 @@ REFRACTIVE_INDEX = 1.33  # water's is within 0.04 of this in every solar band us
 
 def glint(angles: Angles, wind_speed: float | Array) -> Array:
     """Reflectance factor of facets with isotropic Gaussian slopes (Cox and Munk 1954); wind in m s-1."""
+    return glints(angles, [wind_speed])[0]
+
+
+def glints(angles: Angles, wind_speeds: Sequence[float | Array]) -> list[Array]:
+    """`glint` at several winds. The facet that mirrors the sun is the same for all."""
     sun, view = angles.sun_cosine, angles.view_cosine
     incidence = np.sqrt(np.maximum((1 - angles.scattering_cosine) / 2, 1e-6))
     tilt_squared = ((sun + view) / (2 * incidence)) ** 2
-    variance = 0.003 + 0.00512 * wind_speed
-    slopes = np.exp(np.maximum((1 - 1 / tilt_squared) / variance, -60)) / variance
-    return fresnel(incidence) * slopes / (4 * sun * view * tilt_squared**2)
+    slope_squared = 1 / tilt_squared - 1
+    mirrored = fresnel(incidence) / (4 * sun * view * tilt_squared**2)
+    variances = (0.003 + 0.00512 * wind_speed for wind_speed in wind_speeds)
+    return [mirrored * np.exp(np.maximum(slope_squared / -variance, -60)) / variance for variance in variances]
 
 
 def fresnel(cosine: Array) -> Array:
