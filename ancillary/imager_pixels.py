@@ -42,11 +42,11 @@ def look_up(
     bands = sorted({band for role in ALBEDO_ROLES for band in observation.bands_for(role)})
     wavelengths = [observation.sensor.bands[band].wavelength for band in bands]
     albedo, albedo_given = {}, np.zeros(shape, bool)
-    for band, on_land in zip(
-        bands, surface.land_albedo(latitude[land], longitude[land], day, wavelengths), strict=True
-    ):
+    sunlit_land = land & observation.day  # by night no albedo is used
+    land_albedos = surface.land_albedo(latitude[sunlit_land], longitude[sunlit_land], day, wavelengths)
+    for band, on_land in zip(bands, land_albedos, strict=True):
         albedo[band] = np.full(shape, sea.DIFFUSE_ALBEDO, "f4")
-        albedo[band][land] = on_land
+        albedo[band][sunlit_land] = on_land
         stated = _within(given.albedo.get(band), 0, 1, shape)
         np.copyto(albedo[band], stated, where=np.isfinite(stated))
         albedo_given |= np.isfinite(stated)

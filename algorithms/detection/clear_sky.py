@@ -14,6 +14,7 @@ from l2proc.algorithms.imager.tables import Tables
 from l2proc.algorithms.surface import sea
 from l2proc.algorithms.surface.properties import Surface
 
+HORIZON = 90.0  # degrees of sun zenith
 SEA_COOLING = 0.6  # K by which the sea's emissivity lowers its brightness temperature
 GLINT_WINDS = (3.0, 12.0)  # m s-1: the range of winds that `glint_excess` allows for
 DIFFUSE_SEA = 0.003  # reflectance of foam, reflected sky and light from within the water
@@ -44,6 +45,12 @@ def model_clear_sky(observation: Observation, surface: Surface, column: Column, 
         ozone=column.ozone,
         present=observation.has_atmosphere,
     )
+    window = models[observation.sensor.roles["window"][0]]
+    cooling = np.float32(SEA_COOLING * observation.has_atmosphere) * ~surface.land
+    bt_11um = window.temperature_above(surface.temperature - cooling, air.gas_transmittance(window))
+    if not (observation.geolocation.solar_zenith_angle < HORIZON).any():
+        return _in_the_dark(air, list(surface.albedo), bt_11um)
+
     water = ~surface.land & ~surface.albedo_given
     glint, calm, rough = (each + DIFFUSE_SEA for each in sea.glints(angles, (surface.wind_speed, *GLINT_WINDS)))
     reflectance, transmittance = {}, {}
@@ -53,13 +60,24 @@ def model_clear_sky(observation: Observation, surface: Surface, column: Column, 
         path, transmittance[band] = air.path_and_transmittance(models[band])
         ground = np.where(water, glint * aerosol_transmittance, albedo)
         reflectance[band] = path + transmittance[band] * (aerosol + ground)
-    window = models[observation.sensor.roles["window"][0]]
-    cooling = np.float32(SEA_COOLING * observation.has_atmosphere) * ~surface.land
     return ClearSky(
         air=air,
         reflectance=reflectance,
         transmittance=transmittance,
         glint=glint * water,
         glint_excess=np.maximum(np.maximum(calm, rough) - glint, 0) * water,
-        bt_11um=window.temperature_above(surface.temperature - cooling, air.gas_transmittance(window)),
+        bt_11um=bt_11um,
+    )
+
+
+def _in_the_dark(air: AirAbove, bands: list[str], bt_11um: Array) -> ClearSky:
+    """With stand-ins for the sunlight's terms, which no pixel beyond the horizon uses."""
+    zero, one = np.zeros_like(bt_11um), np.ones_like(bt_11um)
+    return ClearSky(
+        air=air,
+        reflectance=dict.fromkeys(bands, zero),
+        transmittance=dict.fromkeys(bands, one),
+        glint=zero,
+        glint_excess=zero,
+        bt_11um=bt_11um,
     )

@@ -34,13 +34,20 @@ def test_every_pixel_has_a_value_and_clear_ones_hold_zero(plain):
         assert (product.cloud_phase.values[~clear] == Phase.LIQUID).all()
 
 
-def test_results_do_not_depend_on_blocks_or_threads(tmp_path):
-    files = modis.deliver(tmp_path, rows=120).values()
+@pytest.mark.parametrize("dusk", [False, True])
+def test_results_do_not_depend_on_blocks_or_threads(tmp_path, dusk):
+    arrays = modis.arrays(rows=120)
+    if dusk:  # across the Namib's coast, with the last blocks wholly in the dark
+        arrays.geometry["SolarZenith"][:] = np.linspace(78, 98, 120)[:, None]
+        arrays.geometry["Latitude"] -= 48
+        arrays.geometry["Longitude"] += 140.2
+    files = write_modis(tmp_path, arrays).values()
     whole, cut = (
         l2proc.process(files, config={"site": site}) for site in ({"threads": 1}, {"block_rows": 20, "threads": 2})
     )
     for kind in whole:
         xr.testing.assert_equal(whole[kind], cut[kind])
+    assert (0.2 < flagged(whole["cloud1km"], Status.LAND).mean() < 0.9) == dusk
 
 
 def test_coarser_inputs_give_like_results_with_more_uncertainty(tmp_path, plain):
