@@ -48,6 +48,18 @@ def exp(x: float) -> float:
 
 
 @part_of_kernel
+def arctan2(y: float, x: float) -> float:
+    """By a least-squares polynomial within the first eighth of the circle, which is then mirrored."""
+    steep = abs(y) > abs(x)
+    r = (abs(x) if steep else abs(y)) / ((abs(y) if steep else abs(x)) + 1e-30)
+    s = r * r
+    tail = 0.10678805 + s * (-0.07578719 + s * (0.04351673 + s * (-0.01655108 + s * 0.00296552)))
+    angle = r + r * s * (-0.33333172 + s * (0.19994201 + s * (-0.14214413 + s * tail)))
+    angle = 1.570796327 - angle if steep else angle
+    return math.copysign(3.141592654 - angle if x < 0.0 else angle, y)
+
+
+@part_of_kernel
 def known_or_zero(x: float) -> float:
     return 0.0 if math.isnan(x) else x
 

@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 
@@ -21,6 +22,18 @@ def test_compression_is_the_inverse_hyperbolic_sine_and_zero_for_nan():
         np.arcsinh(2.0 * values.astype(float)), rel=1e-6, abs=3e-7
     )
     assert elementary.compressed(np.array([np.nan, 0])).tolist() == [0, 0]
+
+
+def test_the_arctangent_is_numpys_in_every_quadrant():
+    points = np.random.default_rng(4).standard_cauchy((500, 2)).astype("f4").tolist()
+    points += [[0, 0], [0, -1], [1, 0], [-1, -1], [np.nan, 1], [1, np.nan]]
+
+    @numba.njit
+    def angles(points):
+        return [elementary.arctan2(y, x) for y, x in points]
+
+    expected = np.arctan2(*np.transpose(points))
+    assert angles(np.float32(points)) == pytest.approx(expected, rel=3e-7, nan_ok=True)
 
 
 def test_a_value_does_not_depend_on_its_place_in_the_array():
