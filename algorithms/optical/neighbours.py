@@ -27,6 +27,7 @@ from l2proc.algorithms.optical.texture import Texture
 
 NEIGHBOURS = 9  # with the pixel itself, row by row
 CENTRE = 4
+SHAPE = ("mean", "least", "most", "sun_slope", "cross_slope", "view_slope", "sun_curve", "across_curve", "curve")
 TELLING_THICKNESS = np.float32(15)  # optical thickness beyond which a neighbour's radius is no surer
 
 
@@ -85,22 +86,35 @@ def _subtract(image: Vector, near: IndexMatrix, scale: Vector, found: MatrixOut)
 
 def shape_around(d: Array, axes: ImageAxes, view_sine: Array) -> dict[str, Array]:
     """From the `differences`. The slope toward the sensor fades toward nadir, where that has no direction."""
-    x, y = axes.sun_column, axes.sun_row
-    slope_x = (d[2] - d[0] + d[8] - d[6]) / 8 + (d[5] - d[3]) / 4
-    slope_y = (d[6] - d[0] + d[8] - d[2]) / 8 + (d[7] - d[1]) / 4
-    curve_x, curve_y = d[3] + d[5], d[1] + d[7]
-    twist = (d[0] + d[8] - d[2] - d[6]) / 2
-    return {
-        "mean": d.sum(0) / 8,
-        "least": d.min(0),
-        "most": d.max(0),
-        "sun_slope": slope_x * x + slope_y * y,
-        "cross_slope": abs(slope_x * y - slope_y * x),
-        "view_slope": (slope_x * axes.view_column + slope_y * axes.view_row) * view_sine,
-        "sun_curve": (curve_x * x + twist * y) * x + curve_y * y * y,
-        "across_curve": curve_x,
-        "curve": curve_x + curve_y,
-    }
+    shape = np.empty((len(SHAPE), d.shape[1]), "f4")
+    _describe_shape(d, axes.sun_column, axes.sun_row, axes.view_column, axes.view_row, view_sine, shape)
+    return dict(zip(SHAPE, shape, strict=True))
+
+
+@kernel
+def _describe_shape(
+    d: Matrix, sun_x: Vector, sun_y: Vector, view_x: Vector, view_y: Vector, view_sine: Vector, shape: MatrixOut
+) -> None:
+    """Fills the rows of `SHAPE`, a few to a loop, so that the compiler takes several pixels at once."""
+    pixels = range(view_sine.size)
+    for i in pixels:
+        total = least = most = 0.0  # as for the pixel itself
+        for k in range(NEIGHBOURS):
+            total += d[k, i]
+            least = d[k, i] if d[k, i] < least else least
+            most = d[k, i] if d[k, i] > most else most
+        shape[0, i], shape[1, i], shape[2, i] = total / 8.0, least, most
+    for i in pixels:
+        slope_x = (d[2, i] - d[0, i] + d[8, i] - d[6, i]) / 8.0 + (d[5, i] - d[3, i]) / 4.0
+        slope_y = (d[6, i] - d[0, i] + d[8, i] - d[2, i]) / 8.0 + (d[7, i] - d[1, i]) / 4.0
+        shape[3, i] = slope_x * sun_x[i] + slope_y * sun_y[i]
+        shape[4, i] = abs(slope_x * sun_y[i] - slope_y * sun_x[i])
+        shape[5, i] = (slope_x * view_x[i] + slope_y * view_y[i]) * view_sine[i]
+    for i in pixels:
+        curve_x, curve_y = d[3, i] + d[5, i], d[1, i] + d[7, i]
+        twist = (d[0, i] + d[8, i] - d[2, i] - d[6, i]) / 2.0
+        shape[6, i] = (curve_x * sun_x[i] + twist * sun_y[i]) * sun_x[i] + curve_y * sun_y[i] * sun_y[i]
+        shape[7, i], shape[8, i] = curve_x, curve_x + curve_y
 
 
 def fit_line(x: Array, y: Array, least: float) -> tuple[Array, Array]:
