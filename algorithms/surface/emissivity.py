@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from l2proc.algorithms.arrays import Array
+from l2proc.algorithms.kernels import Matrix, Vector, VectorOut, kernel
 from l2proc.algorithms.parameters import parameter
 
 TYPICAL = "typical laboratory values"
@@ -29,25 +30,27 @@ def water_emissivity(wavelength: float, view_cosine: Array) -> Array:
 
 
 class SurfaceMix:
-    """Of fractions of land, of desert within that, and of snow or ice on either."""
+    """Of flat arrays of fractions: of land, of desert within that, and of snow or ice on either."""
 
     def __init__(self, view_cosine: Array, *, land: Array, desert: Array, snow: Array) -> None:
         bare_land = (1 - snow) * land
-        self._snow = snow
-        self._desert = bare_land * desert
-        self._land = bare_land - self._desert
-        self._water = 1 - snow - bare_land
-        self._grazing_loss = self._water * _grazing_loss(view_cosine)
+        desert, water = bare_land * desert, 1 - snow - bare_land
+        self._shares = np.stack([water, bare_land - desert, desert, snow], dtype="f4")
+        self._grazing_loss = water * _grazing_loss(view_cosine)
 
     def emissivity(self, wavelength: float) -> Array:
         """At a wavelength in um."""
-        return (
-            self._water * _at(wavelength, PARAMETERS.water)
-            + self._land * _at(wavelength, PARAMETERS.land)
-            + self._desert * _at(wavelength, PARAMETERS.desert)
-            + self._snow * _at(wavelength, PARAMETERS.snow)
-            - self._grazing_loss
-        )
+        kinds = PARAMETERS.water, PARAMETERS.land, PARAMETERS.desert, PARAMETERS.snow
+        mixed = np.empty(self._grazing_loss.size, "f4")
+        _mix(self._shares, np.array([_at(wavelength, kind) for kind in kinds]), self._grazing_loss, mixed)
+        return mixed
+
+
+@kernel
+def _mix(shares: Matrix, emissivities: Vector, loss: Vector, mixed: VectorOut) -> None:
+    water, land, desert, snow = emissivities[0], emissivities[1], emissivities[2], emissivities[3]
+    for i in range(mixed.size):
+        mixed[i] = shares[0, i] * water + shares[1, i] * land + shares[2, i] * desert + shares[3, i] * snow - loss[i]
 
 
 def _grazing_loss(view_cosine: Array) -> Array:
