@@ -75,7 +75,8 @@ def run_blocks(read: Callable[[slice], Passed], stages: Sequence[Stage], layout:
                 result = step(number, shared)
             else:
                 pending.append(pool.submit(step, number, shared))
-                result = pending.popleft().result() if len(pending) > threads else None
+                # This thread writes and reads in the place of the one that has just ended, and so displaces none.
+                result = pending.popleft().result() if len(pending) == threads else None
             if result is not None:
                 yield result
         yield from (result for future in pending if (result := future.result()) is not None)
