@@ -34,7 +34,7 @@ SCALED_THICKNESS = THICKNESS / (THICKNESS + HALF_THICKNESS)
 THICKEST = THICKNESS.size - 2  # the last level that has one above it
 FIRST_LEVEL = 7  # from which the search sets out: optical thickness 9.5, above which reflectance only rises
 GLINT_EXTINCTION = np.float32(0.35)  # of the optical thickness; light scattered a little forward still sees it
-CHUNK = 20_000  # pixels at a time
+CHUNK = 60_000  # pixels at a time
 SUN, VIEW, AZIMUTH, SCATTERING = range(4)
 
 

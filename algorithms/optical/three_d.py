@@ -19,7 +19,7 @@ from l2proc.algorithms.optical.features import OUTPUTS_WITH_UNCERTAINTIES, Instr
 from l2proc.algorithms.optical.texture import subpixel_texture
 from l2proc.algorithms.parameters import parameter
 
-CHUNK = 21_000  # pixels at most, whose features are made at once
+CHUNK = 30_000  # pixels at most, whose features are made at once
 
 
 @dataclass(frozen=True, kw_only=True)
