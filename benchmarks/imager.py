@@ -11,7 +11,11 @@ from pathlib import Path
 import numpy as np
 from measure import L2PROC, measure
 
+from l2proc.instruments import load_sensor
+
 from helpers import modis  # isort: skip
+
+STORED_BYTES = 2 * len(load_sensor("modis").bands) + 8
 
 
 def main(folder: Path, columns: int) -> None:
@@ -22,9 +26,15 @@ def main(folder: Path, columns: int) -> None:
         (folder / "names" / f"MYD021KM.A{time:%Y%j.%H%M}.061.2020001000000.hdf").touch()
     print("dry run, 100,000 files:", measure(*L2PROC, "run", folder / "names", "-o", folder / "none", "--dry-run"))
 
-    for rows in (2030, 20300):
+    peak = {}
+    for rows in (2030, 20300, 40600):
         modis.deliver(folder / str(rows), rows=rows, columns=columns)
-        print(f"{rows} x {columns} pixels:", measure(*L2PROC, "run", folder / str(rows), "-o", folder / "long"))
+        cost = measure(*L2PROC, "run", folder / str(rows), "-o", folder / "long", "--overwrite")
+        print(f"{rows} x {columns} pixels: {cost}")
+        peak[rows] = max(cost.resident)
+    # The shortest pass has too few blocks to keep every stage busy, so it needs less work space too.
+    growth = (peak[40600] - peak[20300]) * 2**30 / (20300 * columns)
+    print(f"a further pixel: {growth:.0f} bytes; its counts and position are {STORED_BYTES}")
 
     (folder / "one.yaml").write_text("site: {threads: 1}")
     for number in range(8):
