@@ -1,6 +1,7 @@
 """MODIS: a pass ten times as long, two workers, tiny granules, a rerun, a dry run and --help.
 
 The granules repeat the simulated demonstration granule. Usage: python benchmarks/imager.py [COLUMNS]
+A narrow granule has too few blocks to keep every stage busy, which overstates what a further pixel adds to the memory.
 """
 
 import sys
@@ -27,13 +28,12 @@ def main(folder: Path, columns: int) -> None:
     print("dry run, 100,000 files:", measure(*L2PROC, "run", folder / "names", "-o", folder / "none", "--dry-run"))
 
     peak = {}
-    for rows in (2030, 20300, 40600):
+    for rows in (2030, 20300):
         modis.deliver(folder / str(rows), rows=rows, columns=columns)
         cost = measure(*L2PROC, "run", folder / str(rows), "-o", folder / "long", "--overwrite")
         print(f"{rows} x {columns} pixels: {cost}")
         peak[rows] = max(cost.resident)
-    # The shortest pass has too few blocks to keep every stage busy, so it needs less work space too.
-    growth = (peak[40600] - peak[20300]) * 2**30 / (20300 * columns)
+    growth = (peak[20300] - peak[2030]) * 2**30 / ((20300 - 2030) * columns)
     print(f"a further pixel: {growth:.0f} bytes; its counts and position are {STORED_BYTES}")
 
     (folder / "one.yaml").write_text("site: {threads: 1}")
@@ -70,4 +70,4 @@ def main(folder: Path, columns: int) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch), int(sys.argv[1]) if len(sys.argv) > 1 else 200)
+        main(Path(scratch), int(sys.argv[1]) if len(sys.argv) > 1 else 1354)
