@@ -1,6 +1,7 @@
 """What a pixel would show without cloud, by a model of its surface and air."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -52,10 +53,12 @@ def model_clear_sky(observation: Observation, surface: Surface, column: Column, 
         return _in_the_dark(air, list(surface.albedo), bt_11um)
 
     water = ~surface.land & ~surface.albedo_given
-    glint, calm, rough = (each + DIFFUSE_SEA for each in sea.glints(angles, (surface.wind_speed, *GLINT_WINDS)))
+    mirrored, calm, rough = sea.glints(angles, (surface.wind_speed, *GLINT_WINDS))
+    glint = mirrored + DIFFUSE_SEA
     reflectance, transmittance = {}, {}
     wavelengths = [observation.sensor.bands[band].wavelength for band in surface.albedo]
-    hazes = haze(angles, wavelengths) if observation.has_atmosphere else [(0.0, 1.0)] * len(wavelengths)
+    no_haze: list[Any] = [(0.0, 1.0)] * len(wavelengths)
+    hazes = haze(angles, wavelengths) if observation.has_atmosphere else no_haze
     for (band, albedo), (aerosol, aerosol_transmittance) in zip(surface.albedo.items(), hazes, strict=True):
         path, transmittance[band] = air.path_and_transmittance(models[band])
         ground = np.where(water, glint * aerosol_transmittance, albedo)
@@ -65,7 +68,7 @@ def model_clear_sky(observation: Observation, surface: Surface, column: Column, 
         reflectance=reflectance,
         transmittance=transmittance,
         glint=glint * water,
-        glint_excess=np.maximum(np.maximum(calm, rough) - glint, 0) * water,
+        glint_excess=np.maximum(np.maximum(calm, rough) - mirrored, 0) * water,
         bt_11um=bt_11um,
     )
 
