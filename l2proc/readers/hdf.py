@@ -162,18 +162,30 @@ class Images:
     def __init__(self, file: DataSets) -> None:
         self._file = file
         self._held: dict[str, Array] = {}
-        self._next_row: dict[str, int] = {}
+        self._reached: dict[str, tuple[str, int]] = {}  # by data set: the image and the row where the last strip ended
 
     def read(self, name: str, rows: slice) -> Array:
         if name not in self._held:
-            if self._file.streams and rows.start in (0, self._next_row.get(name)):
-                self._next_row[name] = rows.stop
-                return self._file.read(name, rows=rows)
-            self._held[name] = self._file.read(name)
+            if self._file.streams and (data_set := self._passed_through(name)):
+                image, row = self._reached.get(data_set, (name, 0))
+                if image == name and rows.start in (0, row):
+                    self._reached[data_set] = name, rows.stop
+                    return self._from_file(name, rows)
+            self._hold(name)
         return self._held[name][rows]
 
     def clear(self) -> None:
         self._held.clear()
+
+    def _passed_through(self, name: str) -> str | None:
+        """The image's data set; None if the image is always held."""
+        return name
+
+    def _from_file(self, name: str, rows: slice) -> Array:
+        return self._file.read(name, rows=rows)
+
+    def _hold(self, name: str) -> None:
+        self._held[name] = self._from_file(name, ALL)
 
 
 def _groups(group: Any) -> Iterator[Any]:

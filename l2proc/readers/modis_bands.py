@@ -9,7 +9,7 @@ from l2proc.algorithms.arrays import Array
 from l2proc.algorithms.kernels import ShortIndices, Vector, VectorOut, kernel, unsigned
 from l2proc.instruments import load_sensor
 from l2proc.luts.tables import band_models
-from l2proc.readers.hdf import ALL, DataSets
+from l2proc.readers.hdf import ALL, DataSets, Images
 
 UNUSABLE = 65535
 SATURATED, NOT_AGGREGATED, LARGEST_COUNT, UNUSABLE_INDEX = 65533, 65528, 32767, 15
@@ -17,7 +17,7 @@ ALL_SAMPLES = 28  # of 250 m, in a pixel of 1 km
 FIRST_FRAME_SAMPLES = 16  # the scan has none before its first frame
 
 
-class Bands:
+class Bands(Images):
     """HDF4 inflates a data set only onward from its start, and bands share one. So the counts of each are held whole.
 
     The 250 m file, of which one band is wanted, is passed through for as long as it is asked for in order.
@@ -28,39 +28,33 @@ class Bands:
 
         With several `threads`, the first solar band that is asked for brings all that the retrieval uses.
         """
+        super().__init__(file)
         self.places = places
-        self._file = file
         self._platform = platform
         self._threads = threads if file.streams else 1
         self._used = [band for band in places if band in load_sensor("modis").bands]
-        self._counts: dict[str, Array] = {}
         self._tables: dict[str, Array] = {}  # the value of each count
-        self._streamed: tuple[str, int] | None = None  # the band and the row at which the last strip ended
 
     def calibrated(self, band: str, rows: slice) -> Array:
         """Reflectance in percent, not divided by the cosine of sun zenith; or brightness temperature."""
-        counts = self._counts_of(band, rows)
+        counts = self.read(band, rows)
         values = np.empty(counts.shape, "f4")
         _look_up(self._table(band), counts.ravel(), values.ravel())
         return values
 
     def any_saturated(self, rows: slice, thermal_only: bool = False) -> Array:
         bands = [band for band in self._used if self._is_thermal(band) or not thermal_only]
-        return np.logical_or.reduce([self._counts_of(band, rows) == SATURATED for band in bands])
+        return np.logical_or.reduce([self.read(band, rows) == SATURATED for band in bands])
 
-    def clear(self) -> None:
-        self._counts.clear()
+    def _passed_through(self, name: str) -> str | None:
+        stack, _ = self.places[name]
+        return stack if stack == "EV_250_RefSB" else None
 
-    def _counts_of(self, band: str, rows: slice) -> Array:
-        if self._threads > 1 and not self._counts and not self._is_thermal(band):
+    def _hold(self, name: str) -> None:
+        if self._threads > 1 and not self._held and not self._is_thermal(name):
             self._hold_side_by_side()
-        if band not in self._counts:
-            in_order = (self._streamed or (band, 0)) == (band, rows.start)
-            if self.places[band][0] == "EV_250_RefSB" and self._file.streams and in_order:
-                self._streamed = band, rows.stop
-                return self._read_counts(band, rows)
-            self._counts[band] = self._read_counts(band, ALL)
-        return self._counts[band][rows]
+        if name not in self._held:
+            super()._hold(name)
 
     def _hold_side_by_side(self) -> None:
         """A data set to a thread. Nothing else can begin before they are inflated."""
@@ -70,7 +64,7 @@ class Bands:
 
         def hold(bands: list[str]) -> None:
             for band in bands:
-                self._counts[band] = self._read_counts(band, ALL)
+                self._held[band] = self._from_file(band, ALL)
 
         with ThreadPoolExecutor(self._threads) as pool:
             list(pool.map(hold, by_data_set.values()))
@@ -93,20 +87,20 @@ class Bands:
             return np.append(band_models("modis", self._platform)[band].planck.temperature(scaled), np.nan)
         return np.append(100 * scaled, np.nan)
 
-    def _read_counts(self, band: str, rows: slice) -> Array:
-        """With the faults that other data sets tell marked among them."""
-        stack, index = self.places[band]
+    def _from_file(self, name: str, rows: slice) -> Array:
+        """A band's counts, with the faults that other data sets tell marked among them."""
+        stack, index = self.places[name]
         counts = self._file.read(stack, index, rows).astype("u2", copy=False)
-        if band == "2":
+        if name == "2":
             counts[counts == NOT_AGGREGATED] = SATURATED
         if f"{stack}_Uncert_Indexes" in self._file:
             unusable = self._file.read(f"{stack}_Uncert_Indexes", index, rows) & 15 == UNUSABLE_INDEX
             if unusable.any():
                 counts[unusable & (counts <= LARGEST_COUNT)] = UNUSABLE
-        if band == "2" and "1km" in stack and f"{stack}_Samples_Used" in self._file:
+        if name == "2" and "1km" in stack and f"{stack}_Samples_Used" in self._file:
             # Saturated samples are left out of the mean, which then looks valid but is too dark.
             lacking = _lacks_samples(self._file.read(f"{stack}_Samples_Used", index))
-            lacking[lacking] = self._table(band).take(counts[lacking], mode="clip") > 30
+            lacking[lacking] = self._table(name).take(counts[lacking], mode="clip") > 30
             counts[lacking] = SATURATED
         return counts
 
